@@ -1,0 +1,44 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** The folders of src/ that each folder must not import from. Imports point one way. */
+const FORBIDDEN_LAYERS = {
+  core: ['text', 'compression', 'archive', 'mp3', 'node', 'cli'],
+  text: ['compression', 'archive', 'mp3', 'node', 'cli'],
+  compression: ['archive', 'mp3', 'node', 'cli'],
+  archive: ['mp3', 'node', 'cli'],
+  mp3: ['archive', 'node', 'cli'],
+  node: ['cli'],
+};
+
+const layerRules = Object.entries(FORBIDDEN_LAYERS).map(([layer, forbidden]) => {
+  const patterns = [{ regex: `^(\\.\\./)+(${forbidden.join('|')})/`, message: 'Imports point one way.' }];
+  const isPortable = layer !== 'node';
+  if (isPortable) patterns.push({ regex: '^node:', message: 'Only src/node and src/cli may use Node.' });
+  return {
+    files: [`src/${layer}/**`],
+    rules: {
+      'no-restricted-imports': ['error', { patterns }],
+      'no-restricted-globals': ['error', 'console', ...(isPortable ? ['Buffer', 'process'] : [])],
+    },
+  };
+});
+
+export default defineConfig(
+  globalIgnores(['dist/', 'src/generated/', 'bench/inputs/']),
+  js.configs.recommended,
+  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts'],
+    extends: [tseslint.configs.recommended],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+  },
+  layerRules,
+);

@@ -1,0 +1,47 @@
+// Builds the kernels, the library and the commands. A step whose inputs have not changed is skipped,
+// because `npx` and every test command run this again.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const TOOLING = ['scripts', 'package.json', 'tsconfig.json'];
+const KERNELS = readdirSync('wasm').filter((name) => existsSync(`wasm/${name}/index.ts`));
+
+function filesBelow(path) {
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path).flatMap((name) => filesBelow(`${path}/${name}`));
+}
+
+async function step(inputs, outputFolder, run) {
+  const hash = createHash('sha256');
+  for (const file of inputs.flatMap(filesBelow).sort()) hash.update(file).update(readFileSync(file));
+  const digest = hash.digest('hex');
+  const stamp = `${outputFolder}/.stamp`;
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  rmSync(outputFolder, { recursive: true, force: true });
+  mkdirSync(outputFolder, { recursive: true });
+  await run();
+  writeFileSync(stamp, digest);
+}
+
+await step([...TOOLING, 'wasm'], 'src/generated', async () => {
+  const { compileKernel } = await import('./compile-kernel.js');
+  for (const name of KERNELS) {
+    const binary = Buffer.from(await compileKernel(`wasm/${name}/index.ts`));
+    writeFileSync(`src/generated/${name}.wasm`, binary);
+    // Hexadecimal, because it is a fifth smaller than base64 once a server has compressed it.
+    writeFileSync(
+      `src/generated/${name}.ts`,
+      `// Built from wasm/${name}.\nexport const binary: string = '${binary.toString('hex')}';\n`,
+    );
+  }
+});
+
+await step([...TOOLING, 'src'], 'dist', async () => {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  execFileSync(process.execPath, [tsc], { stdio: 'inherit' });
+});

@@ -1,0 +1,188 @@
+import { DecodedStream } from '../compression/decoding.js';
+import { type CompressionFormat, detectFormat, type Format, formatNamed } from '../compression/formats.js';
+import { type ByteStream, MemoryStream } from '../core/byte-stream.js';
+import { ByteCursor } from '../core/cursor.js';
+import { DecodeError, type ErrorPlace } from '../core/errors.js';
+import { FormatInput } from '../core/format-input.js';
+import { identify } from '../core/identify.js';
+import { limitError, MIB } from '../core/limits.js';
+import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
+import { runSync, type Task } from '../core/task.js';
+import type { TextReader } from '../text/encodings.js';
+import { nameReader } from '../text/names.js';
+import { checkEntryLimits } from './entry-limits.js';
+import { type ArchiveReader, type BodyPiece, type EntryRecord, withoutTrailingSlash } from './entry.js';
+import { decompressedName, LoneFileReader } from './lone-file.js';
+import { looksLikeTar } from './tar/detect.js';
+import { BLOCK_BYTES } from './tar/header-block.js';
+import { TarReader } from './tar/tar-reader.js';
+
+export interface ArchiveOptions extends DecodeOptions, AbortOptions {
+  /** The encoding of names that are not UTF-8. */
+  encoding?: string;
+  /** Overrides detection of the compression. */
+  format?: CompressionFormat;
+}
+
+/** What extraction and the commands may ask for besides. */
+export interface ArchiveHooks {
+  /** Shows a compressed file that holds no archive as one entry, named after `sourceName`. */
+  loneFile?: { sourceName: string | undefined; isForced: boolean };
+  /** Takes off the outermost layer of compression. */
+  openLayer?: (format: Format, cursor: ByteCursor, settings: Settings) => ByteStream;
+}
+
+const MAX_INNER_LAYERS = 3;
+/** Enough for any format to give its first block: bzip2 needs up to 900 kB. */
+const PROBE_BYTES = MIB;
+
+export function openLayer(format: Format, cursor: ByteCursor, settings: Settings): ByteStream {
+  return new DecodedStream(format.decode(cursor, settings));
+}
+
+/** Any archive under any compression: detection, limits, and errors that name the entry. */
+export class Archive {
+  readonly settings: Settings;
+  private readonly source: ByteCursor;
+  private readonly decodeName: TextReader;
+  private readonly forcedFormat: Format | undefined;
+  private readonly layers: ByteStream[] = [];
+  private reader: ArchiveReader | undefined;
+  private entry: EntryRecord | undefined;
+  private entryCount = 0;
+  private outputBytes = 0;
+  private hasEnded = false;
+  private failure: { error: unknown } | undefined;
+
+  constructor(
+    source: ByteStream,
+    options: ArchiveOptions,
+    private readonly hooks: ArchiveHooks = {},
+  ) {
+    this.settings = resolveSettings(options);
+    this.source = new ByteCursor(source);
+    this.decodeName = nameReader(options.encoding);
+    this.forcedFormat = options.format === undefined ? undefined : formatNamed(options.format);
+  }
+
+  get bytesRead(): number {
+    return this.source.position;
+  }
+
+  get place(): ErrorPlace {
+    const entry = this.entry && withoutTrailingSlash(this.entry.storedName);
+    return { format: this.reader?.format ?? 'unknown', offset: this.reader?.offset ?? 0, entry };
+  }
+
+  isCurrent(entry: EntryRecord): boolean {
+    return entry === this.entry;
+  }
+
+  /** Gives `null` only after the archive's last checksum has held. */
+  *nextEntry(): Task<EntryRecord | null> {
+    if (this.failure) throw this.failure.error;
+    if (this.hasEnded) return null;
+    try {
+      const reader = (this.reader ??= yield* this.open());
+      this.entry = (yield* reader.nextEntry()) ?? undefined;
+      if (this.entry) {
+        checkEntryLimits(this.entry, ++this.entryCount, this.settings.limits, reader);
+        return this.entry;
+      }
+      yield* reader.finish();
+      this.hasEnded = true;
+      return null;
+    } catch (error) {
+      throw this.fail(error);
+    }
+  }
+
+  *readBody(): Task<BodyPiece | null> {
+    if (this.failure) throw this.failure.error;
+    try {
+      const piece = yield* this.reader!.readBody();
+      if (piece === null) return null;
+      this.outputBytes += typeof piece === 'number' ? piece : piece.length;
+      const { limits } = this.settings;
+      if (this.outputBytes <= limits.maxOutputBytes) return piece;
+      throw limitError(limits, 'maxOutputBytes', 'the output', this.place);
+    } catch (error) {
+      throw this.fail(error);
+    }
+  }
+
+  close(): void | Promise<void> {
+    this.entry = undefined;
+    for (const layer of this.layers.splice(0).reverse()) void layer.close();
+    return this.source.stream.close();
+  }
+
+  private fail(error: unknown): unknown {
+    if (error instanceof DecodeError) error.entry ??= this.place.entry;
+    this.failure = { error };
+    return error;
+  }
+
+  private *open(): Task<ArchiveReader> {
+    const { settings, source } = this;
+    const { loneFile } = this.hooks;
+    const format = this.forcedFormat ?? (yield* detectCompression(source));
+    if (!format) {
+      const reader = loneFile?.isForced ? undefined : yield* this.openContainer(source);
+      if (reader) return reader;
+      const expected = loneFile?.isForced ? 'compressed data' : 'an archive or a compressed file';
+      throw yield* new FormatInput('unknown', source, settings).wrongFormat(expected);
+    }
+
+    const content = this.addLayer((this.hooks.openLayer ?? openLayer)(format, source, settings));
+    const reader = loneFile?.isForced ? undefined : yield* this.openCompressedContainer(content);
+    if (reader) return reader;
+    const name = decompressedName(loneFile?.sourceName);
+    if (loneFile && (loneFile.isForced || !/\.tar$/i.test(name))) {
+      return new LoneFileReader(format.name, content, name);
+    }
+    const kind = identify(yield* content.peek(BLOCK_BYTES)) ?? (content.available ? 'other data' : 'nothing');
+    const message = `the ${format.name} data holds ${kind}, not a tar archive; use ${loneFile ? '--raw' : 'decompress()'}`;
+    throw new DecodeError('UNSUPPORTED', message, { format: format.name, offset: 0 });
+  }
+
+  private *openContainer(cursor: ByteCursor): Task<ArchiveReader | undefined> {
+    return (yield* looksLikeTar(cursor)) ? new TarReader(cursor, this.settings, this.decodeName) : undefined;
+  }
+
+  /** Further layers come off only if there is a tar beneath them. */
+  private *openCompressedContainer(content: ByteCursor): Task<ArchiveReader | undefined> {
+    if (yield* detectCompression(content)) {
+      for (const format of probeLayers(yield* content.peek(PROBE_BYTES), this.settings)) {
+        content = this.addLayer(openLayer(format, content, this.settings));
+      }
+    }
+    return yield* this.openContainer(content);
+  }
+
+  private addLayer(layer: ByteStream): ByteCursor {
+    this.layers.push(layer);
+    return new ByteCursor(layer);
+  }
+}
+
+function* detectCompression(cursor: ByteCursor): Task<Format | undefined> {
+  const format = yield* detectFormat(cursor);
+  return format?.isGuess && (yield* looksLikeTar(cursor)) ? undefined : format;
+}
+
+/** The layers of compression between these first bytes and a tar, or none if no tar is found. */
+function probeLayers(head: Uint8Array, { limits }: Settings): Format[] {
+  const formats: Format[] = [];
+  let cursor = new ByteCursor(new MemoryStream(head));
+  try {
+    for (let format; formats.length < MAX_INNER_LAYERS && (format = runSync(detectCompression(cursor)));) {
+      formats.push(format);
+      cursor = new ByteCursor(openLayer(format, cursor, { limits, warn() {} }));
+    }
+    return runSync(looksLikeTar(cursor)) ? formats : [];
+  } catch (error) {
+    if (error instanceof DecodeError) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,47 @@
+import { dateOf, type EntryRecord, type EntryType, withoutTrailingSlash } from './entry.js';
+
+/** What an archive says about one entry. */
+export class EntryInfo {
+  /**
+   * As stored, without a trailing slash. It is not safe to use as a path. A byte that no encoding accounts
+   * for appears as a lone surrogate, U+DC80 to U+DCFF.
+   */
+  readonly name: string;
+  /** The stored bytes of the name. */
+  readonly rawName: Uint8Array;
+  readonly type: EntryType;
+  /** The length of the body in bytes, which is 0 for anything but a file. */
+  readonly size: number;
+  /** The permission bits, with setuid, setgid and sticky. */
+  readonly mode: number;
+  readonly mtime: Date;
+  /** For a symlink or a hard link. */
+  readonly linkTarget: string | undefined;
+  readonly uid: number;
+  readonly gid: number;
+  readonly ownerName: string;
+  readonly groupName: string;
+  readonly #readPax: EntryRecord['readPax'];
+  #pax: Record<string, string> | undefined;
+
+  /** @internal */
+  constructor(record: EntryRecord) {
+    this.name = withoutTrailingSlash(record.storedName);
+    this.rawName = record.rawName;
+    this.type = record.type;
+    this.size = record.size;
+    this.mode = record.mode;
+    this.mtime = dateOf(record.mtimeSeconds);
+    this.linkTarget = record.type.endsWith('link') ? record.linkTarget : undefined;
+    this.uid = record.uid;
+    this.gid = record.gid;
+    this.ownerName = record.ownerName;
+    this.groupName = record.groupName;
+    this.#readPax = record.readPax;
+  }
+
+  /** The pax records in force, global ones included. */
+  get pax(): Record<string, string> {
+    return (this.#pax ??= this.#readPax?.() ?? {});
+  }
+}

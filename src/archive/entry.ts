@@ -1,0 +1,57 @@
+import type { Task } from '../core/task.js';
+
+export type EntryType =
+  'file' | 'directory' | 'symlink' | 'hardlink' | 'character-device' | 'block-device' | 'fifo';
+
+/** An entry as a format's reader describes it. */
+export interface EntryRecord {
+  /** As stored, with any trailing slash. */
+  storedName: string;
+  rawName: Uint8Array;
+  type: EntryType;
+  /** Of the body, holes included. `NaN` for a lone compressed file, which does not say. */
+  size: number;
+  /** `size` without the holes. */
+  dataSize: number;
+  mode: number;
+  /** Seconds since 1970, with any fraction. */
+  mtimeSeconds: number;
+  /** Empty for an entry that is no link. */
+  linkTarget: string;
+  uid: number;
+  gid: number;
+  ownerName: string;
+  groupName: string;
+  /** Decodes the pax records, which few callers want. */
+  readPax?: (() => Record<string, string>) | undefined;
+}
+
+/** Bytes, which are borrowed until the next call, or the length of a hole. */
+export type BodyPiece = Uint8Array | number;
+
+/** One archive format. */
+export interface ArchiveReader {
+  readonly format: string;
+  readonly offset: number;
+  /** Skips what is left of the last body. Gives `null` after the last entry. */
+  nextEntry(): Task<EntryRecord | null>;
+  /** The next piece of the current entry's body, never empty, or `null` after the last. */
+  readBody(): Task<BodyPiece | null>;
+  /** After the last entry: reads on through any checksum that covers the archive. */
+  finish(): Task<void>;
+}
+
+export function withoutTrailingSlash(name: string): string {
+  let end = name.length;
+  while (end > 1 && name[end - 1] === '/') end--;
+  return name.slice(0, end);
+}
+
+/** The range of a `Date`. */
+const MAX_DATE_MS = 8.64e15;
+
+export function dateOf(seconds: number): Date {
+  // By way of microseconds, so that 0.123 is not taken for 0.12299….
+  const milliseconds = Math.floor(Math.round(seconds * 1e6) / 1000);
+  return new Date(Math.max(-MAX_DATE_MS, Math.min(milliseconds, MAX_DATE_MS)));
+}

@@ -1,0 +1,59 @@
+import type { ByteCursor } from '../core/cursor.js';
+import type { Task } from '../core/task.js';
+import { FORMATS } from '../compression/formats.js';
+import { nameToBytes } from '../text/names.js';
+import type { ArchiveReader, BodyPiece, EntryRecord } from './entry.js';
+
+const TAR_SUFFIX = /\.t(gz|az|xz|lz|zst|bz2?)$/i;
+
+/** The name of a compressed file's content. It always differs, so the input is never overwritten. */
+export function decompressedName(name: string | undefined): string {
+  if (!name) return 'data';
+  if (TAR_SUFFIX.test(name)) return name.replace(TAR_SUFFIX, '.tar');
+  const [, stem, suffix] = /^(.*[^.].*)\.(\w+)$/s.exec(name) ?? [];
+  const isKnown = FORMATS.some((format) => format.suffixes.some((known) => known === suffix?.toLowerCase()));
+  return isKnown ? stem : `${name}.out`;
+}
+
+/** Shows decompressed data that is no archive as an archive of one file. */
+export class LoneFileReader implements ArchiveReader {
+  private hasStarted = false;
+
+  constructor(
+    readonly format: string,
+    private readonly cursor: ByteCursor,
+    private readonly name: string,
+  ) {}
+
+  get offset(): number {
+    return this.cursor.position;
+  }
+
+  *nextEntry(): Task<EntryRecord | null> {
+    if (this.hasStarted) {
+      yield* this.cursor.skip(Infinity);
+      return null;
+    }
+    this.hasStarted = true;
+    return {
+      storedName: this.name,
+      rawName: nameToBytes(this.name),
+      type: 'file',
+      size: NaN,
+      dataSize: NaN,
+      mode: 0o666,
+      mtimeSeconds: Date.now() / 1000,
+      linkTarget: '',
+      uid: -1,
+      gid: -1,
+      ownerName: '',
+      groupName: '',
+    };
+  }
+
+  *readBody(): Task<BodyPiece | null> {
+    return (yield* this.cursor.fill(1)) ? this.cursor.take(this.cursor.available) : null;
+  }
+
+  *finish(): Task<void> {}
+}

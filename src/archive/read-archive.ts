@@ -1,0 +1,101 @@
+import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../core/sources.js';
+import { TaskQueue } from '../core/task-queue.js';
+import { runSync } from '../core/task.js';
+import { convertToUtf8, encodingByMark } from '../text/encodings.js';
+import { quoted } from '../text/printable.js';
+import { Archive, type ArchiveOptions } from './archive.js';
+import { EntryBody } from './entry-body.js';
+import { EntryInfo } from './entry-info.js';
+import type { EntryRecord } from './entry.js';
+
+/** An entry whose body can be read once, before the next entry is asked for. An unread body is skipped. */
+export interface ArchiveEntry extends EntryInfo {
+  /** The chunks belong to the caller. */
+  readonly body: AsyncIterable<Uint8Array>;
+  /** The whole body, of at most `limits.maxBufferBytes`. */
+  bytes(): Promise<Uint8Array>;
+  /** The whole body as text: in `encoding`, or as its byte-order mark says, or else in UTF-8. */
+  text(encoding?: string): Promise<string>;
+}
+
+/** {@link ArchiveEntry} for a synchronous source. */
+export interface ArchiveEntrySync extends EntryInfo {
+  readonly body: Iterable<Uint8Array>;
+  bytes(): Uint8Array;
+  text(encoding?: string): string;
+}
+
+function toText(bytes: Uint8Array, encoding: string | undefined): string {
+  return convertToUtf8(bytes, encoding ?? encodingByMark(bytes) ?? 'utf-8');
+}
+
+/** A second reader would get a part of the body, or none, and not know. */
+function bodyOpener(archive: Archive, record: EntryRecord): () => EntryBody {
+  let isUsed = false;
+  return () => {
+    if (isUsed) throw new Error(`the body of ${quoted(record.storedName)} can be read only once`);
+    isUsed = true;
+    return new EntryBody(archive, record);
+  };
+}
+
+function asyncEntry(archive: Archive, record: EntryRecord, queue: TaskQueue): ArchiveEntry {
+  const open = bodyOpener(archive, record);
+  const bytes = async (): Promise<Uint8Array> => queue.run(open().readAll());
+  return Object.assign(new EntryInfo(record), {
+    body: {
+      async *[Symbol.asyncIterator]() {
+        const body = open();
+        for (let chunk; (chunk = await queue.run(body.readCopy()));) yield chunk;
+      },
+    },
+    bytes,
+    text: async (encoding?: string) => toText(await bytes(), encoding),
+  });
+}
+
+function syncEntry(archive: Archive, record: EntryRecord, signal: AbortSignal | undefined): ArchiveEntrySync {
+  const open = bodyOpener(archive, record);
+  const bytes = (): Uint8Array => runSync(open().readAll(), signal);
+  return Object.assign(new EntryInfo(record), {
+    body: {
+      *[Symbol.iterator]() {
+        const body = open();
+        for (let chunk; (chunk = runSync(body.readCopy(), signal));) yield chunk;
+      },
+    },
+    bytes,
+    text: (encoding?: string) => toText(bytes(), encoding),
+  });
+}
+
+/**
+ * The entries of an archive, which is recognised by content under any compression. A checksum that covers
+ * the whole archive is known to hold only when the iteration ends without an error.
+ */
+export function readArchive(source: ByteSource, options: ArchiveOptions = {}): AsyncIterable<ArchiveEntry> {
+  const archive = new Archive(openSource(source), options);
+  const queue = new TaskQueue(() => archive.close(), options.signal);
+  return queue.iterate(function* () {
+    yield;
+    const record = yield* archive.nextEntry();
+    return record && asyncEntry(archive, record, queue);
+  });
+}
+
+/** {@link readArchive} for a synchronous source. */
+export function readArchiveSync(
+  source: SyncSource,
+  options: ArchiveOptions = {},
+): Iterable<ArchiveEntrySync> {
+  const archive = new Archive(openSyncSource(source), options);
+  return (function* () {
+    try {
+      for (let record; (record = runSync(archive.nextEntry(), options.signal));) {
+        yield syncEntry(archive, record, options.signal);
+      }
+    } finally {
+      void archive.close();
+    }
+  })();
+}

@@ -1,0 +1,50 @@
+// From a stored name to a path below a target folder. These are pure functions of the name.
+
+export type SafePath =
+  /** No parts means the target itself, or that all of them were stripped. */
+  { parts: string[]; wasAbsolute: boolean; isStrippedAway: boolean } | { refusal: string };
+
+export interface PathRules {
+  isWindows: boolean;
+  stripComponents: number;
+}
+
+/** Elsewhere `c:name` is an ordinary name, so only a drive with a separator counts. */
+const ROOT = /^(?:[a-z]:[/\\]|\/)\/*/i;
+const WINDOWS_ROOT = /^(?:[/\\]{2}[?.][/\\]|[/\\]|[a-z]:)+/i;
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)/i;
+// eslint-disable-next-line no-control-regex -- Windows forbids them in names
+const WINDOWS_FORBIDDEN = /[<>:"|?*\0-\x1f]/;
+
+function windowsRefusal(part: string): string | undefined {
+  if (WINDOWS_DEVICE.test(part)) return 'its name is that of a Windows device';
+  if (WINDOWS_FORBIDDEN.test(part)) return 'its name has a character that Windows does not allow';
+  // Windows drops these, which would make ".. " climb and two names meet.
+  if (/[. ]$/.test(part)) return 'its name has a part that ends with a dot or a space';
+  return undefined;
+}
+
+export function splitPath(path: string, isWindows: boolean): string[] {
+  return path.split(isWindows ? /[/\\]/ : '/');
+}
+
+/** Whether a symlink's target starts from a root or a drive. */
+export function isAbsoluteTarget(target: string, isWindows: boolean): boolean {
+  return isWindows ? WINDOWS_ROOT.test(target) : target.startsWith('/');
+}
+
+export function toSafePath(name: string, { isWindows, stripComponents }: PathRules): SafePath {
+  if (name.includes('\0')) return { refusal: 'its name has a zero byte' };
+  const root = (isWindows ? WINDOWS_ROOT : ROOT).exec(name)?.[0] ?? '';
+  const parts: string[] = [];
+  let toStrip = stripComponents;
+  for (const part of splitPath(name.slice(root.length), isWindows)) {
+    if (part === '..') return { refusal: 'its name has "..", which could lead out of the target' };
+    // As in GNU tar, "." counts as a component to strip.
+    if (part === '' || toStrip-- > 0 || part === '.') continue;
+    const refusal = isWindows ? windowsRefusal(part) : undefined;
+    if (refusal) return { refusal };
+    parts.push(part);
+  }
+  return { parts, wasAbsolute: root !== '', isStrippedAway: stripComponents > 0 && parts.length === 0 };
+}

@@ -1,0 +1,170 @@
+import { PushedStream } from '../../core/byte-stream.js';
+import { NO_BYTES, plainBytes } from '../../core/bytes.js';
+import { ByteCursor } from '../../core/cursor.js';
+import { DecodeError, wrongType } from '../../core/errors.js';
+import { KIB, type Limits } from '../../core/limits.js';
+import { type DecodeOptions, resolveSettings } from '../../core/options.js';
+import type { Task } from '../../core/task.js';
+import { nameReader, nameToBytes } from '../../text/names.js';
+import { checkEntryLimits } from '../entry-limits.js';
+import { dateOf, type EntryRecord, type EntryType } from '../entry.js';
+import { BLOCK_BYTES } from './header-block.js';
+import { TarReader } from './tar-reader.js';
+
+export enum TarFileType {
+  normal = 0,
+  hardLink = 1,
+  symLink = 2,
+  characterSpecial = 3,
+  blockSpecial = 4,
+  directory = 5,
+  fifo = 6,
+}
+
+/** The entry that {@link processTar} is reading, with pax and GNU long values applied. */
+export class TarFileHeader {
+  /** As stored: a directory's name usually ends with a slash. */
+  filename = '';
+  size = 0;
+  type = TarFileType.normal;
+  linkFileName = '';
+  /** The permission bits. */
+  mode = 0;
+  mtime = new Date(0);
+  uid = 0;
+  gid = 0;
+  ownerName = '';
+  groupName = '';
+}
+
+/** `data` is borrowed. A link's `data` is its target. */
+export type TarDataHandler = (
+  header: TarFileHeader,
+  isNewFile: boolean,
+  fileFinished: boolean,
+  data: Uint8Array,
+) => void;
+
+export interface TarOptions extends DecodeOptions {
+  /** The encoding of names that are not UTF-8. */
+  encoding?: string;
+}
+
+const HANDLED_TYPES: Partial<Record<EntryType, TarFileType>> = {
+  file: TarFileType.normal,
+  hardlink: TarFileType.hardLink,
+  symlink: TarFileType.symLink,
+  directory: TarFileType.directory,
+};
+
+const MAX_HOLE_PIECE = 64 * KIB;
+
+/** The state of one archive between calls of {@link processTar}. */
+export class TarContext {
+  private readonly source = new PushedStream();
+  private readonly reader: TarReader;
+  private readonly limits: Limits;
+  private readonly reading = this.readEntries();
+  private header!: TarFileHeader;
+  private handleData!: TarDataHandler;
+  private entryName: string | undefined;
+  private hasEnded = false;
+  private failure: { error: unknown } | undefined;
+
+  constructor(options: TarOptions = {}) {
+    const settings = resolveSettings(options);
+    this.limits = settings.limits;
+    this.reader = new TarReader(new ByteCursor(this.source), settings, nameReader(options.encoding));
+  }
+
+  /** Call this when the input has ended. It throws if that was inside an entry. */
+  finish(): void {
+    this.source.end();
+    this.advance();
+  }
+
+  /** @internal */
+  process(header: TarFileHeader, block: Uint8Array, handleData: TarDataHandler): boolean {
+    if (this.hasEnded) return false;
+    if (block.length !== BLOCK_BYTES) throw this.wrongLength(block.length);
+    this.header = header;
+    this.handleData = handleData;
+    this.source.push(block);
+    this.advance();
+    return !this.hasEnded;
+  }
+
+  private wrongLength(length: number): Error {
+    const rule = `processTar takes blocks of ${BLOCK_BYTES} bytes, not ${length}`;
+    if (length > BLOCK_BYTES) return new RangeError(rule);
+    const place = { format: 'tar', offset: this.reader.offset + length, entry: this.entryName };
+    return new DecodeError('TRUNCATED', `the tar data is truncated: ${rule}`, place);
+  }
+
+  private advance(): void {
+    if (this.failure) throw this.failure.error;
+    try {
+      while (!this.source.isStarved && !this.hasEnded) this.hasEnded = this.reading.next().done === true;
+    } catch (error) {
+      if (error instanceof DecodeError && error.format === 'tar') error.entry ??= this.entryName;
+      this.failure = { error };
+      throw error;
+    }
+  }
+
+  private *readEntries(): Task<void> {
+    const { reader } = this;
+    for (let entry, count = 1; (entry = yield* reader.nextEntry()); count++) {
+      checkEntryLimits(entry, count, this.limits, reader);
+      const type = HANDLED_TYPES[entry.type];
+      if (type === undefined) continue;
+      this.describe(entry, type);
+      if (entry.size === 0) {
+        this.handleData(this.header, true, true, entry.linkTarget ? nameToBytes(entry.linkTarget) : NO_BYTES);
+        continue;
+      }
+      this.entryName = entry.storedName;
+      for (let offset = 0; offset < entry.size;) {
+        const piece = (yield* reader.readBody())!;
+        const end = offset + (typeof piece === 'number' ? piece : piece.length);
+        while (offset < end) {
+          const data =
+            typeof piece === 'number' ? new Uint8Array(Math.min(end - offset, MAX_HOLE_PIECE)) : piece;
+          const isFirst = offset === 0;
+          offset += data.length;
+          this.handleData(this.header, isFirst, offset === entry.size, data);
+        }
+      }
+      this.entryName = undefined;
+    }
+  }
+
+  private describe(entry: EntryRecord, type: TarFileType): void {
+    const { header } = this;
+    header.filename = entry.storedName;
+    header.size = entry.size;
+    header.type = type;
+    header.linkFileName = entry.linkTarget;
+    header.mode = entry.mode;
+    header.mtime = dateOf(entry.mtimeSeconds);
+    header.uid = entry.uid;
+    header.gid = entry.gid;
+    header.ownerName = entry.ownerName;
+    header.groupName = entry.groupName;
+  }
+}
+
+/**
+ * Takes the next 512 bytes of a tar archive. Files, links and directories reach `handleData`, each with one
+ * call that has `isNewFile` and one that has `fileFinished`, which may be the same. Devices and FIFOs are
+ * skipped, and a sparse file's holes arrive as zeros. Gives `false` from the end-of-archive marker on.
+ */
+export function processTar(
+  header: TarFileHeader,
+  context: TarContext,
+  dataBuffer: Uint8Array,
+  handleData: TarDataHandler,
+): boolean {
+  if (!(context instanceof TarContext)) throw wrongType('context', 'a TarContext', context);
+  return context.process(header, plainBytes('dataBuffer', dataBuffer), handleData);
+}

@@ -1,0 +1,194 @@
+import { beforeNul, isAllZero } from '../../core/bytes.js';
+import type { ByteCursor } from '../../core/cursor.js';
+import { FormatInput } from '../../core/format-input.js';
+import { MIB } from '../../core/limits.js';
+import type { Settings } from '../../core/options.js';
+import type { Task } from '../../core/task.js';
+import type { TextReader } from '../../text/encodings.js';
+import { quoted } from '../../text/printable.js';
+import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
+import { describeEntry, type LongNames } from './describe.js';
+import { BLOCK_BYTES, hasValidChecksum, paddingAfter, readNumber, SIZE, TYPE_FLAG } from './header-block.js';
+import { parsePaxRecords, type PaxRecord, PaxRecords } from './pax.js';
+import { isSoundMap, readOldSparseMap, readPaxSparseMap, type SparseMap } from './sparse.js';
+
+/** Headers that describe the next entry: GNU's long names, pax (`X` on Solaris), and pax global. */
+const PSEUDO_FLAGS = 'LKxXg';
+/** Headers that stand for no file: a volume label, GNU's old list of renames, a Solaris ACL. */
+const IGNORED_FLAGS = 'VNA';
+const OLD_SPARSE = 'S';
+const DIRECTORY_LISTING = 'D';
+const CONTINUED_FILE = 'M';
+
+const MAX_PIECE_BYTES = MIB;
+/** Padding to a whole record is never longer. */
+const MAX_RECORD_BYTES = 4 * MIB;
+
+/** The one tar parser. */
+export class TarReader implements ArchiveReader {
+  readonly format = 'tar';
+  private readonly input: FormatInput;
+  private readonly pax = new PaxRecords();
+  private globalBytes = 0;
+  private entry: EntryRecord | undefined;
+  /** Stored bytes up to the next header. */
+  private bytesToSkip = 0;
+  /** A size on an entry that has no body by its type. Writers disagree on whether data follows. */
+  private doubtfulSize = 0;
+  private runs: readonly number[] = [];
+  private nextRun = 0;
+  private leftInRun = 0;
+  private bodyOffset = 0;
+
+  constructor(
+    private readonly cursor: ByteCursor,
+    settings: Settings,
+    private readonly decodeName: TextReader,
+  ) {
+    this.input = new FormatInput('tar', cursor, settings);
+  }
+
+  get offset(): number {
+    return this.cursor.position;
+  }
+
+  *nextEntry(): Task<EntryRecord | null> {
+    const { input, cursor } = this;
+    yield* this.leaveEntry();
+    let long: LongNames = {};
+    let isInsideEntry = false;
+    for (;;) {
+      const block = yield* cursor.peek(BLOCK_BYTES);
+      if (!hasValidChecksum(block)) return this.endOfEntries(block, isInsideEntry);
+      cursor.at += BLOCK_BYTES;
+      const flag = String.fromCharCode(block[TYPE_FLAG]);
+      if (PSEUDO_FLAGS.includes(flag)) {
+        yield* this.readPseudoEntry(flag, this.validSize(readNumber(block, SIZE)), long);
+        isInsideEntry ||= flag !== 'g';
+        continue;
+      }
+      const entry = describeEntry(block, flag, long, this.pax, this.decodeName);
+      if (flag === CONTINUED_FILE) {
+        throw input.error('UNSUPPORTED', 'this is a later volume of a multi-volume tar archive');
+      }
+      yield* this.enterEntry(entry, flag, block);
+      if (!IGNORED_FLAGS.includes(flag)) return entry;
+      yield* this.leaveEntry();
+      long = {};
+      isInsideEntry = false;
+    }
+  }
+
+  *readBody(): Task<BodyPiece | null> {
+    const { cursor, runs } = this;
+    while (this.leftInRun === 0) {
+      const isLast = this.nextRun === runs.length;
+      const hole = (isLast ? (this.entry?.size ?? 0) : runs[this.nextRun]) - this.bodyOffset;
+      this.bodyOffset += hole;
+      if (hole > 0) return hole;
+      if (isLast) return null;
+      this.leftInRun = runs[this.nextRun + 1];
+      this.nextRun += 2;
+    }
+    if (cursor.available === 0 && !(yield* cursor.fill(1))) throw this.input.truncated(this.entryName);
+    const piece = cursor.take(Math.min(this.leftInRun, MAX_PIECE_BYTES));
+    this.leftInRun -= piece.length;
+    this.bytesToSkip -= piece.length;
+    this.bodyOffset += piece.length;
+    return piece;
+  }
+
+  /** Reads from the end marker to the end of the input. */
+  *finish(): Task<void> {
+    const { cursor, input } = this;
+    const { limits, warn } = input.settings;
+    const start = cursor.position;
+    if (cursor.available === 0) return warn('the tar archive has no end marker, so it may be incomplete');
+    // A header that was overwritten with zeros would otherwise pass for the end.
+    if (!isAllZero(yield* cursor.peek(2 * BLOCK_BYTES))) throw input.corrupt('a header is all zeros');
+    let isFollowedByData = false;
+    while (yield* cursor.fill(1)) {
+      const piece = cursor.take(MAX_PIECE_BYTES);
+      isFollowedByData ||= !isAllZero(piece);
+      if (cursor.position - start > limits.maxOutputBytes + MAX_RECORD_BYTES) {
+        throw input.overLimit('maxOutputBytes', 'the data after the end of the archive');
+      }
+    }
+    if (isFollowedByData)
+      warn('ignored data after the end marker of the tar archive, perhaps a second archive');
+  }
+
+  private get entryName(): string {
+    return quoted(this.entry!.storedName);
+  }
+
+  private validSize(size: number): number {
+    if (Number.isSafeInteger(size) && size >= 0) return size;
+    throw this.input.corrupt('a header has an invalid size');
+  }
+
+  private endOfEntries(block: Uint8Array, isInsideEntry: boolean): null {
+    const isEnd = isAllZero(block);
+    if (isEnd && !isInsideEntry) return null;
+    if (block.length < BLOCK_BYTES) throw this.input.truncated('a header');
+    throw this.input.corrupt(
+      isEnd ? 'an extended header has no entry' : "a header's checksum does not match",
+    );
+  }
+
+  private *readPseudoEntry(flag: string, size: number, long: LongNames): Task<void> {
+    const { input } = this;
+    // Global records stay in memory, so they count together.
+    const heldBytes = flag === 'g' ? (this.globalBytes += size) : size;
+    if (heldBytes > input.settings.limits.maxMetadataBytes) {
+      throw input.overLimit('maxMetadataBytes', `an extended header of ${heldBytes} bytes`);
+    }
+    const data = (yield* input.read(size + paddingAfter(size), 'an extended header')).slice(0, size);
+    if (flag === 'L') long.name = beforeNul(data);
+    else if (flag === 'K') long.link = beforeNul(data);
+    else if (flag === 'g') this.pax.addGlobal(this.parsePax(data));
+    else this.pax.setLocal(this.parsePax(data));
+  }
+
+  private parsePax(data: Uint8Array): PaxRecord[] {
+    const records = parsePaxRecords(data, this.decodeName);
+    if (records) return records;
+    throw this.input.corrupt('a pax header has a malformed record');
+  }
+
+  private *enterEntry(entry: EntryRecord, flag: string, block: Uint8Array): Task<void> {
+    const size = this.validSize(entry.size);
+    const hasBody = entry.type === 'file' || flag === DIRECTORY_LISTING;
+    this.entry = entry;
+    this.bytesToSkip = hasBody ? size + paddingAfter(size) : 0;
+    this.doubtfulSize = hasBody ? 0 : size;
+    if (entry.type !== 'file') entry.size = entry.dataSize = 0;
+    this.runs = [0, entry.size];
+
+    let map: SparseMap | null = null;
+    if (flag === OLD_SPARSE) map = yield* readOldSparseMap(this.input, block);
+    else if (entry.type === 'file' && !this.pax.isEmpty)
+      map = yield* readPaxSparseMap(this.input, this.pax, size);
+    if (!map) return;
+    entry.size = map.size;
+    entry.dataSize = size - map.bodyBytes;
+    if (!isSoundMap(map, entry.dataSize))
+      throw this.input.corrupt(`the sparse map of ${this.entryName} is invalid`);
+    this.runs = map.runs;
+    this.bytesToSkip -= map.bodyBytes;
+  }
+
+  private *leaveEntry(): Task<void> {
+    const { cursor, doubtfulSize } = this;
+    if (doubtfulSize > 0) {
+      const next = yield* cursor.peek(BLOCK_BYTES);
+      if (!hasValidChecksum(next) && !isAllZero(next))
+        this.bytesToSkip = doubtfulSize + paddingAfter(doubtfulSize);
+    }
+    if (!(yield* cursor.skip(this.bytesToSkip))) throw this.input.truncated(this.entryName);
+    this.pax.setLocal(undefined);
+    this.entry = undefined;
+    this.runs = [];
+    this.bytesToSkip = this.doubtfulSize = this.nextRun = this.leftInRun = this.bodyOffset = 0;
+  }
+}

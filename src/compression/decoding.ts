@@ -1,0 +1,83 @@
+import type { ByteStream } from '../core/byte-stream.js';
+import { isAllZero } from '../core/bytes.js';
+import type { ByteCursor } from '../core/cursor.js';
+import type { FormatInput } from '../core/format-input.js';
+import { limitError } from '../core/limits.js';
+import type { Settings } from '../core/options.js';
+import type { Pause, Task } from '../core/task.js';
+
+/** A task that also yields output. Each array is borrowed until the next step. */
+export type Decoding<Result = void> = Generator<Pause | Uint8Array, Result, void>;
+
+/** Decodes all of its input, and releases its kernel however it ends. */
+export type Decoder = (cursor: ByteCursor, settings: Settings) => Decoding;
+
+/** The output of a decoder, as the input of the next layer. */
+export class DecodedStream implements ByteStream {
+  private produced = 0;
+
+  constructor(
+    private readonly decoding: Decoding,
+    /** Checks the number of bytes so far. */
+    private readonly checkSize: (size: number) => void = () => {},
+  ) {}
+
+  *read(): Task<Uint8Array | null> {
+    // Input in memory never pauses, and other work must still get its turn.
+    yield;
+    for (let step = this.decoding.next(); !step.done; step = this.decoding.next()) {
+      if (!(step.value instanceof Uint8Array)) yield step.value;
+      else if (step.value.length === 0) yield;
+      else {
+        this.checkSize((this.produced += step.value.length));
+        return step.value;
+      }
+    }
+    return null;
+  }
+
+  close(): void {
+    this.decoding.return();
+  }
+}
+
+/** A decoder's output, held to `maxOutputBytes`. */
+export function limitedOutput(
+  format: string,
+  decode: Decoder,
+  cursor: ByteCursor,
+  settings: Settings,
+): ByteStream {
+  return new DecodedStream(decode(cursor, settings), (size) => {
+    if (size <= settings.limits.maxOutputBytes) return;
+    throw limitError(settings.limits, 'maxOutputBytes', 'the output', { format, offset: cursor.position });
+  });
+}
+
+/** Gives how many zero bytes it consumed. */
+export function* skipZeros(cursor: ByteCursor): Task<number> {
+  const start = cursor.position;
+  while (cursor.available > 0 || (yield* cursor.fill(1))) {
+    const { bytes } = cursor;
+    let { at } = cursor;
+    while (at < bytes.length && bytes[at] === 0) at++;
+    cursor.at = at;
+    if (at < bytes.length) break;
+  }
+  return cursor.position - start;
+}
+
+/** Whether the input goes on with `magic`, or with a first part of it and then ends. */
+export function* continuesWith(cursor: ByteCursor, magic: string): Task<boolean> {
+  const head = yield* cursor.peek(magic.length);
+  return head.length > 0 && head.every((byte, i) => byte === magic.charCodeAt(i));
+}
+
+/** Reads to the end, so that a pipe's writer can finish. Anything but zero padding gets a warning. */
+export function* ignoreTrailingBytes({ cursor, format, settings }: FormatInput): Task<void> {
+  const start = cursor.position;
+  let isPadding = true;
+  while (yield* cursor.fill(1)) isPadding = isAllZero(cursor.take(cursor.available)) && isPadding;
+  if (isPadding) return;
+  settings.warn(`ignored ${cursor.position - start} trailing bytes after the end of the ${format} data`);
+}

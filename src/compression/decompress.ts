@@ -1,0 +1,75 @@
+import type { ByteStream } from '../core/byte-stream.js';
+import { collectBytes } from '../core/collect.js';
+import { ByteCursor } from '../core/cursor.js';
+import type { ErrorPlace } from '../core/errors.js';
+import { FormatInput } from '../core/format-input.js';
+import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
+import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../core/sources.js';
+import { TaskQueue } from '../core/task-queue.js';
+import { runSync, type Task } from '../core/task.js';
+import { limitedOutput } from './decoding.js';
+import { type CompressionFormat, detectFormat, type Format, formatNamed } from './formats.js';
+
+export interface DecompressOptions extends DecodeOptions, AbortOptions {
+  /** Overrides detection. */
+  format?: CompressionFormat;
+}
+
+/** A source with one layer of compression taken off. */
+export class Decompression implements ByteStream {
+  private readonly cursor: ByteCursor;
+  private format: Format | undefined;
+  private decoded: ByteStream | undefined;
+
+  constructor(
+    source: ByteStream,
+    private readonly settings: Settings,
+    format?: CompressionFormat,
+  ) {
+    this.cursor = new ByteCursor(source);
+    this.format = format === undefined ? undefined : formatNamed(format);
+  }
+
+  get place(): ErrorPlace {
+    return { format: this.format?.name ?? 'unknown', offset: this.cursor.position };
+  }
+
+  *read(): Task<Uint8Array | null> {
+    const { cursor, settings } = this;
+    if (!this.decoded) {
+      this.format ??= yield* detectFormat(cursor);
+      if (!this.format)
+        throw yield* new FormatInput('unknown', cursor, settings).wrongFormat('compressed data');
+      this.decoded = limitedOutput(this.format.name, this.format.decode, cursor, settings);
+    }
+    return yield* this.decoded.read();
+  }
+
+  close(): void | Promise<void> {
+    void this.decoded?.close();
+    return this.cursor.stream.close();
+  }
+}
+
+/** Decompresses any source, recognising the format by content. The chunks belong to the caller. */
+export function decompress(source: ByteSource, options: DecompressOptions = {}): AsyncIterable<Uint8Array> {
+  const stream = new Decompression(openSource(source), resolveSettings(options), options.format);
+  function* nextChunk(): Task<Uint8Array | null> {
+    return (yield* stream.read())?.slice() ?? null;
+  }
+  return new TaskQueue(() => stream.close(), options.signal).iterate(nextChunk);
+}
+
+/** Decompresses into one array, of at most `limits.maxBufferBytes`. */
+export function decompressSync(source: SyncSource, options: DecompressOptions = {}): Uint8Array {
+  const settings = resolveSettings(options);
+  const stream = new Decompression(openSyncSource(source), settings, options.format);
+  try {
+    return runSync(
+      collectBytes(stream, settings.limits, () => stream.place),
+      options.signal,
+    );
+  } finally {
+    void stream.close();
+  }
+}

@@ -1,0 +1,34 @@
+import type { FormatInput } from '../../core/format-input.js';
+import { DecodeError } from '../../core/errors.js';
+import type { Decoding } from '../decoding.js';
+import { KernelEngine } from './kernel-engine.js';
+
+export type InflateChecksum = 'crc32' | 'adler32';
+
+export interface Inflated {
+  size: number;
+  checksum: number;
+}
+
+/** Decodes raw deflate streams from one input. */
+export interface InflateEngine {
+  /** Decodes one stream, and leaves the cursor on the byte after it. */
+  inflate(checksum: InflateChecksum): Decoding<Inflated>;
+  release(): void;
+}
+
+let openFallback: ((input: FormatInput) => InflateEngine) | undefined;
+
+/** Sets the engine for a runtime that cannot run the kernel. */
+export function setFallbackEngine(open: (input: FormatInput) => InflateEngine): void {
+  openFallback = open;
+}
+
+export function openInflateEngine(input: FormatInput): InflateEngine {
+  try {
+    return new KernelEngine(input);
+  } catch (error) {
+    if (error instanceof DecodeError && openFallback) return openFallback(input);
+    throw error;
+  }
+}

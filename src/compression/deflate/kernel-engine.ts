@@ -1,0 +1,61 @@
+import type { FormatInput } from '../../core/format-input.js';
+import { type Kernel, KernelSource } from '../../core/kernel.js';
+import { binary } from '../../generated/inflate.js';
+import type { Decoding } from '../decoding.js';
+import { InputStage, type StreamingExports } from '../input-stage.js';
+import type { Inflated, InflateChecksum, InflateEngine } from './engine.js';
+
+interface InflateExports extends StreamingExports {
+  reset(): void;
+  inflate(at: number, end: number): number;
+  crc32(previous: number, at: number, end: number): number;
+  adler32(previous: number, at: number, end: number): number;
+}
+
+// The statuses of wasm/inflate/status.ts.
+const NEED_INPUT = 1;
+const FINISHED = 2;
+const FIRST_FAULT = 3;
+const FAULTS = [
+  'a block has an unknown type',
+  "a stored block's length does not match its complement",
+  "a block's Huffman codes are invalid",
+  'a block uses a code that stands for nothing',
+  'a match reaches back before the start of the data',
+];
+
+const kernels = /* @__PURE__ */ new KernelSource<InflateExports>(binary);
+
+export class KernelEngine implements InflateEngine {
+  private readonly kernel: Kernel<InflateExports>;
+  private readonly stage: InputStage;
+
+  constructor(private readonly input: FormatInput) {
+    this.kernel = kernels.acquire(input.place, '; call usePako() from "arsd/pako" first');
+    this.stage = new InputStage(this.kernel, input.cursor);
+  }
+
+  *inflate(kind: InflateChecksum): Decoding<Inflated> {
+    const { stage, input } = this;
+    const { exports } = this.kernel;
+    let checksum = exports[kind](kind === 'adler32' ? 1 : 0, 0, 0);
+    let size = 0;
+    exports.reset();
+    for (;;) {
+      stage.load();
+      const status = exports.inflate(stage.at, stage.end);
+      const output = stage.finishCall();
+      checksum = exports[kind](checksum, output.byteOffset, output.byteOffset + output.length);
+      size += output.length;
+      yield output;
+      if (status === FINISHED) return { size, checksum: checksum >>> 0 };
+      if (status >= FIRST_FAULT) throw input.corrupt(FAULTS[status - FIRST_FAULT]);
+      if (status === NEED_INPUT && !(yield* stage.waitForMore()))
+        throw input.truncated('the compressed data');
+    }
+  }
+
+  release(): void {
+    this.kernel.release();
+  }
+}

@@ -1,0 +1,47 @@
+import { hasText } from '../core/bytes.js';
+import type { ByteCursor } from '../core/cursor.js';
+import type { Task } from '../core/task.js';
+import type { Decoder } from './decoding.js';
+import { decodeGzip, GZIP_MAGIC, isZlibHeader } from './gzip/gzip.js';
+import { decodeLzip, LZIP_MAGIC } from './lzma/lzip.js';
+import { decodeLzmaAlone, looksLikeLzma, LZMA_IDENTIFYING_BYTES } from './lzma/lzma-alone.js';
+import { decodeXz, XZ_MAGIC } from './xz/xz.js';
+
+export interface Format {
+  readonly name: string;
+  /** For naming the output of a compressed file. They play no part in detection. */
+  readonly suffixes: readonly string[];
+  readonly matches: (head: Uint8Array) => boolean;
+  /** It has no magic number, so other files can match by chance. */
+  readonly isGuess?: boolean;
+  readonly decode: Decoder;
+}
+
+const startsWith = (magic: string) => (head: Uint8Array) => hasText(head, 0, magic);
+const isLzip = (head: Uint8Array): boolean => hasText(head, 0, LZIP_MAGIC) && head[LZIP_MAGIC.length] === 1;
+
+export const FORMATS = [
+  { name: 'gzip', suffixes: ['gz', 'gzip', 'bgz'], matches: startsWith(GZIP_MAGIC), decode: decodeGzip },
+  { name: 'xz', suffixes: ['xz'], matches: startsWith(XZ_MAGIC), decode: decodeXz },
+  { name: 'lzip', suffixes: ['lz'], matches: isLzip, decode: decodeLzip },
+  // Other versions: a tar whose first name is "LZIP" or starts with it looks the same.
+  { name: 'lzip', suffixes: ['lz'], matches: startsWith(LZIP_MAGIC), isGuess: true, decode: decodeLzip },
+  { name: 'lzma', suffixes: ['lzma'], matches: looksLikeLzma, isGuess: true, decode: decodeLzmaAlone },
+  { name: 'zlib', suffixes: ['zz', 'zlib'], matches: isZlibHeader, isGuess: true, decode: decodeGzip },
+] as const satisfies readonly Format[];
+
+/** The compression formats, as `options.format` names them. */
+export type CompressionFormat = 'gzip' | 'zlib' | 'xz' | 'lzma' | 'lzip';
+
+export function formatNamed(name: CompressionFormat): Format {
+  const format = FORMATS.find((known) => known.name === name);
+  if (format) return format;
+  const names = [...new Set(FORMATS.map((known) => known.name))].join(', ');
+  throw new RangeError(`unknown format ${JSON.stringify(name)}; the formats are ${names}`);
+}
+
+/** Looks at the next bytes without consuming them. */
+export function* detectFormat(cursor: ByteCursor): Task<Format | undefined> {
+  const head = yield* cursor.peek(LZMA_IDENTIFYING_BYTES);
+  return FORMATS.find((format) => format.matches(head));
+}

@@ -1,0 +1,94 @@
+// gzip (RFC 1952) and zlib (RFC 1950): two wrappers around deflate.
+import { readBigEndian, readLittleEndian } from '../../core/bytes.js';
+import type { ByteCursor } from '../../core/cursor.js';
+import { FormatInput } from '../../core/format-input.js';
+import type { Settings } from '../../core/options.js';
+import type { Task } from '../../core/task.js';
+import { crc32 } from '../crc32.js';
+import { continuesWith, type Decoding, ignoreTrailingBytes, skipZeros } from '../decoding.js';
+import { type InflateEngine, openInflateEngine } from '../deflate/engine.js';
+
+export const GZIP_MAGIC = '\x1f\x8b';
+const DEFLATE_METHOD = 8;
+const FIXED_HEADER_BYTES = 10;
+
+const HAS_HEADER_CRC = 0x02;
+const HAS_EXTRA = 0x04;
+const HAS_NAME = 0x08;
+const HAS_COMMENT = 0x10;
+const RESERVED_FLAGS = 0xe0;
+
+const ZLIB_HEADER_BYTES = 2;
+const ZLIB_NEEDS_DICTIONARY = 0x20;
+
+/** Deflate, a window of at most 32 KiB, and a multiple of 31. */
+export function isZlibHeader(head: Uint8Array): boolean {
+  return (head[0] & 0x8f) === DEFLATE_METHOD && readBigEndian(head, 0, ZLIB_HEADER_BYTES) % 31 === 0;
+}
+
+/** Decodes every member of a gzip file, or a zlib stream. */
+export function* decodeGzip(cursor: ByteCursor, settings: Settings): Decoding {
+  const isZlib = isZlibHeader(yield* cursor.peek(ZLIB_HEADER_BYTES));
+  const input = new FormatInput(isZlib ? 'zlib' : 'gzip', cursor, settings);
+  if (!isZlib && !(yield* continuesWith(cursor, GZIP_MAGIC))) throw yield* input.wrongFormat();
+  const engine = openInflateEngine(input);
+  try {
+    if (isZlib) yield* decodeZlibStream(input, engine);
+    else yield* decodeMembers(input, engine);
+  } finally {
+    engine.release();
+  }
+  yield* ignoreTrailingBytes(input);
+}
+
+function* decodeZlibStream(input: FormatInput, engine: InflateEngine): Decoding {
+  const [, flags] = yield* input.read(ZLIB_HEADER_BYTES, 'the header');
+  if (flags & ZLIB_NEEDS_DICTIONARY)
+    throw input.error('UNSUPPORTED', 'the zlib data needs a preset dictionary');
+  const { checksum } = yield* engine.inflate('adler32');
+  const stored = readBigEndian(yield* input.read(4, 'the checksum'), 0, 4);
+  if (stored !== checksum) throw input.corrupt('the Adler-32 checksum does not match');
+}
+
+function* decodeMembers(input: FormatInput, engine: InflateEngine): Decoding {
+  do {
+    yield* readMemberHeader(input);
+    const { size, checksum } = yield* engine.inflate('crc32');
+    const trailer = yield* input.read(8, 'the checksum');
+    if (readLittleEndian(trailer, 0, 4) !== checksum)
+      throw input.corrupt('the CRC-32 checksum does not match');
+    if (readLittleEndian(trailer, 4, 4) !== size % 2 ** 32) throw input.corrupt('the length does not match');
+    yield* skipZeros(input.cursor);
+  } while (yield* continuesWith(input.cursor, GZIP_MAGIC));
+}
+
+function* readMemberHeader(input: FormatInput): Task<void> {
+  const fixed = yield* input.read(FIXED_HEADER_BYTES, 'a header');
+  const method = fixed[2];
+  const flags = fixed[3];
+  if (method !== DEFLATE_METHOD) throw input.corrupt(`a header names the unknown method ${method}`);
+  if (flags & RESERVED_FLAGS) throw input.corrupt('a header has reserved flags set');
+
+  let crc = crc32(fixed);
+  if (flags & HAS_EXTRA) {
+    const length = yield* input.read(2, 'a header');
+    crc = crc32(length, crc);
+    crc = crc32(yield* input.read(readLittleEndian(length, 0, 2), 'a header'), crc);
+  }
+  if (flags & HAS_NAME) crc = yield* skipText(input, crc);
+  if (flags & HAS_COMMENT) crc = yield* skipText(input, crc);
+  if (flags & HAS_HEADER_CRC && readLittleEndian(yield* input.read(2, 'a header'), 0, 2) !== (crc & 0xffff)) {
+    throw input.corrupt("a header's checksum does not match");
+  }
+}
+
+/** Skips text of any length and its closing zero, and gives the header's CRC so far. */
+function* skipText(input: FormatInput, crc: number): Task<number> {
+  const { cursor } = input;
+  for (;;) {
+    if (!(yield* cursor.fill(1))) throw input.truncated('a header');
+    const zero = cursor.bytes.indexOf(0, cursor.at);
+    crc = crc32(cursor.take(zero < 0 ? cursor.available : zero + 1 - cursor.at), crc);
+    if (zero >= 0) return crc;
+  }
+}

@@ -1,0 +1,55 @@
+import { isAllZero } from '../../core/bytes.js';
+import type { Decoding } from '../decoding.js';
+import type { LzmaKernel } from '../lzma/lzma-kernel.js';
+import type { BlockHeader } from './block-header.js';
+import type { CheckKind } from './checks.js';
+import { paddingAfter } from './fields.js';
+import { decodeLzma2 } from './lzma2.js';
+
+export interface BlockSizes {
+  compressedSize: number;
+  size: number;
+}
+
+/** Decodes what follows a block's header, through its check. */
+export function* decodeBlock(
+  lzma: LzmaKernel,
+  header: BlockHeader,
+  checkKind: CheckKind,
+): Decoding<BlockSizes> {
+  const { input, kernel } = lzma;
+  const { exports } = kernel;
+  const check = checkKind.start(exports);
+  exports.clearFilters();
+  for (const { id, parameter } of header.filters) exports.addFilter(id, parameter);
+
+  let sizeLeft = header.size ?? Infinity;
+  const finishOutput = (output: Uint8Array, isBlockEnd = false): Uint8Array => {
+    sizeLeft -= output.length;
+    if (sizeLeft < 0) throw input.corrupt('a block is longer than its header says');
+    if (header.filters.length > 0) {
+      exports.runFilters(output.byteOffset, output.byteOffset + output.length, isBlockEnd);
+      output = kernel.between(exports.FILTERED, exports.filteredEnd);
+    }
+    check.update(output);
+    return output;
+  };
+  lzma.onOutput = finishOutput;
+
+  const start = input.cursor.position;
+  const size = yield* decodeLzma2(lzma, lzma.dictionaryFor(header.dictionarySize, header.size));
+  yield finishOutput(kernel.bytes.subarray(0, 0), true);
+  const compressedSize = input.cursor.position - start;
+  if ((header.size ?? size) !== size || (header.compressedSize ?? compressedSize) !== compressedSize) {
+    throw input.corrupt("a block's sizes do not match its header");
+  }
+
+  if (!isAllZero(yield* input.read(paddingAfter(compressedSize), 'a block'))) {
+    throw input.corrupt("a block's padding is not zero");
+  }
+  const stored = yield* input.read(checkKind.size, 'the checksum');
+  if (check.digest().some((byte, i) => byte !== stored[i])) {
+    throw input.corrupt(`the ${checkKind.name} checksum does not match`);
+  }
+  return { compressedSize, size };
+}

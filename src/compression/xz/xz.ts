@@ -1,0 +1,71 @@
+// The .xz container: streams, each with a header, blocks, an index and a footer.
+import { hasText, readBigEndian, readLittleEndian } from '../../core/bytes.js';
+import type { ByteCursor } from '../../core/cursor.js';
+import { FormatInput } from '../../core/format-input.js';
+import type { Settings } from '../../core/options.js';
+import type { Task } from '../../core/task.js';
+import { crc32 } from '../crc32.js';
+import { continuesWith, type Decoding, skipZeros } from '../decoding.js';
+import { LzmaKernel } from '../lzma/lzma-kernel.js';
+import { readBlockHeader } from './block-header.js';
+import { BlockList, INDEX_INDICATOR, verifyIndex } from './block-index.js';
+import { decodeBlock } from './block.js';
+import { CHECK_KINDS } from './checks.js';
+import { ALIGNMENT, CRC_BYTES, endsWithItsCrc } from './fields.js';
+
+export const XZ_MAGIC = '\xfd7zXZ\0';
+const HEADER_BYTES = 12;
+const FOOTER = { bytes: 12, indexSize: 4, flags: 8, magic: 10 } as const;
+
+export function* decodeXz(cursor: ByteCursor, settings: Settings): Decoding {
+  const input = new FormatInput('xz', cursor, settings);
+  if (!(yield* continuesWith(cursor, XZ_MAGIC))) throw yield* input.wrongFormat();
+  const lzma = new LzmaKernel(input);
+  try {
+    do {
+      yield* decodeStream(lzma);
+      if ((yield* skipZeros(cursor)) % ALIGNMENT)
+        throw input.corrupt('the padding after a stream is misaligned');
+      // A stream with no block yields nothing else.
+      yield;
+    } while (yield* continuesWith(cursor, XZ_MAGIC));
+  } finally {
+    lzma.kernel.release();
+  }
+  if (cursor.available > 0) throw input.corrupt('trailing bytes that are not xz follow a stream');
+}
+
+function* decodeStream(lzma: LzmaKernel): Decoding {
+  const { input } = lzma;
+  const header = (yield* input.read(HEADER_BYTES, 'the stream header')).subarray(XZ_MAGIC.length);
+  if (!endsWithItsCrc(header)) throw input.corrupt("the stream header's checksum does not match");
+  const flags = readBigEndian(header, 0, 2);
+  const check = CHECK_KINDS[flags];
+  if (!check) throw input.error('UNSUPPORTED', `the xz data has the unknown check type ${flags}`);
+
+  const blocks = new BlockList();
+  while (yield* isAtBlock(input)) {
+    const blockHeader = yield* readBlockHeader(input);
+    const { compressedSize, size } = yield* decodeBlock(lzma, blockHeader, check);
+    blocks.add(blockHeader.headerSize + compressedSize + check.size, size);
+  }
+  yield* verifyFooter(input, flags, yield* verifyIndex(input, blocks));
+}
+
+function* isAtBlock(input: FormatInput): Task<boolean> {
+  const next = yield* input.cursor.peek(1);
+  if (next.length === 0) throw input.truncated('a stream');
+  return next[0] !== INDEX_INDICATOR;
+}
+
+function* verifyFooter(input: FormatInput, flags: number, indexSize: number): Task<void> {
+  const footer = yield* input.read(FOOTER.bytes, 'the stream footer');
+  const crc = crc32(footer.subarray(CRC_BYTES, FOOTER.magic));
+  if (!hasText(footer, FOOTER.magic, 'YZ') || readLittleEndian(footer, 0, CRC_BYTES) !== crc) {
+    throw input.corrupt('the stream footer is damaged');
+  }
+  const declaredIndexSize = (readLittleEndian(footer, FOOTER.indexSize, 4) + 1) * ALIGNMENT;
+  if (declaredIndexSize !== indexSize || readBigEndian(footer, FOOTER.flags, 2) !== flags) {
+    throw input.corrupt('the stream footer does not match the stream');
+  }
+}

@@ -1,0 +1,66 @@
+import type { Task } from './task.js';
+
+/** Input as parsers see it: a source, or the output of a decoder. */
+export interface ByteStream {
+  /** The next bytes, or `null` at the end. They are borrowed until the next call. */
+  read(): Task<Uint8Array | null>;
+  /** Present if the stream can move. Makes the next read start at `position`. */
+  readonly seek?: ((position: number) => void) | undefined;
+  /** The length in bytes, if it is known. */
+  readonly size?: number | undefined;
+  /** Releases the source. May be called more than once. A promise from it never rejects. */
+  close(): void | Promise<void>;
+}
+
+export class MemoryStream implements ByteStream {
+  private position = 0;
+  readonly size: number;
+
+  constructor(private readonly bytes: Uint8Array) {
+    this.size = bytes.length;
+  }
+
+  // eslint-disable-next-line require-yield -- memory never has to be waited for
+  *read(): Task<Uint8Array | null> {
+    if (this.position >= this.size) return null;
+    const rest = this.bytes.subarray(this.position);
+    this.position = this.size;
+    return rest;
+  }
+
+  seek(position: number): void {
+    this.position = position;
+  }
+
+  close(): void {}
+}
+
+/** Input that the caller hands in. Its driver steps the task until `isStarved`, then pushes more. */
+export class PushedStream implements ByteStream {
+  isStarved = false;
+  private chunk: Uint8Array | undefined;
+  private hasEnded = false;
+
+  push(chunk: Uint8Array): void {
+    this.chunk = chunk;
+    this.isStarved = false;
+  }
+
+  end(): void {
+    this.hasEnded = true;
+    this.isStarved = false;
+  }
+
+  *read(): Task<Uint8Array | null> {
+    while (!this.chunk) {
+      if (this.hasEnded) return null;
+      this.isStarved = true;
+      yield;
+    }
+    const chunk = this.chunk;
+    this.chunk = undefined;
+    return chunk;
+  }
+
+  close(): void {}
+}

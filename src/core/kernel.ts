@@ -1,0 +1,76 @@
+import { DecodeError, type ErrorPlace } from './errors.js';
+
+export interface KernelExports {
+  memory: WebAssembly.Memory;
+}
+
+/** An exported global of a kernel: an address, or a value that the last call left behind. */
+export interface KernelValue {
+  readonly value: number;
+}
+
+/** One instance of a kernel, which belongs to one decoder until it is released. */
+export class Kernel<Exports extends KernelExports> {
+  private view: Uint8Array;
+
+  constructor(
+    readonly exports: Exports,
+    private readonly idle: WeakRef<Kernel<Exports>>[],
+  ) {
+    this.view = new Uint8Array(exports.memory.buffer);
+  }
+
+  get bytes(): Uint8Array {
+    // Growing the memory empties the old view.
+    if (this.view.length === 0) this.view = new Uint8Array(this.exports.memory.buffer);
+    return this.view;
+  }
+
+  /** Addresses arrive as signed numbers. */
+  between(start: KernelValue, end: KernelValue): Uint8Array {
+    return this.bytes.subarray(start.value >>> 0, end.value >>> 0);
+  }
+
+  /** Lets a later decoder use the instance. Call it at most once; an instance that is dropped is collected. */
+  release(): void {
+    if (globalThis.WeakRef) this.idle.push(new WeakRef(this));
+  }
+}
+
+/**
+ * Compiles a kernel on first use and hands out instances. Released ones are reused, since a new instance
+ * costs more than decoding a short clip. They are held weakly, so a large dictionary does not linger.
+ */
+export class KernelSource<Exports extends KernelExports> {
+  private module: WebAssembly.Module | undefined;
+  private readonly idle: WeakRef<Kernel<Exports>>[] = [];
+
+  constructor(private readonly hex: string) {}
+
+  /** `wayOut` ends the message for a runtime that cannot run the kernel. */
+  acquire(place: ErrorPlace, wayOut = ''): Kernel<Exports> {
+    for (let held = this.idle.pop(); held; held = this.idle.pop()) {
+      const kernel = held.deref();
+      if (kernel) return kernel;
+    }
+    try {
+      this.module ??= new WebAssembly.Module(decodeHex(this.hex));
+    } catch (error) {
+      const reason = globalThis.WebAssembly ? `refuses it (${(error as Error).message})` : 'lacks it';
+      const message = `decoding ${place.format} needs WebAssembly, and this runtime ${reason}${wayOut}`;
+      throw new DecodeError('UNSUPPORTED', message, place);
+    }
+    return new Kernel(new WebAssembly.Instance(this.module).exports as unknown as Exports, this.idle);
+  }
+}
+
+function decodeHex(hex: string): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(hex.length / 2);
+  for (let i = 0; i < bytes.length; i++) {
+    const high = hex.charCodeAt(2 * i);
+    const low = hex.charCodeAt(2 * i + 1);
+    // The letters have bit 6 set, and low bits that are 9 less than their value.
+    bytes[i] = (((high & 15) + 9 * (high >> 6)) << 4) | ((low & 15) + 9 * (low >> 6));
+  }
+  return bytes;
+}

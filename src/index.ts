@@ -1,0 +1,29 @@
+export type { ArchiveOptions } from './archive/archive.js';
+export type { EntryInfo } from './archive/entry-info.js';
+export type { EntryType } from './archive/entry.js';
+export {
+  type ArchiveEntry,
+  type ArchiveEntrySync,
+  readArchive,
+  readArchiveSync,
+} from './archive/read-archive.js';
+export {
+  processTar,
+  TarContext,
+  type TarDataHandler,
+  TarFileHeader,
+  TarFileType,
+  type TarOptions,
+} from './archive/tar/process-tar.js';
+export { decompress, type DecompressOptions, decompressSync } from './compression/decompress.js';
+export type { DelegateDecompressor } from './compression/delegates.js';
+export type { CompressionFormat } from './compression/formats.js';
+export { decompressGzip, GzipDecoder } from './compression/gzip/index.js';
+export { decompressLzma, LzipDecoder, LzmaDecoder } from './compression/lzma/index.js';
+export { XzDecoder } from './compression/xz/index.js';
+export type { Codec, CodecResult } from './core/codec.js';
+export { DecodeError, type DecodeErrorCode } from './core/errors.js';
+export type { Limits } from './core/limits.js';
+export type { DecodeOptions } from './core/options.js';
+export type { ByteSource, SyncSource } from './core/sources.js';
+export { convertToUtf8, convertToUtf8Lossy, tryToDetermineEncoding } from './text/encodings.js';

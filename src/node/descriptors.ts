@@ -1,0 +1,29 @@
+import { writeSync } from 'node:fs';
+import { GIB } from '../core/limits.js';
+
+/** The `code` of an error from a system call. */
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** A pipe or a terminal that another process made non-blocking answers EAGAIN instead of waiting. */
+export function retryWhileBusy(transfer: () => number): number {
+  const RETRY_MS = 1;
+  for (;;) {
+    try {
+      return transfer();
+    } catch (error) {
+      if (errorCode(error) !== 'EAGAIN') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+    }
+  }
+}
+
+/** One call may write less than it is given, and takes less than 2 GiB. */
+export function writeAll(descriptor: number, bytes: Uint8Array, position: number | null = null): void {
+  for (let done = 0; done < bytes.length;) {
+    const length = Math.min(bytes.length - done, GIB);
+    const at = position === null ? null : position + done;
+    done += retryWhileBusy(() => writeSync(descriptor, bytes, done, length, at));
+  }
+}

@@ -1,0 +1,23 @@
+import { lstatSync, type Stats } from 'node:fs';
+import { hasEscapedBytes, nameToBytes, replaceEscapedBytes } from '../text/names.js';
+import { errorCode } from './descriptors.js';
+
+export const IS_WINDOWS = process.platform === 'win32';
+const NAMES_ARE_BYTES = !IS_WINDOWS && process.platform !== 'darwin';
+
+/** A path for `node:fs`. Bytes that are not UTF-8 go to disk as they are, or else in the form `%E9`. */
+export function diskPath(path: string): string | Buffer {
+  if (!hasEscapedBytes(path)) return path;
+  if (NAMES_ARE_BYTES) return Buffer.from(nameToBytes(path));
+  return replaceEscapedBytes(path, (byte) => `%${byte.toString(16).toUpperCase()}`);
+}
+
+/** What is at a path, without following a symlink at its end. */
+export function whatIsAt(path: string): Stats | undefined {
+  try {
+    return lstatSync(diskPath(path), { throwIfNoEntry: false });
+  } catch (error) {
+    if (errorCode(error) === 'ENAMETOOLONG' || errorCode(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,50 @@
+import { chmodSync, lchownSync, lutimesSync } from 'node:fs';
+import type { Task } from '../../core/task.js';
+import { quoted } from '../../text/printable.js';
+import { errorCode } from '../descriptors.js';
+import { diskPath } from '../disk-path.js';
+import type { Staging } from './staging.js';
+import { descend, type DirectoryNode } from './tree.js';
+
+const STICKY = 0o1000;
+export const SETUID_AND_SETGID = 0o6000;
+/** Beyond this many seconds from 1970 a time does not fit the system call. */
+const MAX_SECONDS = 2 ** 40;
+
+/** The mode to give an entry: its own, less the umask, and less setuid and setgid unless owners are kept. */
+export function effectiveMode(mode: number, staging: Staging, sameOwner: boolean): number {
+  return mode & (staging.allowedBits | STICKY | (sameOwner ? SETUID_AND_SETGID : 0));
+}
+
+/** Node takes a negative number for "now", but passes a string on as it is. */
+export function fileTime(seconds: number): number | string {
+  return seconds < 0 ? String(Math.max(seconds, -MAX_SECONDS)) : Math.min(seconds, MAX_SECONDS);
+}
+
+/**
+ * Runs last: a read-only directory could be neither filled nor moved, and filling one changes its time.
+ * The files are in place by then, so a failure is only a warning.
+ */
+export function* restoreDirectories(
+  root: DirectoryNode,
+  staging: Staging,
+  sameOwner: boolean,
+  warn: (message: string) => void,
+): Task<void> {
+  const directories = [];
+  for (const node of descend(root)) if (node.kind === 'directory') directories.push(node);
+  for (const { path, attributes, madeWithMode } of directories.reverse()) {
+    // An entry "./" describes the target, which is the caller's own unless we made it.
+    if (!attributes || (path === '' && !staging.madeTarget)) continue;
+    const onDisk = diskPath(`${staging.target}/${path}`);
+    const mode = effectiveMode(attributes.mode, staging, sameOwner);
+    try {
+      if (sameOwner) lchownSync(onDisk, attributes.uid, attributes.gid);
+      lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));
+      if (mode !== madeWithMode) chmodSync(onDisk, mode);
+    } catch (error) {
+      warn(`could not set the owner, time or mode of the directory ${quoted(path)} (${errorCode(error)})`);
+    }
+    yield;
+  }
+}

@@ -1,0 +1,58 @@
+import { basename } from 'node:path';
+import type { ByteStream } from '../../core/byte-stream.js';
+import { wrongType } from '../../core/errors.js';
+import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../../core/sources.js';
+import { runAsync, runSync } from '../../core/task.js';
+import { FileStream } from '../file-stream.js';
+import { openPath } from '../open-path.js';
+import { Extraction } from './extraction.js';
+import type { ExtractOptions, ExtractResult } from './types.js';
+
+function prepare(
+  source: unknown,
+  stream: ByteStream,
+  directory: string,
+  options: ExtractOptions,
+): Extraction {
+  if (typeof directory !== 'string' || directory === '')
+    throw wrongType('the directory', 'a path', directory);
+  if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
+  const name = options.name ?? (typeof source === 'string' ? source : (source as Partial<File>).name);
+  const loneFile = { sourceName: name && basename(name), isForced: options.raw ?? false };
+  return new Extraction(stream, directory, options, { loneFile });
+}
+
+/**
+ * Extracts an archive, or a lone compressed file, into `directory`, which is made if it is missing. A string
+ * source is a path. If the call fails, the directory is as it was.
+ */
+export async function extract(
+  source: string | ByteSource,
+  directory: string,
+  options: ExtractOptions = {},
+): Promise<ExtractResult> {
+  const stream = typeof source === 'string' ? openPath(source) : openSource(source);
+  let extraction: Extraction | undefined;
+  try {
+    extraction = prepare(source, stream, directory, options);
+    return await runAsync(extraction.run(), options.signal);
+  } finally {
+    await (extraction?.archive ?? stream).close();
+  }
+}
+
+/** {@link extract}, blocking until it is done. */
+export function extractSync(
+  source: string | SyncSource,
+  directory: string,
+  options: ExtractOptions = {},
+): ExtractResult {
+  const stream = typeof source === 'string' ? new FileStream(source) : openSyncSource(source);
+  let extraction: Extraction | undefined;
+  try {
+    extraction = prepare(source, stream, directory, options);
+    return runSync(extraction.run(), options.signal);
+  } finally {
+    void (extraction?.archive ?? stream).close();
+  }
+}

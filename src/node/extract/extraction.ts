@@ -1,0 +1,204 @@
+import { Archive, type ArchiveHooks } from '../../archive/archive.js';
+import { EntryInfo } from '../../archive/entry-info.js';
+import { type BodyPiece, type EntryRecord, withoutTrailingSlash } from '../../archive/entry.js';
+import { type PathRules, toSafePath } from '../../archive/safe-path.js';
+import type { ByteStream } from '../../core/byte-stream.js';
+import { DecodeError, requireFunction, requireInteger } from '../../core/errors.js';
+import type { Task } from '../../core/task.js';
+import { quoted } from '../../text/printable.js';
+import { IS_WINDOWS } from '../disk-path.js';
+import { Selection } from '../selection.js';
+import { restoreDirectories } from './attributes.js';
+import { resolveConflicts } from './conflicts.js';
+import { Merge } from './merge.js';
+import { skipIfNameIsRefused, Stager } from './stager.js';
+import { Staging } from './staging.js';
+import { dropExternalSymlinks, makeSymlinks } from './symlinks.js';
+import { descend, type DirectoryNode } from './tree.js';
+import { type ExtractOptions, type ExtractResult, Skip } from './types.js';
+
+/** One archive on its way into one target: all of it, or nothing. */
+export class Extraction {
+  readonly archive: Archive;
+  private readonly result: ExtractResult = { written: [], skipped: [], warnings: [], bytesWritten: 0 };
+  private readonly selection: Selection;
+  private readonly rules: PathRules;
+  private readonly sameOwner: boolean;
+  private freeBytes = Infinity;
+  private entryCount = 0;
+  private hasWarnedOfRoot = false;
+
+  constructor(
+    private readonly source: ByteStream,
+    private readonly target: string,
+    private readonly options: ExtractOptions,
+    hooks: ArchiveHooks,
+  ) {
+    for (const name of ['filter', 'onProgress', 'onWarning'] as const) {
+      if (options[name] !== undefined) requireFunction(name, options[name]);
+    }
+    this.archive = new Archive(source, { ...options, onWarning: this.warn }, hooks);
+    this.selection = new Selection(options);
+    this.rules = { isWindows: IS_WINDOWS, stripComponents: options.stripComponents ?? 0 };
+    requireInteger('stripComponents', this.rules.stripComponents, 0);
+    this.sameOwner = options.sameOwner ?? false;
+  }
+
+  *run(): Task<ExtractResult> {
+    // What is no archive at all is refused before the disk is touched.
+    const first = yield* this.archive.nextEntry();
+    const staging = new Staging(this.target);
+    const stager = new Stager(staging, this.sameOwner);
+    const merge = new Merge(staging, this.sameOwner);
+    let damage: DecodeError | undefined;
+    try {
+      if (this.options.limits?.maxOutputBytes === undefined) this.freeBytes = staging.freeBytes();
+      damage = yield* this.stageEntries(first, stager);
+      yield* this.checkStagedTree(stager.root, staging);
+      yield* merge.moveAll(stager.root);
+    } catch (error) {
+      merge.undo();
+      yield* uninterruptible(merge.cleanUp());
+      yield* uninterruptible(staging.remove());
+      staging.removeMadeTarget();
+      throw error;
+    }
+    yield* uninterruptible(this.complete(stager.root, staging, merge));
+    if (!damage) return this.result;
+    const kept = `kept ${this.result.written.length} complete entries, which are unverified`;
+    throw new DecodeError(damage.code, `${damage.message}; ${kept}`, damage);
+  }
+
+  /** Gives the error that ended the archive early, if its complete files are to be kept. */
+  private *stageEntries(entry: EntryRecord | null, stager: Stager): Task<DecodeError | undefined> {
+    try {
+      for (; entry; entry = yield* this.archive.nextEntry()) {
+        this.entryCount++;
+        try {
+          if (this.isWanted(entry)) yield* this.stageEntry(entry, stager);
+        } catch (error) {
+          const skip = skipIfNameIsRefused(error);
+          if (!(skip instanceof Skip)) throw error;
+          this.skip(withoutTrailingSlash(entry.storedName), skip);
+        }
+        this.reportProgress();
+        yield;
+      }
+    } catch (error) {
+      const isDamage =
+        error instanceof DecodeError && (error.code === 'CORRUPT' || error.code === 'TRUNCATED');
+      if (isDamage && this.options.keepPartial) return error;
+      throw error;
+    }
+    this.reportProgress();
+    this.selection.requireAllMatched();
+    return undefined;
+  }
+
+  private isWanted(entry: EntryRecord): boolean {
+    const { filter } = this.options;
+    return this.selection.has(entry.storedName) && (!filter || filter(new EntryInfo(entry)));
+  }
+
+  private *stageEntry(entry: EntryRecord, stager: Stager): Task<void> {
+    const path = toSafePath(entry.storedName, this.rules);
+    if ('refusal' in path) throw new Skip('unsafe', path.refusal);
+    if (path.wasAbsolute && !this.hasWarnedOfRoot) {
+      this.hasWarnedOfRoot = true;
+      this.warn(`dropped the leading "/" or drive from names such as ${quoted(entry.storedName)}`);
+    }
+    if (path.isStrippedAway) return;
+    switch (entry.type) {
+      case 'file':
+        this.requireSpace(entry.dataSize);
+        return yield* stager.addFile(path.parts, entry, this.readBody);
+      case 'directory':
+        return stager.addDirectory(path.parts, entry);
+      case 'symlink':
+        return stager.addSymlink(path.parts, entry.linkTarget, entry);
+      case 'hardlink': {
+        const original = toSafePath(entry.linkTarget, this.rules);
+        return stager.addHardLink(path.parts, 'parts' in original ? original.parts : [], entry.linkTarget);
+      }
+      default:
+        throw new Skip('special', `it is a ${entry.type === 'fifo' ? 'FIFO' : entry.type.replace('-', ' ')}`);
+    }
+  }
+
+  private readonly readBody = (): Task<BodyPiece | null> => this.readAndCount();
+
+  private *readAndCount(): Task<BodyPiece | null> {
+    yield;
+    const piece = yield* this.archive.readBody();
+    if (piece instanceof Uint8Array) {
+      this.requireSpace(piece.length);
+      this.result.bytesWritten += piece.length;
+      this.reportProgress();
+    }
+    return piece;
+  }
+
+  private requireSpace(bytes: number): void {
+    if (!(this.result.bytesWritten + bytes > this.freeBytes)) return;
+    const message =
+      `no space left on the target's disk: the output is over the ${this.freeBytes} bytes that are free; ` +
+      'to try anyway, raise limits.maxOutputBytes';
+    throw new DecodeError('LIMIT', message, this.archive.place);
+  }
+
+  private *checkStagedTree(root: DirectoryNode, staging: Staging): Task<void> {
+    yield* makeSymlinks(root, staging, this.sameOwner, this.skip);
+    yield* resolveConflicts(root, staging, this.options.keepOldFiles ?? false, this.skip);
+    if (!this.options.allowExternalLinks) yield* dropExternalSymlinks(root, staging, this.skip);
+  }
+
+  private *complete(root: DirectoryNode, staging: Staging, merge: Merge): Task<void> {
+    try {
+      yield* merge.cleanUp();
+      yield* staging.remove();
+    } catch (error) {
+      this.warn(`could not remove ${quoted(staging.folder)}: ${(error as Error).message}`);
+    }
+    for (const node of descend(root)) {
+      if (node !== root && (node.kind !== 'directory' || node.attributes))
+        this.result.written.push(node.path);
+    }
+    yield* restoreDirectories(root, staging, this.sameOwner, this.warn);
+  }
+
+  private readonly skip = (name: string, { reason, message: cause }: Skip): void => {
+    if (!this.options.skipUnsafe && (reason === 'unsafe' || reason === 'unwritable')) {
+      const message = `cannot extract ${quoted(name)}: ${cause}; set skipUnsafe to extract the rest`;
+      const code = reason === 'unsafe' ? 'UNSAFE_PATH' : 'UNSUPPORTED';
+      throw new DecodeError(code, message, { ...this.archive.place, entry: name });
+    }
+    const message = `skipped ${quoted(name)}: ${cause}`;
+    this.result.skipped.push({ name, reason, message });
+    if (reason !== 'exists') this.warn(message);
+  };
+
+  private readonly warn = (message: string): void => {
+    this.result.warnings.push(message);
+    this.options.onWarning?.(message);
+  };
+
+  private reportProgress(): void {
+    this.options.onProgress?.({
+      bytesRead: this.archive.bytesRead,
+      totalBytes: this.source.size,
+      bytesWritten: this.result.bytesWritten,
+      entries: this.entryCount,
+    });
+  }
+}
+
+/** Pauses where the task does, but an abort comes too late to stop it. */
+function* uninterruptible(task: Task<void>): Task<void> {
+  for (const pause of task) {
+    try {
+      yield pause;
+    } catch {
+      // Stopping now would leave the target half done.
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import type { EntryRecord } from '../../archive/entry.js';
+
+/** What is set on a directory or a symlink once everything else is in place. */
+export type Attributes = Pick<EntryRecord, 'mode' | 'mtimeSeconds' | 'uid' | 'gid'>;
+
+export function attributesOf({ mode, mtimeSeconds, uid, gid }: Attributes): Attributes {
+  return { mode, mtimeSeconds, uid, gid };
+}
+
+/** Every `path` is relative to the target. */
+export interface FileNode {
+  kind: 'file';
+  path: string;
+}
+
+export interface SymlinkNode {
+  kind: 'symlink';
+  path: string;
+  target: string;
+  attributes: Attributes;
+}
+
+export interface DirectoryNode {
+  kind: 'directory';
+  path: string;
+  children: Map<string, TreeNode>;
+  /** Missing for a directory that only the names of other entries imply. */
+  attributes?: Attributes;
+  /** The mode it was made with. Missing once it has merged into an existing directory. */
+  madeWithMode?: number | undefined;
+  /** Other spellings of children's names that a case-insensitive disk takes for the same. */
+  aliases?: Map<string, string>;
+}
+
+export type TreeNode = FileNode | SymlinkNode | DirectoryNode;
+
+export function childPath(parent: DirectoryNode, name: string): string {
+  return parent.path ? `${parent.path}/${name}` : name;
+}
+
+export function childOf(parent: DirectoryNode, name: string): TreeNode | undefined {
+  return parent.children.get(parent.aliases?.get(name) ?? name);
+}
+
+/** A node and all below it, each directory before its contents. */
+export function* descend(top: TreeNode): Generator<TreeNode, void, void> {
+  yield top;
+  const open = top.kind === 'directory' ? [top.children.values()] : [];
+  while (open.length > 0) {
+    const node = open[open.length - 1].next().value;
+    if (!node) open.pop();
+    else yield node;
+    if (node?.kind === 'directory') open.push(node.children.values());
+  }
+}

@@ -1,0 +1,73 @@
+import type { ArchiveOptions } from '../../archive/archive.js';
+import type { EntryInfo } from '../../archive/entry-info.js';
+import type { Globs } from '../selection.js';
+
+export interface ExtractOptions extends ArchiveOptions {
+  /** Drops this many leading parts from names and from the targets of hard links. */
+  stripComponents?: number;
+  /** Takes only entries that match one of these. One that matches nothing is an error. */
+  include?: Globs;
+  exclude?: Globs;
+  /** Takes only entries for which this gives `true`. */
+  filter?: (entry: EntryInfo) => boolean;
+  /** Leaves existing files in place. */
+  keepOldFiles?: boolean;
+  /** Keeps the complete files of a damaged archive, unverified. The call still fails. */
+  keepPartial?: boolean;
+  /** Makes symlinks that lead outside the target. Nothing is written through them. */
+  allowExternalLinks?: boolean;
+  /** Restores numeric owners, and setuid and setgid bits. */
+  sameOwner?: boolean;
+  /** Lists entries that cannot be written safely in `skipped` and extracts the rest, instead of failing. */
+  skipUnsafe?: boolean;
+  /** Decompresses without unpacking. */
+  raw?: boolean;
+  /** The source's file name, from which a lone compressed file gets its own. Default: that of the path. */
+  name?: string;
+  /** How many threads may work. Default: the number of cores. */
+  threads?: number;
+  onProgress?: (progress: ExtractProgress) => void;
+}
+
+export interface ExtractProgress {
+  /** Of the source. */
+  bytesRead: number;
+  /** The size of the source, if it is known. */
+  totalBytes: number | undefined;
+  bytesWritten: number;
+  /** How many entries have been read. */
+  entries: number;
+}
+
+/**
+ * - `unsafe`: it could reach outside the target.
+ * - `unwritable`: its name is too long for the disk, or another entry is in the way.
+ * - `special`: it is a device or a FIFO.
+ * - `exists`: `keepOldFiles` kept what was there.
+ */
+export type SkipReason = 'unsafe' | 'unwritable' | 'special' | 'exists';
+
+export interface SkippedEntry {
+  name: string;
+  reason: SkipReason;
+  /** A sentence that names the entry and the cause. */
+  message: string;
+}
+
+export interface ExtractResult {
+  /** The path of each entry that is now on disk, relative to the target, with `/` between its parts. */
+  written: string[];
+  skipped: SkippedEntry[];
+  warnings: string[];
+  bytesWritten: number;
+}
+
+/** Thrown to leave one entry out. */
+export class Skip extends Error {
+  constructor(
+    readonly reason: SkipReason,
+    cause: string,
+  ) {
+    super(cause);
+  }
+}

@@ -1,0 +1,8 @@
+export { extract, extractSync } from './extract/extract.js';
+export type {
+  ExtractOptions,
+  ExtractProgress,
+  ExtractResult,
+  SkippedEntry,
+  SkipReason,
+} from './extract/types.js';

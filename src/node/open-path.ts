@@ -1,0 +1,16 @@
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type { ByteStream } from '../core/byte-stream.js';
+import { openSource } from '../core/sources.js';
+import { FileStream } from './file-stream.js';
+
+/** Opens a path for an asynchronous call. A pipe can stall for good, so it must not be read with blocking calls. */
+export function openPath(path: string | Buffer): ByteStream {
+  const stats = statSync(path);
+  if (stats.isFile() || stats.isDirectory()) return new FileStream(path);
+  if (process.platform !== 'linux' || !stats.isFIFO()) return openSource(createReadStream(path));
+  // A read that waits in the thread pool could not be cancelled, and would keep the process alive.
+  const { Socket } = createRequire(process.execPath)('node:net') as typeof import('node:net');
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  return openSource(new Socket({ fd, readable: true, writable: false }));
+}

@@ -1,0 +1,122 @@
+import { byteString, hasText, plainBytes } from '../core/bytes.js';
+import { wrongType } from '../core/errors.js';
+import { CODE_PAGES } from './code-pages.js';
+import { canonicalEncoding, simplifyLabel } from './labels.js';
+
+export type TextReader = (data: Uint8Array) => string;
+
+const FIRST_HIGH_BYTE = 0x80;
+const REPLACEMENT = 0xfffd;
+const UTF32_BYTES = 4;
+
+/** UTF-32 comes first, because its little-endian mark starts with that of UTF-16. */
+const BYTE_ORDER_MARKS = [
+  ['\xff\xfe\0\0', 'utf-32le'],
+  ['\0\0\xfe\xff', 'utf-32be'],
+  ['\xef\xbb\xbf', 'utf-8'],
+  ['\xff\xfe', 'utf-16le'],
+  ['\xfe\xff', 'utf-16be'],
+] as const;
+
+export function encodingByMark(data: Uint8Array, family = 'utf'): string | undefined {
+  return BYTE_ORDER_MARKS.find(([mark, name]) => name.startsWith(family) && hasText(data, 0, mark))?.[1];
+}
+
+function utf32Points(data: Uint8Array, isLittleEndian: boolean): number[] {
+  const view = new DataView(data.buffer, data.byteOffset, data.length);
+  const points = [];
+  for (let at = 0; at < data.length; at += UTF32_BYTES) {
+    const point = at + UTF32_BYTES <= data.length ? view.getUint32(at, isLittleEndian) : REPLACEMENT;
+    const isSurrogate = point >= 0xd800 && point <= 0xdfff;
+    points.push(point > 0x10ffff || isSurrogate ? REPLACEMENT : point);
+  }
+  return points;
+}
+
+function readerFor(encoding: string): TextReader {
+  const page = CODE_PAGES[encoding];
+  if (page) {
+    return (data) =>
+      byteString(data).replace(/[\x80-\xff]/g, (byte) => page[byte.charCodeAt(0) - FIRST_HIGH_BYTE] ?? byte);
+  }
+  if (encoding.startsWith('utf-32')) {
+    return (data) =>
+      utf32Points(data, encoding.endsWith('le'))
+        .map((point) => String.fromCodePoint(point))
+        .join('')
+        .replace(/^\ufeff/, '');
+  }
+  // The standard decodes GBK as its superset; Node does not.
+  const decoder = new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding);
+  return (data) => decoder.decode(data);
+}
+
+function findTextReader(label: string): TextReader | undefined {
+  if (typeof label !== 'string') throw wrongType('the encoding', 'a string', label);
+  const encoding = canonicalEncoding(label);
+  if (!encoding) return undefined;
+  const reader = readerFor(encoding);
+  const family = /^utf-(16|32)/.exec(encoding)?.[0];
+  if (!family || /[lb]e$/.test(simplifyLabel(label))) return reader;
+  // The label leaves the byte order to the mark.
+  return (data) => readerFor(encodingByMark(data, family) ?? encoding)(data);
+}
+
+/** Throws a `RangeError` for an unknown label. */
+export function textReader(label: string): TextReader {
+  const reader = findTextReader(label);
+  if (reader) return reader;
+  throw new RangeError(`unknown encoding ${JSON.stringify(label)}; try one like windows-1251 or shift_jis`);
+}
+
+let strictUtf8: TextDecoder | undefined;
+
+/** The text, with any byte-order mark, or `undefined` if the bytes are not valid UTF-8. */
+export function readValidUtf8(data: Uint8Array): string | undefined {
+  try {
+    return (strictUtf8 ??= new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })).decode(data);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Decodes text. Case and punctuation in the label do not matter, a byte-order mark is dropped, and invalid
+ * bytes become U+FFFD. Throws a `RangeError` for an unknown label.
+ */
+export function convertToUtf8(data: Uint8Array, encoding: string): string {
+  return textReader(encoding)(plainBytes('the data', data));
+}
+
+/** Like {@link convertToUtf8}, but for an unknown label it keeps the ASCII bytes and drops the others. */
+export function convertToUtf8Lossy(data: Uint8Array, encoding: string): string {
+  const bytes = plainBytes('the data', data);
+  const reader = findTextReader(encoding);
+  return reader ? reader(bytes) : byteString(bytes.filter((byte) => byte < FIRST_HIGH_BYTE));
+}
+
+/**
+ * Recognises `UTF-8`, `UTF-16LE`, `UTF-16BE`, `UTF-32LE` and `UTF-32BE` by a byte-order mark, by validity,
+ * or by where the zero bytes fall. Gives `null` when unsure, as for any legacy code page.
+ */
+export function tryToDetermineEncoding(data: Uint8Array): string | null {
+  const bytes = plainBytes('the data', data);
+  const encoding = encodingByMark(bytes) ?? (bytes.includes(0) ? encodingByZeros(bytes) : undefined);
+  if (encoding) return encoding.toUpperCase();
+  const isText = bytes.subarray(0, -1).every((byte) => byte !== 0);
+  return isText && readValidUtf8(bytes) !== undefined ? 'UTF-8' : null;
+}
+
+/** A wide encoding fits if it gives clean text. For UTF-16, which fits most bytes, much must be ASCII too. */
+function encodingByZeros(bytes: Uint8Array): string | undefined {
+  const SAMPLE_BYTES = 4096;
+  const sample = bytes.subarray(0, SAMPLE_BYTES);
+  return ['utf-32le', 'utf-32be', 'utf-16le', 'utf-16be'].find((encoding) => {
+    let text = readerFor(encoding)(sample);
+    // The sample's end may split a character.
+    if (sample.length < bytes.length) text = text.slice(0, -1);
+    // eslint-disable-next-line no-control-regex -- control characters are what is looked for
+    if (/[\0-\x08\x0e-\x1f\ufffd]/.test(text)) return false;
+    return encoding.startsWith('utf-32') || text.replace(/[^\t-~]/g, '').length * 3 >= text.length;
+  });
+}
