@@ -3,7 +3,8 @@ import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
 import { findRegisters, promoteRegisters } from './promote-registers.js';
 
-const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
+// Warning 201 is about building for 64-bit memory, which kernels are not.
+const FLAGS = '-O3 --noAssert --runtime stub --enable simd --use abort= --disableWarning 201'.split(' ');
 
 const { Features } = binaryen;
 const FEATURES =

@@ -27,3 +27,8 @@ export type { Limits } from './core/limits.js';
 export type { DecodeOptions } from './core/options.js';
 export type { ByteSource, SyncSource } from './core/sources.js';
 export { convertToUtf8, convertToUtf8Lossy, tryToDetermineEncoding } from './text/encodings.js';
+export { decodeMp3, type PcmChunk } from './mp3/decode.js';
+export { type Mp3Info, readMp3Info } from './mp3/info.js';
+export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './mp3/mp3-decoder.js';
+export type { Mp3Options } from './mp3/options.js';
+export type { Mp3Chapter, Mp3Picture, Mp3Tags, ReplayGain, TagFrame, TagKind } from './mp3/tags/types.js';

@@ -16,14 +16,18 @@ export class MemoryStream implements ByteStream {
   private position = 0;
   readonly size: number;
 
-  constructor(private readonly bytes: Uint8Array) {
-    this.size = bytes.length;
+  constructor(
+    private readonly bytes: Uint8Array,
+    /** The position of the first byte, if the bytes are the end of something larger. Reading starts with a seek then. */
+    private readonly start = 0,
+  ) {
+    this.size = start + bytes.length;
   }
 
   // eslint-disable-next-line require-yield -- memory never has to be waited for
   *read(): Task<Uint8Array | null> {
     if (this.position >= this.size) return null;
-    const rest = this.bytes.subarray(this.position);
+    const rest = this.bytes.subarray(this.position - this.start);
     this.position = this.size;
     return rest;
   }

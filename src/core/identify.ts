@@ -1,7 +1,9 @@
 import { byteString } from './bytes.js';
 
+type Signature = readonly [RegExp, string];
+
 /* eslint-disable no-control-regex -- signatures are binary */
-const SIGNATURES: readonly (readonly [RegExp, string])[] = [
+const CONTAINERS: readonly Signature[] = [
   [/^\x1f\x8b\x08/, 'gzip data'],
   [/^\xfd7zXZ\0/, 'xz data'],
   [/^LZIP[\0\x01]/, 'lzip data'],
@@ -18,11 +20,7 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^07070[127]/, 'a cpio archive'],
   [/^MSCF\0/, 'a Cabinet archive'],
   [/^%PDF-/, 'a PDF document'],
-  [/^\x89PNG/, 'a PNG picture'],
-  [/^\xff\xd8\xff/, 'a JPEG picture'],
-  [/^GIF8[79]a/, 'a GIF picture'],
   [/^\x7fELF/, 'an ELF program'],
-  [/^ID3[\x02-\x04]/, 'audio with an ID3 tag'],
   [/^fLaC/, 'FLAC audio'],
   [/^OggS/, 'an Ogg file'],
   [/^.{4}ftyp/s, 'an MP4 (M4A) file'],
@@ -36,8 +34,15 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^FLV\x01/, 'a Flash video'],
 ];
 
+const OTHER_SIGNATURES: readonly Signature[] = [
+  [/^\x89PNG/, 'a PNG picture'],
+  [/^\xff\xd8\xff/, 'a JPEG picture'],
+  [/^GIF8[79]a/, 'a GIF picture'],
+  [/^ID3[\x02-\x04]/, 'audio with an ID3 tag'],
+];
+
 /** These are tried on text, after a byte-order mark and leading space. */
-const TEXT_SIGNATURES: readonly (readonly [RegExp, string])[] = [
+const TEXT_SIGNATURES: readonly Signature[] = [
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer; fetch the real file with `git lfs pull`'],
   [
     /^(<.*)?<(!doctype html|html|head|body|title|h1|script)\b/is,
@@ -49,13 +54,19 @@ const TEXT_SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^[^\0-\x08\x0e-\x1f\xff]+$/, 'plain text'],
 ];
 
+/** Like {@link identify}, but only for files that wrap their content, so that it cannot be read by scanning. */
+export function identifyContainer(head: Uint8Array): string | undefined {
+  const bytes = byteString(head);
+  return CONTAINERS.find(([signature]) => signature.test(bytes))?.[1];
+}
+
 /** What a file is, by its first bytes, in words that follow "it is". */
 export function identify(head: Uint8Array): string | undefined {
   const bytes = byteString(head);
   const isUtf16 = /^(\xff\xfe|\xfe\xff)(.\0.\0|\0.\0.)/s.test(bytes);
   const text = (isUtf16 ? bytes.slice(2).replaceAll('\0', '') : bytes).replace(/^(\xef\xbb\xbf)?\s*/, '');
   const match =
-    SIGNATURES.find(([signature]) => signature.test(bytes)) ??
+    [...CONTAINERS, ...OTHER_SIGNATURES].find(([signature]) => signature.test(bytes)) ??
     TEXT_SIGNATURES.find(([signature]) => signature.test(text));
   return match?.[1];
 }

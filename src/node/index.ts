@@ -6,3 +6,4 @@ export type {
   SkippedEntry,
   SkipReason,
 } from './extract/types.js';
+export { openMp3 } from './open-mp3.js';

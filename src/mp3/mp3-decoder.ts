@@ -1,0 +1,159 @@
+import type { ByteStream } from '../core/byte-stream.js';
+import { requireFunction, wrongType } from '../core/errors.js';
+import { KIB } from '../core/limits.js';
+import { ReadSizer } from '../core/sources.js';
+import { runSync, type Task } from '../core/task.js';
+import { convertToPcm16 } from './frame-decoder.js';
+import { Mp3File } from './mp3-file.js';
+import type { Mp3Options } from './options.js';
+import type { Mp3Tags } from './tags/types.js';
+
+/** Fills the buffer from its start. Gives how many bytes: 0 at the end, and a negative number on an error. */
+export type Mp3Reader = (buffer: Uint8Array) => number;
+/** Moves to a byte counted from the start, and gives 0 if it could. One that always fails means a pipe. */
+export type Mp3Seeker = (where: number) => number;
+
+const LARGEST_READ = 256 * KIB;
+
+function delegateStream(reader: Mp3Reader, seeker: Mp3Seeker, size: number | undefined): ByteStream {
+  const sizer = new ReadSizer(LARGEST_READ);
+  let buffer = new Uint8Array(0);
+  const seek = (position: number): void => {
+    if (seeker(position) !== 0) throw new Error(`the seeker could not move to byte ${position}`);
+    sizer.restart();
+  };
+  return {
+    size,
+    seek: seeker(0) === 0 ? seek : undefined,
+    *read() {
+      yield;
+      const wanted = sizer.next();
+      if (buffer.length < wanted) buffer = new Uint8Array(wanted);
+      const count = reader(buffer.subarray(0, wanted));
+      if (count < 0) throw new Error(`the reader reported an error (${count})`);
+      if (!Number.isInteger(count) || count > wanted)
+        throw wrongType("the reader's result", 'a count of bytes', count);
+      return count > 0 ? buffer.subarray(0, count) : null;
+    },
+    close() {},
+  };
+}
+
+/** Decodes MPEG audio a frame at a time. The constructor reads up to the first frame, and throws if there is none. */
+export class MP3Decoder {
+  readonly sampleRate: number;
+  readonly channels: number;
+  /** Of the first audio frame, in kbit/s. */
+  readonly bitrate: number;
+
+  private readonly file: Mp3File;
+  private readonly options: Mp3Options;
+  private state: 'playing' | 'ended' | 'stopped' = 'playing';
+  private floats = new Float32Array(0);
+  private integers = new Int16Array(0);
+  private areIntegersCurrent = true;
+
+  constructor(reader: Mp3Reader, seeker: Mp3Seeker, options: Mp3Options = {}) {
+    requireFunction('reader', reader);
+    requireFunction('seeker', seeker);
+    this.options = options;
+    this.file = new Mp3File(delegateStream(reader, seeker, options?.size), options);
+    this.run(this.file.open());
+    this.sampleRate = this.file.sampleRate;
+    this.channels = this.file.channels;
+    this.bitrate = this.file.bitrate;
+  }
+
+  /** Interleaved and unclipped; overwritten by the next frame. Empty only before the first frame and at the end. */
+  get frameSamplesFloat(): Float32Array {
+    return this.floats;
+  }
+
+  /** The same samples, rounded and clipped. */
+  get frameSamples(): Int16Array {
+    if (!this.areIntegersCurrent) {
+      if (this.integers.length !== this.floats.length) this.integers = new Int16Array(this.floats.length);
+      convertToPcm16(this.floats, this.integers);
+      this.areIntegersCurrent = true;
+    }
+    return this.integers;
+  }
+
+  /** Per channel. */
+  get samplesInFrame(): number {
+    return this.floats.length / this.channels;
+  }
+
+  /**
+   * In seconds. It is exact if the input can seek, which costs one scan of the frame headers. For a pipe it
+   * is what the file's header says, or `NaN`, until the end has been read.
+   */
+  get duration(): number {
+    const length = this.state === 'stopped' ? this.file.knownLength : this.run(this.file.measureLength());
+    return length / this.sampleRate;
+  }
+
+  /** From a pipe, the tags at the end of the file are added when it has been read. */
+  get tags(): Mp3Tags {
+    if (this.state !== 'stopped') this.run(this.file.findClosingTags());
+    return this.file.tags.summary(this.options.encoding, this.file.firstFrame.segment.vbr);
+  }
+
+  /** False at the end, after an error, and after `close()`. */
+  get valid(): boolean {
+    return this.state === 'playing';
+  }
+
+  /** False at the end. */
+  decodeNextFrame(): boolean {
+    const samples = this.state === 'playing' ? this.run(this.file.read()) : null;
+    this.setSamples(samples ?? []);
+    if (!samples && this.state === 'playing') this.state = 'ended';
+    return samples !== null;
+  }
+
+  /**
+   * Makes the next frame start exactly at this interleaved sample: seconds × `sampleRate` × `channels`.
+   * False, with nothing changed, for a pipe or a sample that the file does not have.
+   */
+  seek(sampleNumber: number): boolean {
+    if (typeof sampleNumber !== 'number') throw wrongType('sampleNumber', 'a number', sampleNumber);
+    // Rounded first, because a product of seconds is seldom a whole number.
+    const position = Math.floor(Math.round(sampleNumber) / this.channels);
+    if (this.state === 'stopped' || !this.run(this.file.seek(position))) return false;
+    this.state = 'playing';
+    return true;
+  }
+
+  /** Frees the decoder, not the caller's file. */
+  close(): void {
+    this.state = 'stopped';
+    this.setSamples([]);
+    void this.file.close();
+  }
+
+  /** @deprecated Use `seek(0)`. */
+  restart(): void {
+    this.seek(0);
+  }
+
+  /** @deprecated It does nothing. */
+  sync(): void {}
+
+  private setSamples(samples: ArrayLike<number>): void {
+    if (this.floats.length !== samples.length) this.floats = new Float32Array(samples.length);
+    this.floats.set(samples);
+    this.areIntegersCurrent = false;
+  }
+
+  private run<T>(task: Task<T>): T {
+    try {
+      return runSync(task, this.options.signal);
+    } catch (error) {
+      this.state = 'stopped';
+      this.setSamples([]);
+      void this.file.close();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import type { Task } from '../core/task.js';
+import { FrameDecoder } from './frame-decoder.js';
+import { MAX_FRAME_SAMPLES } from './header.js';
+import { Resampler, RESAMPLER_REACH } from './resampler.js';
+import type { Frame, Timeline } from './timeline.js';
+
+const LOWEST_FRAME_RATE = 8000;
+/** One granule fills the overlap, and the next one the polyphase filter. In any layer, two frames do. */
+const WARM_UP_SAMPLES = 2 * MAX_FRAME_SAMPLES;
+
+export interface OutputFormat {
+  readonly sampleRate: number;
+  readonly channels: number;
+}
+
+/** How long before an output sample decoding must start for that to be exact, at the output rate. */
+export function warmUpLength(inputRate: number, outputRate: number): number {
+  const seconds = WARM_UP_SAMPLES / inputRate + RESAMPLER_REACH / Math.min(inputRate, outputRate);
+  return Math.ceil(seconds * outputRate) + 1;
+}
+
+export function longestWarmUp(outputRate: number): number {
+  return warmUpLength(LOWEST_FRAME_RATE, outputRate);
+}
+
+/** Turns a timeline into samples, from a given one on. Frames before that are decoded only as far as it needs. */
+export class Player {
+  private decoder: FrameDecoder | undefined;
+  private resampler: Resampler | undefined;
+
+  constructor(
+    readonly timeline: Timeline,
+    /** A frame that was taken from the timeline but not played. */
+    private held: Frame | undefined,
+    private readonly format: OutputFormat,
+    /** Of the next sample to give. */
+    public position: number,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  /** The next samples, never empty and borrowed until the next call, or `null` at the end. */
+  *read(): Task<Float32Array | null> {
+    const { timeline } = this;
+    for (;;) {
+      this.held ??= timeline.nextAtHand() ?? (yield* timeline.next()) ?? undefined;
+      let samples: Float32Array | undefined;
+      if (this.resampler && this.resampler.run !== this.held?.run) {
+        samples = this.drainResampler(this.resampler);
+      } else if (this.held) {
+        samples = this.play(this.held);
+        this.held = undefined;
+      } else {
+        return null;
+      }
+      if (samples?.length) return samples;
+      yield;
+    }
+  }
+
+  release(): void {
+    this.decoder?.release();
+    this.resampler?.release();
+    this.decoder = this.resampler = undefined;
+  }
+
+  private play(frame: Frame): Float32Array | undefined {
+    const { sampleRate, channels } = this.format;
+    const { run, offsetInRun, keep } = frame;
+    const decoder = (this.decoder ??= new FrameDecoder(channels, frame.position));
+    const end = this.timeline.outputPosition(run, offsetInRun + keep);
+    if (end < this.position && end + warmUpLength(run.sampleRate, sampleRate) < this.position) {
+      decoder.skip(frame);
+      return undefined;
+    }
+    const samples = decoder.decode(frame);
+    if (decoder.fault && (end > this.position || this.position === 0)) this.warn(decoder.fault);
+    if (run.sampleRate === sampleRate) return this.fromPosition(samples, end);
+    const resampler = (this.resampler ??= new Resampler(frame, sampleRate, channels));
+    return this.fromPosition(resampler.process(samples), resampler.outputPosition);
+  }
+
+  private drainResampler(resampler: Resampler): Float32Array | undefined {
+    const samples = resampler.drain();
+    if (samples) return this.fromPosition(samples, resampler.outputPosition);
+    resampler.release();
+    return (this.resampler = undefined);
+  }
+
+  /** The part of `samples`, which end at `end`, that is still to come. */
+  private fromPosition(samples: Float32Array, end: number): Float32Array | undefined {
+    const wanted = (end - this.position) * this.format.channels;
+    if (wanted <= 0) return undefined;
+    this.position = end;
+    return wanted < samples.length ? samples.subarray(-wanted) : samples;
+  }
+}

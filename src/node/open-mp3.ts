@@ -1,0 +1,44 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { MP3Decoder } from '../mp3/mp3-decoder.js';
+import type { Mp3Options } from '../mp3/options.js';
+import { retryWhileBusy } from './descriptors.js';
+
+class FileDecoder extends MP3Decoder {
+  #descriptor: number | undefined;
+
+  constructor(descriptor: number, options: Mp3Options) {
+    const stats = fstatSync(descriptor);
+    const canSeek = stats.isFile();
+    let position = 0;
+    const reader = (buffer: Uint8Array): number => {
+      const count = retryWhileBusy(() =>
+        readSync(descriptor, buffer, 0, buffer.length, canSeek ? position : null),
+      );
+      position += count;
+      return count;
+    };
+    const seeker = (where: number): number => {
+      position = where;
+      return canSeek ? 0 : -1;
+    };
+    super(reader, seeker, canSeek ? { ...options, size: stats.size } : options);
+    this.#descriptor = descriptor;
+  }
+
+  override close(): void {
+    super.close();
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    this.#descriptor = undefined;
+  }
+}
+
+/** A decoder for a file. Its `close()` closes the file too. */
+export function openMp3(path: string, options: Mp3Options = {}): MP3Decoder {
+  const descriptor = openSync(path, 'r');
+  try {
+    return new FileDecoder(descriptor, options);
+  } catch (error) {
+    closeSync(descriptor);
+    throw error;
+  }
+}
