@@ -29,7 +29,7 @@ const layerRules = Object.entries(FORBIDDEN_LAYERS).map(([layer, forbidden]) => 
 export default defineConfig(
   globalIgnores(['dist/', 'src/generated/', 'bench/inputs/']),
   js.configs.recommended,
-  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['**/*.{js,cjs}'], languageOptions: { globals: globals.node } },
   {
     files: ['**/*.ts'],
     extends: [tseslint.configs.recommended],

@@ -44,4 +44,6 @@ await step([...TOOLING, 'wasm'], 'src/generated', async () => {
 await step([...TOOLING, 'src'], 'dist', async () => {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc], { stdio: 'inherit' });
+  const { bundlePrograms } = await import('./bundle-programs.js');
+  await bundlePrograms();
 });

@@ -74,6 +74,10 @@ export class Archive {
     return { format: this.reader?.format ?? 'unknown', offset: this.reader?.offset ?? 0, entry };
   }
 
+  get hasFailed(): boolean {
+    return this.failure !== undefined;
+  }
+
   isCurrent(entry: EntryRecord): boolean {
     return entry === this.entry;
   }
@@ -113,8 +117,10 @@ export class Archive {
 
   close(): void | Promise<void> {
     this.entry = undefined;
-    for (const layer of this.layers.splice(0).reverse()) void layer.close();
-    return this.source.stream.close();
+    const closing = [...this.layers.splice(0).reverse(), this.source.stream].flatMap(
+      (stream) => stream.close() ?? [],
+    );
+    return closing.length > 0 ? Promise.all(closing).then(() => {}) : undefined;
   }
 
   private fail(error: unknown): unknown {
@@ -164,6 +170,12 @@ export class Archive {
     this.layers.push(layer);
     return new ByteCursor(layer);
   }
+}
+
+/** Whether the input is an archive or compressed, beyond doubt. */
+export function* looksLikeArchive(cursor: ByteCursor): Task<boolean> {
+  const format = yield* detectFormat(cursor);
+  return (format !== undefined && !format.isGuess) || (yield* looksLikeTar(cursor));
 }
 
 function* detectCompression(cursor: ByteCursor): Task<Format | undefined> {

@@ -1,3 +1,4 @@
+import type { ByteCursor } from './cursor.js';
 import type { Task } from './task.js';
 
 /** Input as parsers see it: a source, or the output of a decoder. */
@@ -67,4 +68,26 @@ export class PushedStream implements ByteStream {
   }
 
   close(): void {}
+}
+
+/** What lies ahead of a cursor, for handing on a source that has been peeked at. */
+export class CursorStream implements ByteStream {
+  readonly size: number | undefined;
+  readonly seek: ((position: number) => void) | undefined;
+
+  constructor(
+    private readonly cursor: ByteCursor,
+    private readonly maxChunkBytes = Infinity,
+  ) {
+    this.size = cursor.stream.size;
+    this.seek = cursor.stream.seek && ((position) => cursor.seek(position));
+  }
+
+  *read(): Task<Uint8Array | null> {
+    return (yield* this.cursor.fill(1)) ? this.cursor.take(this.maxChunkBytes) : null;
+  }
+
+  close(): void | Promise<void> {
+    return this.cursor.stream.close();
+  }
 }

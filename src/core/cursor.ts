@@ -14,7 +14,6 @@ export class ByteCursor {
   /** The unread bytes are `bytes` from `at` on. A parser consumes them by raising `at`. */
   bytes = NO_BYTES;
   at = 0;
-  private bytesPosition = 0;
   private chunk = NO_BYTES;
   /** How much of `chunk` has been shown in `bytes`. */
   private chunkShown = 0;
@@ -22,7 +21,11 @@ export class ByteCursor {
   private isOnBridge = false;
   private hasEnded = false;
 
-  constructor(readonly stream: ByteStream) {}
+  constructor(
+    readonly stream: ByteStream,
+    /** Of `bytes[0]`. It starts above 0 for a stream that is part of something larger. */
+    private bytesPosition = 0,
+  ) {}
 
   get available(): number {
     return this.bytes.length - this.at;

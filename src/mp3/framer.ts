@@ -4,6 +4,8 @@ import { Gap } from './gap.js';
 import { type FrameHeader, HEADER_BYTES, parseHeader, SYNC_BYTE } from './header.js';
 import { confirmFrame, NEEDS_MORE, NO_FRAME } from './sync.js';
 import {
+  ID3V1_BYTES,
+  ID3V1_FIRST_BYTE,
   ID3V2_FIRST_BYTE,
   id3v2Length,
   skippableTagLength,
@@ -143,7 +145,14 @@ export class Framer {
   private *findStartInside(length: number, header: FrameHeader): Task<number> {
     const { cursor } = this;
     for (let offset = HEADER_BYTES; offset < length; offset++) {
-      if (id3v2Length(cursor.bytes, cursor.at + offset) > 0) return offset;
+      const tagLength = skippableTagLength(cursor.bytes, cursor.at + offset);
+      // Audio has the three letters of ID3v1 too often for them to count anywhere but at the very end.
+      const isId3v1 = tagLength === ID3V1_BYTES && cursor.bytes[cursor.at + offset] === ID3V1_FIRST_BYTE;
+      if (
+        isId3v1 ? (yield* cursor.peek(offset + tagLength + 1)).length === offset + tagLength : tagLength > 0
+      ) {
+        return offset;
+      }
       const inner = parseHeader(cursor.bytes, cursor.at + offset);
       if (inner && (yield* this.confirm(offset, inner, inner.streamKey === header.streamKey)) !== NO_FRAME) {
         return offset;

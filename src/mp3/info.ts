@@ -26,25 +26,38 @@ export interface Mp3Info {
   warnings: string[];
 }
 
-/** `chooseEncoding` is asked once every tag has been found. */
-export function* inspect(file: Mp3File, chooseEncoding: () => string | undefined): Task<Mp3Info> {
+export interface Bitrates {
+  mean: number;
+  isConstant: boolean;
+}
+
+/** Opens the file and walks all of its frames, after which its length and its tags are known. */
+export function* measure(file: Mp3File): Task<Bitrates> {
   yield* file.open(false);
-  const { header, segment } = file.firstFrame;
   let frames = 0;
-  let bitrateSum = 0;
+  let sum = 0;
   let isConstant = true;
-  yield* file.walkFrames((frame) => {
+  yield* file.walkFrames(({ header, length }) => {
     frames++;
-    bitrateSum += frame.header.bitrate || frame.length / exactLength(frame.header, 1);
-    isConstant &&= frame.header.bitrate === header.bitrate;
+    sum += header.bitrate || length / exactLength(header, 1);
+    isConstant &&= header.bitrate === file.firstFrame.header.bitrate;
   });
-  const tags = file.tags.summary(chooseEncoding(), segment.vbr);
+  return { mean: sum / frames, isConstant };
+}
+
+export function describeFile(
+  file: Mp3File,
+  { mean, isConstant }: Bitrates,
+  encoding: string | undefined,
+): Mp3Info {
+  const { header, segment } = file.firstFrame;
+  const tags = file.tags.summary(encoding, segment.vbr);
   return {
     sampleRate: file.sampleRate,
     channels: file.channels,
     layer: header.layer,
     mpegVersion: header.version,
-    bitrate: Math.round(bitrateSum / frames),
+    bitrate: Math.round(mean),
     bitrateMode: segment.vbr?.statedMode ?? (isConstant ? 'cbr' : 'vbr'),
     samples: file.knownLength,
     duration: file.knownLength / file.sampleRate,
@@ -57,5 +70,6 @@ export function* inspect(file: Mp3File, chooseEncoding: () => string | undefined
 /** Reads the tags and every frame header, without decoding. */
 export async function readMp3Info(source: ByteSource, options: Mp3Options = {}): Promise<Mp3Info> {
   const file = new Mp3File(openSource(source), options);
-  return new TaskQueue(() => file.close(), options.signal).runLast(inspect(file, () => options.encoding));
+  const bitrates = await new TaskQueue(() => file.close(), options.signal).runLast(measure(file));
+  return describeFile(file, bitrates, options.encoding);
 }

@@ -1,7 +1,7 @@
 import { constants, createReadStream, openSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import type { ByteStream } from '../core/byte-stream.js';
 import { openSource } from '../core/sources.js';
+import { builtin } from './builtin.js';
 import { FileStream } from './file-stream.js';
 
 /** Opens a path for an asynchronous call. A pipe can stall for good, so it must not be read with blocking calls. */
@@ -10,7 +10,7 @@ export function openPath(path: string | Buffer): ByteStream {
   if (stats.isFile() || stats.isDirectory()) return new FileStream(path);
   if (process.platform !== 'linux' || !stats.isFIFO()) return openSource(createReadStream(path));
   // A read that waits in the thread pool could not be cancelled, and would keep the process alive.
-  const { Socket } = createRequire(process.execPath)('node:net') as typeof import('node:net');
+  const { Socket } = builtin<typeof import('node:net')>('node:net');
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
   return openSource(new Socket({ fd, readable: true, writable: false }));
 }

@@ -1,8 +1,11 @@
 import { isAllZero } from '../../core/bytes.js';
+import type { ByteCursor } from '../../core/cursor.js';
+import { FormatInput } from '../../core/format-input.js';
+import type { Settings } from '../../core/options.js';
 import type { Decoding } from '../decoding.js';
-import type { LzmaKernel } from '../lzma/lzma-kernel.js';
+import { LzmaKernel } from '../lzma/lzma-kernel.js';
 import type { BlockHeader } from './block-header.js';
-import type { CheckKind } from './checks.js';
+import { CHECK_KINDS } from './checks.js';
 import { paddingAfter } from './fields.js';
 import { decodeLzma2 } from './lzma2.js';
 
@@ -12,13 +15,10 @@ export interface BlockSizes {
 }
 
 /** Decodes what follows a block's header, through its check. */
-export function* decodeBlock(
-  lzma: LzmaKernel,
-  header: BlockHeader,
-  checkKind: CheckKind,
-): Decoding<BlockSizes> {
+export function* decodeBlock(lzma: LzmaKernel, header: BlockHeader, checkId: number): Decoding<BlockSizes> {
   const { input, kernel } = lzma;
   const { exports } = kernel;
+  const checkKind = CHECK_KINDS[checkId]!;
   const check = checkKind.start(exports);
   exports.clearFilters();
   for (const { id, parameter } of header.filters) exports.addFilter(id, parameter);
@@ -37,7 +37,11 @@ export function* decodeBlock(
   lzma.onOutput = finishOutput;
 
   const start = input.cursor.position;
-  const size = yield* decodeLzma2(lzma, lzma.dictionaryFor(header.dictionarySize, header.size));
+  const size = yield* decodeLzma2(
+    lzma,
+    lzma.dictionaryFor(header.dictionarySize, header.size),
+    start + (header.compressedSize ?? Infinity),
+  );
   yield finishOutput(kernel.bytes.subarray(0, 0), true);
   const compressedSize = input.cursor.position - start;
   if ((header.size ?? size) !== size || (header.compressedSize ?? compressedSize) !== compressedSize) {
@@ -52,4 +56,24 @@ export function* decodeBlock(
     throw input.corrupt(`the ${checkKind.name} checksum does not match`);
   }
   return { compressedSize, size };
+}
+
+/** How many bytes follow a block's header: its data, padding and check. */
+export function blockBodyBytes(compressedSize: number, checkId: number): number {
+  return compressedSize + paddingAfter(compressedSize) + CHECK_KINDS[checkId]!.size;
+}
+
+/** For a block that has been cut out of its stream by the size in its header. */
+export function* decodeLoneBlock(
+  cursor: ByteCursor,
+  settings: Settings,
+  header: BlockHeader,
+  checkId: number,
+): Decoding {
+  const lzma = new LzmaKernel(new FormatInput('xz', cursor, settings));
+  try {
+    yield* decodeBlock(lzma, header, checkId);
+  } finally {
+    lzma.kernel.release();
+  }
 }

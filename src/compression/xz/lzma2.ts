@@ -20,13 +20,18 @@ const RESETS_PROPERTIES = 0xc0;
 const RESETS_DICTIONARY = 0xe0;
 const MAX_LITERAL_BITS = 4;
 
-/** Gives the output's size. */
-export function* decodeLzma2(lzma: LzmaKernel, dictionarySize: number): Decoding<number> {
+/** Gives the output's size. `inputEnd` is where the block's header says that the data ends. */
+export function* decodeLzma2(lzma: LzmaKernel, dictionarySize: number, inputEnd: number): Decoding<number> {
   const { input } = lzma;
   const { exports } = lzma.kernel;
   let properties: LzmaProperties | undefined;
   let total = 0;
+  const requireWithin = (count: number): void => {
+    if (input.cursor.position + count > inputEnd)
+      throw input.corrupt('a block is longer than its header says');
+  };
   for (;;) {
+    requireWithin(1);
     const control = (yield* input.read(1, 'a block'))[0];
     if (control === END) return total;
     if (control > STORED && control < CODED) throw input.corrupt('a chunk has an invalid type');
@@ -39,6 +44,7 @@ export function* decodeLzma2(lzma: LzmaKernel, dictionarySize: number): Decoding
 
     let size = readBigEndian(yield* input.read(2, 'a block'), 0, 2) + 1;
     if (control < CODED) {
+      requireWithin(size);
       yield* lzma.copyStored(size);
     } else {
       size += (control & 0x1f) << 16;
@@ -48,6 +54,7 @@ export function* decodeLzma2(lzma: LzmaKernel, dictionarySize: number): Decoding
         throw input.corrupt("a chunk's properties are missing or invalid");
       }
       if (control >= RESETS_STATE) exports.resetModel(...properties);
+      requireWithin(codedSize);
       yield* decodeCodedChunk(lzma, size, codedSize);
     }
     total += size;

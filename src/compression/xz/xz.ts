@@ -1,15 +1,16 @@
 // The .xz container: streams, each with a header, blocks, an index and a footer.
 import { hasText, readBigEndian, readLittleEndian } from '../../core/bytes.js';
 import type { ByteCursor } from '../../core/cursor.js';
+import { DecodeError } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
 import type { Settings } from '../../core/options.js';
-import type { Task } from '../../core/task.js';
+import type { Pause, Task } from '../../core/task.js';
 import { crc32 } from '../crc32.js';
 import { continuesWith, type Decoding, skipZeros } from '../decoding.js';
 import { LzmaKernel } from '../lzma/lzma-kernel.js';
-import { readBlockHeader } from './block-header.js';
+import { type BlockHeader, readBlockHeader } from './block-header.js';
 import { BlockList, INDEX_INDICATOR, verifyIndex } from './block-index.js';
-import { decodeBlock } from './block.js';
+import { type BlockSizes, decodeBlock } from './block.js';
 import { CHECK_KINDS } from './checks.js';
 import { ALIGNMENT, CRC_BYTES, endsWithItsCrc } from './fields.js';
 
@@ -17,13 +18,30 @@ export const XZ_MAGIC = '\xfd7zXZ\0';
 const HEADER_BYTES = 12;
 const FOOTER = { bytes: 12, indexSize: 4, flags: 8, magic: 10 } as const;
 
-export function* decodeXz(cursor: ByteCursor, settings: Settings): Decoding {
+type XzTask<Signal, Result> = Generator<Pause | Uint8Array | Signal, Result, void>;
+
+/** Consumes the body of a block. It may yield signals of its own, which pass through to the driver. */
+export type BlockRunner<Signal> = (
+  lzma: LzmaKernel,
+  header: BlockHeader,
+  checkId: number,
+) => XzTask<Signal, BlockSizes>;
+
+export function decodeXz(cursor: ByteCursor, settings: Settings): Decoding {
+  return decodeXzWith<never>(cursor, settings, decodeBlock);
+}
+
+export function* decodeXzWith<Signal>(
+  cursor: ByteCursor,
+  settings: Settings,
+  runBlock: BlockRunner<Signal>,
+): XzTask<Signal, void> {
   const input = new FormatInput('xz', cursor, settings);
   if (!(yield* continuesWith(cursor, XZ_MAGIC))) throw yield* input.wrongFormat();
   const lzma = new LzmaKernel(input);
   try {
     do {
-      yield* decodeStream(lzma);
+      yield* decodeStream(lzma, runBlock);
       if ((yield* skipZeros(cursor)) % ALIGNMENT)
         throw input.corrupt('the padding after a stream is misaligned');
       // A stream with no block yields nothing else.
@@ -35,7 +53,19 @@ export function* decodeXz(cursor: ByteCursor, settings: Settings): Decoding {
   if (cursor.available > 0) throw input.corrupt('trailing bytes that are not xz follow a stream');
 }
 
-function* decodeStream(lzma: LzmaKernel): Decoding {
+/** `undefined` if the input has no sound block header in the usual place. */
+export function* firstBlockHeader(cursor: ByteCursor, settings: Settings): Task<BlockHeader | undefined> {
+  const input = new FormatInput('xz', cursor, settings);
+  try {
+    yield* input.skip(HEADER_BYTES, 'the stream header');
+    return (yield* isAtBlock(input)) ? yield* readBlockHeader(input) : undefined;
+  } catch (error) {
+    if (error instanceof DecodeError) return undefined;
+    throw error;
+  }
+}
+
+function* decodeStream<Signal>(lzma: LzmaKernel, runBlock: BlockRunner<Signal>): XzTask<Signal, void> {
   const { input } = lzma;
   const header = (yield* input.read(HEADER_BYTES, 'the stream header')).subarray(XZ_MAGIC.length);
   if (!endsWithItsCrc(header)) throw input.corrupt("the stream header's checksum does not match");
@@ -46,7 +76,7 @@ function* decodeStream(lzma: LzmaKernel): Decoding {
   const blocks = new BlockList();
   while (yield* isAtBlock(input)) {
     const blockHeader = yield* readBlockHeader(input);
-    const { compressedSize, size } = yield* decodeBlock(lzma, blockHeader, check);
+    const { compressedSize, size } = yield* runBlock(lzma, blockHeader, flags);
     blocks.add(blockHeader.headerSize + compressedSize + check.size, size);
   }
   yield* verifyFooter(input, flags, yield* verifyIndex(input, blocks));

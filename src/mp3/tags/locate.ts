@@ -6,6 +6,7 @@ export const ID3V2_FIRST_BYTE = 0x49;
 const ID3V2_HAS_FOOTER = 0x10;
 
 export const ID3V1_BYTES = 128;
+export const ID3V1_FIRST_BYTE = 0x54;
 /** The rare "TAG+" block, which comes just before an ID3v1 tag. */
 export const ENHANCED_ID3V1_BYTES = 227;
 

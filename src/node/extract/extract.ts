@@ -1,25 +1,26 @@
-import { basename } from 'node:path';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { wrongType } from '../../core/errors.js';
 import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../../core/sources.js';
 import { runAsync, runSync } from '../../core/task.js';
+import { fileHooks } from '../file-hooks.js';
 import { FileStream } from '../file-stream.js';
 import { openPath } from '../open-path.js';
 import { Extraction } from './extraction.js';
 import type { ExtractOptions, ExtractResult } from './types.js';
 
+/** Checks the arguments. `sourceName` is the source's path or file name, if it has one. */
 function prepare(
-  source: unknown,
   stream: ByteStream,
+  sourceName: unknown,
   directory: string,
   options: ExtractOptions,
+  isBlocking: boolean,
 ): Extraction {
   if (typeof directory !== 'string' || directory === '')
     throw wrongType('the directory', 'a path', directory);
   if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
-  const name = options.name ?? (typeof source === 'string' ? source : (source as Partial<File>).name);
-  const loneFile = { sourceName: name && basename(name), isForced: options.raw ?? false };
-  return new Extraction(stream, directory, options, { loneFile });
+  const name = options.name ?? (typeof sourceName === 'string' ? sourceName : undefined);
+  return new Extraction(stream, directory, options, fileHooks(name, options, isBlocking));
 }
 
 /**
@@ -31,10 +32,19 @@ export async function extract(
   directory: string,
   options: ExtractOptions = {},
 ): Promise<ExtractResult> {
-  const stream = typeof source === 'string' ? openPath(source) : openSource(source);
+  if (typeof source === 'string') return extractStream(openPath(source), source, directory, options);
+  return extractStream(openSource(source), (source as Partial<File>).name, directory, options);
+}
+
+export async function extractStream(
+  stream: ByteStream,
+  sourceName: unknown,
+  directory: string,
+  options: ExtractOptions,
+): Promise<ExtractResult> {
   let extraction: Extraction | undefined;
   try {
-    extraction = prepare(source, stream, directory, options);
+    extraction = prepare(stream, sourceName, directory, options, false);
     return await runAsync(extraction.run(), options.signal);
   } finally {
     await (extraction?.archive ?? stream).close();
@@ -50,7 +60,7 @@ export function extractSync(
   const stream = typeof source === 'string' ? new FileStream(source) : openSyncSource(source);
   let extraction: Extraction | undefined;
   try {
-    extraction = prepare(source, stream, directory, options);
+    extraction = prepare(stream, source, directory, options, true);
     return runSync(extraction.run(), options.signal);
   } finally {
     void (extraction?.archive ?? stream).close();

@@ -91,7 +91,8 @@ export function readScaleFactors(granule: Granule, channel: u32, holdsPositions:
   for (let partition: u32 = 0; partition < PARTITIONS; partition++) {
     const width = (<u32>(widths >> (8 * partition))) & 0xff;
     const isKept = (kept >> (PARTITIONS - 1 - partition)) & 1;
-    const illegal = Frame.isLsf() ? (1 << width) - 1 : MPEG1_ILLEGAL_POSITION;
+    // In LSF it is the largest value that fits. A partition with no bits is at position 0.
+    const illegal = Frame.isLsf() ? max<u32>((1 << width) - 1, 1) : MPEG1_ILLEGAL_POSITION;
     for (const end = band + load<u8>(sizes + partition); band < end; band++) {
       if (!isKept) store<u8>(factors + band, inline.always(read(width)));
       store<u8>(band, illegal, ILLEGAL_POSITIONS);

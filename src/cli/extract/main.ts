@@ -1,0 +1,76 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { prepareEngines } from '../input.js';
+import { isTerminal, STDOUT } from '../output.js';
+import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
+import { Reporter } from '../reporter.js';
+import { integerParser, parseSize } from '../units.js';
+import type { Flags } from './flags.js';
+import { readThrough } from './read-through.js';
+import { unpack } from './unpack.js';
+
+const NAME = 'arsd-extract';
+const MAX_STRIPPED = 1_000_000;
+
+const EXAMPLES = `
+Examples:
+  $ arsd-extract download.tar.xz
+  $ arsd-extract release.tar.gz -C out --strip-components 1
+  $ arsd-extract -tv backup.tar.gz
+  $ curl -sL "$url" | arsd-extract - --include '*.csv'
+  $ arsd-extract -O data.csv.xz | head
+
+Formats are recognised by content. If an archive is damaged, the target stays as it was.
+Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
+
+function nonEmpty(text: string): string {
+  if (text === '') throw new InvalidArgumentError('It must not be empty.');
+  return text;
+}
+
+const addGlob = (glob: string, earlier: string[] = []): string[] => [...earlier, nonEmpty(glob)];
+
+async function run(archives: string[], flags: Flags, reporter: Reporter): Promise<void> {
+  await prepareEngines();
+  const writesFiles = !flags.list && !flags.test && !flags.stdout;
+  const printsEntries = flags.verbose || flags.json;
+  if (writesFiles || (flags.test && !(printsEntries && isTerminal(STDOUT)))) await reporter.startLongWork();
+  for (const name of archives) {
+    reporter.progress.begin(name);
+    await reporter.attempt(name, () => (writesFiles ? unpack : readThrough)(name, flags, reporter));
+  }
+}
+
+const program = newProgram(NAME, 'Extracts tar archives and gzip, xz, lzma and lzip files, all or nothing.')
+  .argument('<archive...>', 'the files to read, or - for standard input')
+  .option('-C, --directory <dir>', 'extract into this folder, which is made if missing', nonEmpty, '.')
+  .addOption(new Option('-t, --list', 'list the entries').conflicts(['test', 'stdout']))
+  .addOption(new Option('--test', 'read everything and verify the checksums').conflicts('stdout'))
+  .addOption(new Option('-O, --stdout', "write the files' contents to standard output").conflicts('json'))
+  .option('--raw', 'decompress without unpacking')
+  .option('--json', 'print one JSON object per entry')
+  .option('-v, --verbose', 'print the names, or with --list the details')
+  .option('-q, --quiet', 'show no progress and no warnings')
+  .option(
+    '--strip-components <n>',
+    'drop this many leading parts of each name',
+    integerParser(0, MAX_STRIPPED),
+  )
+  .option('--include <glob>', 'take only entries that match; may be repeated', addGlob)
+  .option('--exclude <glob>', 'leave out entries that match; may be repeated', addGlob)
+  .option('-k, --keep-old-files', 'leave existing files in place')
+  .option('--keep-partial', 'keep the complete files of a damaged archive, unverified')
+  .option('--allow-external-links', 'make symlinks that lead outside the target')
+  .option('--same-owner', 'restore owners, and setuid and setgid bits')
+  .addOption(encodingOption('the encoding of names that are not UTF-8'))
+  .addOption(threadsOption())
+  .option(
+    '--max-output <size>',
+    'refuse more output than this, such as 10G (default: the free space)',
+    parseSize,
+  )
+  .addHelpText('after', EXAMPLES)
+  .action((archives: string[], flags: Flags) =>
+    Reporter.run(NAME, flags.quiet ?? false, (reporter) => run(archives, flags, reporter)),
+  );
+
+void runProgram(program);

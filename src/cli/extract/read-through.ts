@@ -1,0 +1,62 @@
+// The modes that write nothing to disk: --list, --test and --stdout.
+import { Archive } from '../../archive/archive.js';
+import { EntryBody } from '../../archive/entry-body.js';
+import { EntryInfo } from '../../archive/entry-info.js';
+import type { EntryRecord } from '../../archive/entry.js';
+import { TaskQueue } from '../../core/task-queue.js';
+import type { Task } from '../../core/task.js';
+import { fileHooks } from '../../node/file-hooks.js';
+import { Selection } from '../../node/selection.js';
+import { openInput } from '../input.js';
+import { printLine, writeMessage, writeOutput } from '../output.js';
+import type { Reporter } from '../reporter.js';
+import { formatCount, formatSize } from '../units.js';
+import { archiveOptions, type Flags } from './flags.js';
+import { entryAsJson, entryAsName, entryAsRow } from './listing.js';
+
+function lineFor(entry: EntryRecord, flags: Flags): string | undefined {
+  if (flags.json) return entryAsJson(new EntryInfo(entry));
+  if (!flags.list && !flags.verbose) return undefined;
+  return (flags.list && flags.verbose ? entryAsRow : entryAsName)(new EntryInfo(entry));
+}
+
+export async function readThrough(name: string, flags: Flags, reporter: Reporter): Promise<void> {
+  const selection = new Selection(flags);
+  const stream = openInput(name);
+  const hooks = fileHooks(name === '-' ? undefined : name, flags, false);
+  const archive = new Archive(stream, archiveOptions(name, flags, reporter), hooks);
+  let count = 0;
+  let bytes = 0;
+
+  /** Gives the body's size. */
+  function* readBody(entry: EntryRecord): Task<number> {
+    // Holes are made into zeros only where they are written.
+    const body = new EntryBody(archive, entry);
+    let size = 0;
+    for (let piece; (piece = yield* flags.stdout ? body.read() : archive.readBody()) !== null;) {
+      if (flags.stdout) writeOutput(piece as Uint8Array);
+      size += typeof piece === 'number' ? piece : piece.length;
+      reporter.progress.update(archive.bytesRead, stream.size);
+    }
+    return size;
+  }
+
+  function* readEntries(): Task<void> {
+    for (let entry; (entry = yield* archive.nextEntry());) {
+      if (!selection.has(entry.storedName)) continue;
+      // A lone compressed file does not say how long it is.
+      if (!flags.list || Number.isNaN(entry.size)) entry.size = yield* readBody(entry);
+      count++;
+      bytes += entry.size;
+      const line = lineFor(entry, flags);
+      if (line === undefined) continue;
+      if (flags.stdout) writeMessage(`${line}\n`);
+      else printLine(line);
+    }
+    selection.requireAllMatched();
+  }
+
+  await new TaskQueue(() => archive.close(), reporter.signal).runLast(readEntries());
+  if (flags.test)
+    reporter.summarize(`${name} is sound: ${formatCount(count, 'entry', 'entries')}, ${formatSize(bytes)},`);
+}

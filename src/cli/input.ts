@@ -1,0 +1,24 @@
+import type { ByteStream } from '../core/byte-stream.js';
+import { openSource } from '../core/sources.js';
+import { diskPath } from '../node/disk-path.js';
+import { openPath } from '../node/open-path.js';
+import { isTerminal, STDIN } from './output.js';
+import { UsageError } from './reporter.js';
+
+/** A path, or `-` for standard input. */
+export function openInput(name: string): ByteStream {
+  if (name !== '-') return openPath(diskPath(name));
+  if (isTerminal(STDIN))
+    throw new UsageError('standard input is a terminal; pipe a file into it, or name one');
+  return openSource(process.stdin);
+}
+
+/** Lets gzip be read where WebAssembly cannot run. */
+export async function prepareEngines(): Promise<void> {
+  const EMPTY_MODULE = Uint8Array.of(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
+  try {
+    new WebAssembly.Module(EMPTY_MODULE);
+  } catch {
+    (await import('../pako.js')).usePako();
+  }
+}

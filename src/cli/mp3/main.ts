@@ -1,0 +1,87 @@
+import { Option } from 'commander';
+import { MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from '../../mp3/resampler.js';
+import { PCM_FORMATS } from '../../node/audio/wav.js';
+import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
+import { Reporter } from '../reporter.js';
+import { integerParser, parseTime } from '../units.js';
+import { saveCover } from './cover.js';
+import { decode } from './decode.js';
+import { showInfo } from './info.js';
+import { drawWaveform } from './waveform.js';
+
+const NAME = 'arsd-mp3';
+const INPUTS = 'files, folders or archives of audio files, or - for standard input';
+const INPUT = 'an audio file, or - for standard input';
+const FORCE = 'overwrite existing files';
+
+const EXAMPLES = `
+Examples:
+  $ arsd-mp3 info song.mp3
+  $ arsd-mp3 decode song.mp3 -o song.wav
+  $ arsd-mp3 decode clips.tar.gz -o wavs --rate 16000 --channels 1
+  $ arsd-mp3 decode talk.mp3 --start 1:30 --duration 10 --format s16le -o - | aplay -f cd
+  $ arsd-mp3 waveform song.mp3 --spectrogram -o song.png
+
+Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
+
+function action<Input, Flags extends object>(
+  command: (input: Input, flags: Flags, reporter: Reporter) => Promise<void>,
+) {
+  return (input: Input, flags: Flags & { quiet?: boolean }): Promise<void> =>
+    Reporter.run(NAME, flags.quiet ?? false, (reporter) => command(input, flags, reporter));
+}
+
+const program = newProgram(NAME, 'Inspects and decodes MPEG audio: MP3, and Layers I and II.').addHelpText(
+  'after',
+  EXAMPLES,
+);
+
+program
+  .command('info')
+  .description('show the format, the exact duration, tags and chapters')
+  .argument('<input...>', INPUTS)
+  .option('--json', 'print one JSON object per file')
+  .addOption(
+    encodingOption('the real encoding of tags that are labelled Latin-1 (default: a guess if it is clear)'),
+  )
+  .action(action(showInfo));
+
+program
+  .command('decode')
+  .description('decode to WAV or raw samples')
+  .argument('<input...>', INPUTS)
+  .option('-o, --output <path>', 'a file, a folder, or - for standard output (default: beside the input)')
+  .addOption(
+    new Option('--format <format>', 'what to write').choices(Object.keys(PCM_FORMATS)).default('wav'),
+  )
+  .option('--rate <hz>', 'resample to this rate', integerParser(MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
+  .option('--channels <n>', 'mix to 1 channel, or spread to 2', integerParser(1, 2))
+  .option('--start <time>', 'start here, in seconds or as m:ss', parseTime)
+  .option('--duration <time>', 'decode this much', parseTime)
+  .option('--no-gapless', 'keep the silence that the encoder added')
+  .addOption(threadsOption())
+  .option('--force', FORCE)
+  .option('-q, --quiet', 'show no progress and no warnings')
+  .action(action(decode));
+
+program
+  .command('waveform')
+  .description('draw the waveform or a spectrogram')
+  .argument('<input>', INPUT)
+  .option(
+    '-o, --output <picture.png>',
+    'write a PNG, or - for standard output (default: draw in the terminal)',
+  )
+  .option('--spectrogram', 'draw frequency over time')
+  .option('--force', FORCE)
+  .action(action(drawWaveform));
+
+program
+  .command('cover')
+  .description('save the cover picture')
+  .argument('<input>', INPUT)
+  .option('-o, --output <file>', 'a file, or - for standard output (default: beside the input)')
+  .option('--force', FORCE)
+  .action(action(saveCover));
+
+void runProgram(program);

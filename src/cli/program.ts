@@ -1,0 +1,63 @@
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { MAX_THREADS } from '../node/threads/crew.js';
+import { textReader } from '../text/encodings.js';
+import { printable } from '../text/printable.js';
+import { describeError } from './describe-error.js';
+import { OutputClosed, writeMessage, writeOutput } from './output.js';
+import { EXIT_FAILED, EXIT_USAGE, UsageError } from './reporter.js';
+import { integerParser } from './units.js';
+
+/** The bundler puts the package's version here. */
+declare const ARSD_VERSION: string;
+
+export function newProgram(name: string, description: string): Command {
+  return new Command(name)
+    .description(description)
+    .version(ARSD_VERSION)
+    .exitOverride()
+    .showHelpAfterError(`Try '${name} --help'.`)
+    .configureOutput({
+      writeOut: writeOutput,
+      writeErr: writeMessage,
+      outputError: (text, write) =>
+        write(
+          `${name}: ${text
+            .replace(/^error: /, '')
+            .split('\n')
+            .map(printable)
+            .join('\n')}`,
+        ),
+    });
+}
+
+export function encodingOption(description: string): Option {
+  return new Option('--encoding <label>', description).argParser((label) => {
+    try {
+      textReader(label);
+      return label;
+    } catch {
+      throw new InvalidArgumentError('Give an encoding such as windows-1251, shift_jis or cp437.');
+    }
+  });
+}
+
+export function threadsOption(): Option {
+  return new Option('--threads <n>', 'how many threads may work (default: the number of cores)').argParser(
+    integerParser(1, MAX_THREADS),
+  );
+}
+
+/** Never shows a stack trace. */
+export async function runProgram(program: Command): Promise<void> {
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof OutputClosed) return;
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+      return;
+    }
+    process.exitCode = error instanceof UsageError ? EXIT_USAGE : EXIT_FAILED;
+    writeMessage(`${program.name()}: ${printable(describeError(error, ''))}\n`);
+  }
+}

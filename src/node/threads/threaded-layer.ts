@@ -1,0 +1,126 @@
+import { openLayer } from '../../archive/archive.js';
+import { DecodedStream } from '../../compression/decoding.js';
+import type { CompressionFormat, Format } from '../../compression/formats.js';
+import { firstBlockHeader } from '../../compression/xz/xz.js';
+import { type ByteStream, CursorStream, MemoryStream } from '../../core/byte-stream.js';
+import { ByteCursor } from '../../core/cursor.js';
+import { GIB, KIB, MIB } from '../../core/limits.js';
+import type { Settings } from '../../core/options.js';
+import { runSync, type Task } from '../../core/task.js';
+import { coreCount, Crew, memorySize, type ThreadOptions } from './crew.js';
+import { ParallelDecoding } from './parallel-decoding.js';
+
+/** Less input than this is decoded before a worker could start. */
+const WORTH_A_WORKER = 2 * MIB;
+/** Workers that have not started by this point are given up on. */
+const MAX_RECORDED_BYTES = 32 * MIB;
+const RECORDING_STEP = 64 * KIB;
+const STREAM_PIPE_BYTES = { jobs: 2 * MIB, answers: 8 * MIB };
+const MAX_MEMORY_BUDGET = GIB;
+
+/**
+ * Takes off one layer of compression, on workers if that pays. It starts on this thread and keeps a copy of
+ * the input. Once workers run, they start over from that copy, and the output that is out already is dropped.
+ * So nothing waits for a worker, a pipe needs no look-ahead, and a worker that cannot start does no harm.
+ */
+export class ThreadedLayer implements ByteStream {
+  private decoded: ByteStream;
+  private readonly input: ByteStream;
+  /** The input so far, until the workers take over or are given up on. */
+  private recorded: Uint8Array[] | undefined = [];
+  private crew: Crew | undefined;
+  private usesBlocks = false;
+  private produced = 0;
+  private toDrop = 0;
+
+  constructor(
+    private readonly format: Format,
+    private readonly source: ByteCursor,
+    private readonly settings: Settings,
+    private readonly options: ThreadOptions,
+  ) {
+    this.input = new CursorStream(source, RECORDING_STEP);
+    this.decoded = openLayer(
+      format,
+      new ByteCursor({ read: () => this.readAndRecord(), close() {} }),
+      settings,
+    );
+  }
+
+  *read(): Task<Uint8Array | null> {
+    if (this.recorded?.length) this.considerWorkers(this.recorded);
+    for (let output; (output = yield* this.decoded.read());) {
+      const dropped = Math.min(this.toDrop, output.length);
+      this.toDrop -= dropped;
+      this.produced += output.length - dropped;
+      if (dropped < output.length) return output.subarray(dropped);
+    }
+    this.recorded = undefined;
+    return null;
+  }
+
+  close(): void | Promise<void> {
+    void this.decoded.close();
+    return this.crew?.dismiss();
+  }
+
+  private *readAndRecord(): Task<Uint8Array | null> {
+    const chunk = yield* this.input.read();
+    if (!chunk || this.source.position > MAX_RECORDED_BYTES) this.recorded = undefined;
+    else this.recorded?.push(chunk.slice());
+    return chunk;
+  }
+
+  private considerWorkers(recorded: Uint8Array[]): void {
+    if (!this.crew && (this.source.stream.size ?? this.source.position) >= WORTH_A_WORKER)
+      this.hire(recorded[0]);
+    if (this.crew?.hands.length === 0) this.recorded = undefined;
+    if (!this.crew?.hasStarted) return;
+
+    const rest = new CursorStream(this.source);
+    const replay: ByteStream = {
+      *read() {
+        return recorded.shift() ?? (yield* rest.read());
+      },
+      close() {},
+    };
+    const parallel = new ParallelDecoding(this.crew, new ByteCursor(replay), this.settings);
+    void this.decoded.close();
+    this.decoded = new DecodedStream(
+      this.usesBlocks ? parallel.xzBlocks() : parallel.wholeStream(this.format.name as CompressionFormat),
+    );
+    this.toDrop = this.produced;
+    this.recorded = undefined;
+  }
+
+  private hire(head: Uint8Array): void {
+    const threads = this.options.threads ?? coreCount();
+    this.crew = new Crew(this.options.isBlocking, this.settings.limits);
+    if (threads < 2) return;
+    const block =
+      this.format.name === 'xz'
+        ? runSync(firstBlockHeader(new ByteCursor(new MemoryStream(head)), this.settings))
+        : undefined;
+    if (block?.size !== undefined && block.compressedSize !== undefined) {
+      // To work ahead of the others, a worker must hold a whole block, going in and coming out.
+      const jobBytes = Math.min(Math.max(2 * block.compressedSize, block.size / 4), block.size) + MIB;
+      const answerBytes = block.size + MIB;
+      const workerBytes = jobBytes + answerBytes + Math.min(block.dictionarySize, block.size);
+      const affordable = Math.floor(Math.min(MAX_MEMORY_BUDGET, memorySize() / 4) / workerBytes);
+      const blocks = Math.ceil((this.source.stream.size ?? Infinity) / block.compressedSize - 0.01);
+      const count = Math.min(threads, affordable, blocks);
+      this.usesBlocks = count > 1;
+      if (this.usesBlocks) return this.crew.hire(count, jobBytes, answerBytes);
+    }
+    this.crew.hire(1, STREAM_PIPE_BYTES.jobs, STREAM_PIPE_BYTES.answers);
+  }
+}
+
+/** For `ArchiveHooks.openLayer`. */
+export function threadedLayers(options: ThreadOptions): typeof openLayer {
+  return (format, cursor, settings) => {
+    const isSmall = (cursor.stream.size ?? Infinity) < WORTH_A_WORKER;
+    if (isSmall || options.threads === 1) return openLayer(format, cursor, settings);
+    return new ThreadedLayer(format, cursor, settings, options);
+  };
+}
