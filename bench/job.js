@@ -1,0 +1,129 @@
+// Runs one library job in a fresh process, and prints its seconds. Loading modules and starting Node are
+// left out; reading the file, compiling the kernel and warming up are not.
+import { createReadStream, openSync, readFileSync, readSync } from 'node:fs';
+import { finished, pipeline } from 'node:stream/promises';
+
+const MIB = 1024 * 1024;
+const arsd = () => import('../dist/index.js');
+const arsdNode = () => import('../dist/node/index.js');
+
+function fillerFor(path) {
+  const descriptor = openSync(path, 'r');
+  return (buffer) => buffer.subarray(0, readSync(descriptor, buffer));
+}
+
+const through = (path, stream) => finished(createReadStream(path, { highWaterMark: MIB }).pipe(stream).resume());
+
+function drain(decoder) {
+  let sum = 0;
+  while (decoder.decodeNextFrame()) sum += decoder.frameSamplesFloat[0];
+  return sum;
+}
+
+function secondsOf(work) {
+  const start = performance.now();
+  work();
+  return (performance.now() - start) / 1000;
+}
+
+/** Each job loads what it needs and gives the work to time. Work that gives `{ seconds }` has timed itself. */
+const JOBS = {
+  async decompressGzip(path) {
+    const { decompressGzip } = await arsd();
+    return () => decompressGzip(() => {}, fillerFor(path));
+  },
+  async decompressLzma(path) {
+    const { decompressLzma } = await arsd();
+    return () => decompressLzma(() => {}, fillerFor(path));
+  },
+  async decompress(path) {
+    const { decompress } = await arsd();
+    const fill = fillerFor(path);
+    const buffer = new Uint8Array(MIB / 4);
+    function* chunks() {
+      for (let chunk; (chunk = fill(buffer)).length > 0; ) yield chunk;
+    }
+    return async () => {
+      for await (const chunk of decompress(chunks())) void chunk;
+    };
+  },
+  async processTar(path) {
+    const { decompressLzma, processTar, TarContext, TarFileHeader } = await arsd();
+    const [header, context] = [new TarFileHeader(), new TarContext()];
+    const ignore = () => {};
+    return () => decompressLzma((block) => processTar(header, context, block, ignore), fillerFor(path), new Uint8Array(512));
+  },
+  async MP3Decoder(path) {
+    const { openMp3 } = await arsdNode();
+    return () => drain(openMp3(path));
+  },
+  async 'first seek'(path) {
+    const { openMp3 } = await arsdNode();
+    const decoder = openMp3(path);
+    return () => decoder.seek(3595 * decoder.sampleRate * decoder.channels) && decoder.decodeNextFrame();
+  },
+  async 'later seek'(path) {
+    const SEEKS = 200;
+    const { openMp3 } = await arsdNode();
+    const decoder = openMp3(path);
+    const samples = decoder.duration * decoder.sampleRate * decoder.channels;
+    const seekAround = () => {
+      for (let i = 1; i <= SEEKS; i++) void (decoder.seek(((i * 0.618) % 1) * samples) && decoder.decodeNextFrame());
+    };
+    return () => ({ seconds: secondsOf(seekAround) / SEEKS });
+  },
+  '10,000 opened': (path) => openMany(path, () => {}),
+  '10,000 decoded': (path) => openMany(path, drain),
+
+  async 'node:zlib'(path) {
+    const { createGunzip } = await import('node:zlib');
+    return () => through(path, createGunzip({ chunkSize: MIB }));
+  },
+  async pako(path) {
+    const { Inflate } = await import('pako');
+    return () => {
+      const inflater = Object.assign(new Inflate(), { onData() {} });
+      const fill = fillerFor(path);
+      for (let buffer = new Uint8Array(MIB), chunk; (chunk = fill(buffer)).length > 0; ) inflater.push(chunk);
+      if (inflater.err) throw new Error(inflater.msg);
+    };
+  },
+  async 'lzma-native'(path) {
+    const { createDecompressor } = (await import('lzma-native')).default;
+    return () => through(path, createDecompressor());
+  },
+  async 'mpg123-decoder'(path) {
+    const { MPEGDecoder } = await import('mpg123-decoder');
+    return async () => {
+      const decoder = new MPEGDecoder();
+      await decoder.ready;
+      const file = readFileSync(path);
+      for (let at = 0; at < file.length; at += MIB / 16) decoder.decode(file.subarray(at, at + MIB / 16));
+    };
+  },
+  async 'node-tar'(path) {
+    const tar = await import('tar');
+    return () => tar.extract({ file: path, sync: true });
+  },
+  async 'modern-tar'(path) {
+    const [{ unpackTar }, { createGunzip }] = await Promise.all([import('modern-tar/fs'), import('node:zlib')]);
+    return () => pipeline(createReadStream(path), createGunzip(), unpackTar('.'));
+  },
+};
+
+async function openMany(path, use) {
+  const { openMp3 } = await arsdNode();
+  return () => {
+    for (let i = 0; i < 10_000; i++) {
+      const decoder = openMp3(path);
+      use(decoder);
+      decoder.close();
+    }
+  };
+}
+
+const [name, path] = process.argv.slice(2);
+const work = await JOBS[name](path);
+const start = performance.now();
+const result = await work();
+console.log(result?.seconds ?? (performance.now() - start) / 1000);

@@ -1,0 +1,39 @@
+// Prints the benchmark as a Markdown table. Usage: npm run bench -- [group...] [--runs n]
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { input } from './inputs.js';
+import { compare } from './measure.js';
+import { GROUPS } from './rows.js';
+
+const DEFAULT_RUNS = 7;
+const COLUMNS = ['work', 'input', 'peer', 'ours', 'MiB', "peer's", 'MiB', 'ratio', 'bar', 'goal'];
+
+const { values, positionals } = parseArgs({ options: { runs: { type: 'string' } }, allowPositionals: true });
+const unknown = positionals.find((name) => !Object.hasOwn(GROUPS, name));
+if (unknown) {
+  console.error(`There is no group ${unknown}. The groups are: ${Object.keys(GROUPS).join(', ')}.`);
+  process.exit(2);
+}
+
+const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
+const time = (seconds) => (seconds < 0.1 ? `${(seconds * 1000).toPrecision(2)} ms` : `${seconds.toFixed(2)} s`);
+const figures = ({ seconds, memory }) => [time(seconds), Number.isNaN(memory) ? '?' : Math.round(memory)];
+
+console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}. The ratio is our time over the peer's.\n`);
+printRow(COLUMNS);
+printRow(COLUMNS.map((_, i) => (i < 3 ? '---' : '--:')));
+for (const group of positionals.length > 0 ? positionals : Object.keys(GROUPS)) {
+  for (const { ours, file, peer, bar, goal, runs = DEFAULT_RUNS } of GROUPS[group]) {
+    const names = [ours.label, file, peer.label];
+    try {
+      const [first, second] = [ours, peer].map((side) => ({ ...side, argv: side.argv(input(file)) }));
+      const result = compare(first, second, Number(values.runs ?? runs));
+      const ratio = result.ratio < 0.1 ? result.ratio.toPrecision(2) : result.ratio.toFixed(2);
+      const verdict = result.ratio > bar ? `${ratio} (over)` : ratio;
+      printRow([...names, ...figures(result.ours), ...figures(result.peer), verdict, bar ?? '', goal ?? '']);
+    } catch (error) {
+      printRow([...names, `not measured: ${error.message}`]);
+      process.exitCode = 1;
+    }
+  }
+}
