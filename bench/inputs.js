@@ -19,7 +19,10 @@ const RECIPES = {
   'source.tar.gz': ['source.tar', 'gzip -c $IN > $OUT'],
   'source.tar.xz': ['source.tar', 'xz -T2 -c $IN > $OUT'],
   'source.zip': ['source.tar', 'tar -xf $IN && zip -qr - binutils-* > $OUT'],
-  'small.tar.gz': ['source.tar', 'tar -xf $IN && tar -czf $OUT -C binutils-*/include sha1.h md5.h hashtab.h xregex2.h'],
+  'small.tar.gz': [
+    'source.tar',
+    'tar -xf $IN && tar -czf $OUT -C binutils-*/include sha1.h md5.h hashtab.h xregex2.h',
+  ],
   program: [null, `head -c 60000000 '${process.execPath}' > $OUT`],
   'program.gz': ['program', 'gzip -c $IN > $OUT'],
   'program.xz': ['program', 'xz -T1 -c $IN > $OUT'],
@@ -34,7 +37,10 @@ const RECIPES = {
   'music-320.mp3': music('-b 320'),
   'music-x10.mp3': tenTimes('music-v2.mp3'),
   'hour.mp3': ['music-v2.mp3', 'ffmpeg -v error -stream_loop 10 -i $IN -c copy $OUT'],
-  'clip.mp3': ['music.wav', 'ffmpeg -v error -ss 60 -t 0.5 -i $IN clip.wav && lame --quiet -V 2 clip.wav $OUT'],
+  'clip.mp3': [
+    'music.wav',
+    'ffmpeg -v error -ss 60 -t 0.5 -i $IN clip.wav && lame --quiet -V 2 clip.wav $OUT',
+  ],
   'clips.tar.gz': [
     'music.wav',
     `ffmpeg -v error -t 250 -i $IN -f segment -segment_time 5 %02d.wav && mkdir clips clips/0 &&
@@ -54,10 +60,16 @@ export function input(name) {
   rmSync(work, { recursive: true, force: true });
   mkdirSync(work, { recursive: true });
   try {
-    execFileSync('bash', ['-euo', 'pipefail', '-c', command], { cwd: work, env, stdio: ['ignore', 'ignore', 'pipe'] });
+    execFileSync('bash', ['-euo', 'pipefail', '-c', command], {
+      cwd: work,
+      env,
+      stdio: ['ignore', 'ignore', 'pipe'],
+    });
     renameSync(join(work, env.OUT), path);
   } catch (error) {
-    throw new Error(`cannot make ${name}: ${String(error.stderr).trim().split('\n').at(-1)}`, { cause: error });
+    throw new Error(`cannot make ${name}: ${String(error.stderr).trim().split('\n').at(-1)}`, {
+      cause: error,
+    });
   } finally {
     rmSync(work, { recursive: true, force: true });
   }

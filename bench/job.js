@@ -12,7 +12,8 @@ function fillerFor(path) {
   return (buffer) => buffer.subarray(0, readSync(descriptor, buffer));
 }
 
-const through = (path, stream) => finished(createReadStream(path, { highWaterMark: MIB }).pipe(stream).resume());
+const through = (path, stream) =>
+  finished(createReadStream(path, { highWaterMark: MIB }).pipe(stream).resume());
 
 function drain(decoder) {
   let sum = 0;
@@ -41,7 +42,7 @@ const JOBS = {
     const fill = fillerFor(path);
     const buffer = new Uint8Array(MIB / 4);
     function* chunks() {
-      for (let chunk; (chunk = fill(buffer)).length > 0; ) yield chunk;
+      for (let chunk; (chunk = fill(buffer)).length > 0;) yield chunk;
     }
     return async () => {
       for await (const chunk of decompress(chunks())) void chunk;
@@ -51,7 +52,12 @@ const JOBS = {
     const { decompressLzma, processTar, TarContext, TarFileHeader } = await arsd();
     const [header, context] = [new TarFileHeader(), new TarContext()];
     const ignore = () => {};
-    return () => decompressLzma((block) => processTar(header, context, block, ignore), fillerFor(path), new Uint8Array(512));
+    return () =>
+      decompressLzma(
+        (block) => processTar(header, context, block, ignore),
+        fillerFor(path),
+        new Uint8Array(512),
+      );
   },
   async MP3Decoder(path) {
     const { openMp3 } = await arsdNode();
@@ -68,7 +74,8 @@ const JOBS = {
     const decoder = openMp3(path);
     const samples = decoder.duration * decoder.sampleRate * decoder.channels;
     const seekAround = () => {
-      for (let i = 1; i <= SEEKS; i++) void (decoder.seek(((i * 0.618) % 1) * samples) && decoder.decodeNextFrame());
+      for (let i = 1; i <= SEEKS; i++)
+        void (decoder.seek(((i * 0.618) % 1) * samples) && decoder.decodeNextFrame());
     };
     return () => ({ seconds: secondsOf(seekAround) / SEEKS });
   },
@@ -84,7 +91,7 @@ const JOBS = {
     return () => {
       const inflater = Object.assign(new Inflate(), { onData() {} });
       const fill = fillerFor(path);
-      for (let buffer = new Uint8Array(MIB), chunk; (chunk = fill(buffer)).length > 0; ) inflater.push(chunk);
+      for (let buffer = new Uint8Array(MIB), chunk; (chunk = fill(buffer)).length > 0;) inflater.push(chunk);
       if (inflater.err) throw new Error(inflater.msg);
     };
   },
@@ -106,7 +113,10 @@ const JOBS = {
     return () => tar.extract({ file: path, sync: true });
   },
   async 'modern-tar'(path) {
-    const [{ unpackTar }, { createGunzip }] = await Promise.all([import('modern-tar/fs'), import('node:zlib')]);
+    const [{ unpackTar }, { createGunzip }] = await Promise.all([
+      import('modern-tar/fs'),
+      import('node:zlib'),
+    ]);
     return () => pipeline(createReadStream(path), createGunzip(), unpackTar('.'));
   },
 };

@@ -4,17 +4,32 @@ import { input } from './inputs.js';
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 // A contender has a label, and makes its command line from the input's path.
-const job = (name) => ({ label: name, timesItself: true, argv: (path) => [process.execPath, here('job.js'), name, path] });
+const job = (name) => ({
+  label: name,
+  timesItself: true,
+  argv: (path) => [process.execPath, here('job.js'), name, path],
+});
 const tool = (label, ...words) => ({ label, argv: (path) => [...words, path] });
-const command = (name, ...words) => tool([name, ...words].join(' '), process.execPath, here(`../bin/${name}.cjs`), ...words);
+const command = (name, ...words) =>
+  tool([name, ...words].join(' '), process.execPath, here(`../bin/${name}.cjs`), ...words);
 const labelled = (label, contender) => ({ ...contender, label });
-const on = (name, contender) => ({ ...contender, label: `the same on ${name}`, argv: () => contender.argv(input(name)) });
+const on = (name, contender) => ({
+  ...contender,
+  label: `the same on ${name}`,
+  argv: () => contender.argv(input(name)),
+});
 const shell = (label, script) => tool(label, 'bash', '-ec', script);
 
 const extract = command('arsd-extract');
 const testOneThread = command('arsd-extract', '--test', '--threads', '1');
-const decodeOneThread = labelled('arsd-mp3 decode --threads 1', command('arsd-mp3', 'decode', '--threads', '1', '-o', 'out.wav'));
-const toSpeechRate = labelled('arsd-mp3 decode to 16 kHz mono', command('arsd-mp3', 'decode', '--rate', '16000', '--channels', '1', '-o', 'out/'));
+const decodeOneThread = labelled(
+  'arsd-mp3 decode --threads 1',
+  command('arsd-mp3', 'decode', '--threads', '1', '-o', 'out.wav'),
+);
+const toSpeechRate = labelled(
+  'arsd-mp3 decode to 16 kHz mono',
+  command('arsd-mp3', 'decode', '--rate', '16000', '--channels', '1', '-o', 'out/'),
+);
 const xz = tool('xz -T1 -t', 'xz', '-T1', '-t');
 const gnuTar = tool('GNU tar', 'tar', '-xf');
 const bareNode = { label: 'node -e 0', argv: () => [process.execPath, '-e', '0'] };
@@ -34,7 +49,14 @@ export const GROUPS = {
     row(job('decompressGzip'), file, job('pako'), { bar: 0.33 }),
     row(job('decompressGzip'), file, tool('libdeflate', 'libdeflate-gunzip', '-c')),
   ]),
-  tar: [row(labelled('512-byte chunks into processTar', job('processTar')), 'source.tar.xz', job('decompressLzma'), { bar: 1.15, goal: 1.05 })],
+  tar: [
+    row(
+      labelled('512-byte chunks into processTar', job('processTar')),
+      'source.tar.xz',
+      job('decompressLzma'),
+      { bar: 1.15, goal: 1.05 },
+    ),
+  ],
   mp3: MUSIC.flatMap((file) => [
     row(job('MP3Decoder'), file, job('mpg123-decoder'), { bar: 0.4, goal: 0.3 }),
     row(job('MP3Decoder'), file, tool('mpg123', 'mpg123', '-q', '-t', '-e', 'f32')),
@@ -57,8 +79,19 @@ export const GROUPS = {
     row(command('arsd-mp3', 'info'), 'music-v2.mp3', bareNode, { bar: 1.8, goal: 1.3, runs: 31 }),
   ],
   resample: [
-    row(toSpeechRate, 'clips.tar.gz', shell('tar -x, xargs -P2 ffmpeg', `tar -xf "$0"; find . -name '*.mp3' | xargs -P2 -I{} ${FFMPEG} {} -ar 16000 -ac 1 {}.wav`), { bar: 0.1, runs: 1 }),
-    row(toSpeechRate, 'hour.mp3', shell('ffmpeg', `${FFMPEG} "$0" -ar 16000 -ac 1 out.wav`), { bar: 1, runs: 3 }),
+    row(
+      toSpeechRate,
+      'clips.tar.gz',
+      shell(
+        'tar -x, xargs -P2 ffmpeg',
+        `tar -xf "$0"; find . -name '*.mp3' | xargs -P2 -I{} ${FFMPEG} {} -ar 16000 -ac 1 {}.wav`,
+      ),
+      { bar: 0.1, runs: 1 },
+    ),
+    row(toSpeechRate, 'hour.mp3', shell('ffmpeg', `${FFMPEG} "$0" -ar 16000 -ac 1 out.wav`), {
+      bar: 1,
+      runs: 3,
+    }),
   ],
   // Ten times the input may take 11.5 times as long. These rows are there for their memory too.
   scale: [

@@ -16,10 +16,13 @@ if (unknown) {
 }
 
 const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
-const time = (seconds) => (seconds < 0.1 ? `${(seconds * 1000).toPrecision(2)} ms` : `${seconds.toFixed(2)} s`);
+const time = (seconds) =>
+  seconds < 0.1 ? `${(seconds * 1000).toPrecision(2)} ms` : `${seconds.toFixed(2)} s`;
 const figures = ({ seconds, memory }) => [time(seconds), Number.isNaN(memory) ? '?' : Math.round(memory)];
 
-console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}. The ratio is our time over the peer's.\n`);
+console.log(
+  `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}. The ratio is our time over the peer's.\n`,
+);
 printRow(COLUMNS);
 printRow(COLUMNS.map((_, i) => (i < 3 ? '---' : '--:')));
 for (const group of positionals.length > 0 ? positionals : Object.keys(GROUPS)) {

@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('../dist/arsd-extract.cjs');
+require('./run-bundle.cjs').runBundle('arsd-extract');

@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('../dist/arsd-mp3.cjs');
+require('./run-bundle.cjs').runBundle('arsd-mp3');

@@ -2,7 +2,16 @@
 // because `npx` and every test command run this again.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
@@ -41,9 +50,11 @@ await step([...TOOLING, 'wasm'], 'src/generated', async () => {
   }
 });
 
-await step([...TOOLING, 'src'], 'dist', async () => {
+await step([...TOOLING, 'src', 'bin'], 'dist', async () => {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc], { stdio: 'inherit' });
+  mkdirSync('dist/kernels');
+  for (const name of KERNELS) copyFileSync(`src/generated/${name}.wasm`, `dist/kernels/${name}.wasm`);
   const { bundlePrograms } = await import('./bundle-programs.js');
   await bundlePrograms();
 });

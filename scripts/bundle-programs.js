@@ -1,30 +1,116 @@
-import { readFileSync, rmSync } from 'node:fs';
+// Makes one CommonJS file of each command and of the worker, and caches the commands' bytecode. Finding,
+// reading and compiling modules one by one takes longer than a small job does.
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
-const PROGRAMS = {
-  'arsd-extract': 'dist/cli/extract/main.js',
-  'arsd-mp3': 'dist/cli/mp3/main.js',
-  'arsd-worker': 'dist/node/threads/worker.js',
+const COMMANDS = { 'arsd-extract': 'dist/cli/extract/main.js', 'arsd-mp3': 'dist/cli/mp3/main.js' };
+const WORKER = { 'arsd-worker': 'dist/node/threads/worker.js' };
+const LOCATION = `const threadsFolder = { get url() { return require('url').pathToFileURL(__dirname + '/node/threads/'); } };`;
+
+/** Few runs need these, so they stay outside and are loaded on demand. */
+const LOADED_ON_DEMAND = ['chardet', 'cli-progress', 'fft.js', 'pako'];
+
+/** Modules that cost a command a millisecond or more to load, and what stands in for each. */
+const STAND_INS = [
+  // commander loads it for a feature that the commands do not use.
+  [
+    /^node:child_process$/,
+    () => `module.exports = new Proxy({}, { get: (_, name) => require('child_process')[name] });`,
+  ],
+  [/^node:module$/, () => 'export const createRequire = () => require;'],
+  // It has no CommonJS form to load on demand, so it gets a bundle of its own.
+  [
+    /^fast-png$/,
+    () => `export const encode = (image) => require(__dirname + '/png-encoder.cjs').encode(image);`,
+  ],
+  [
+    /\/generated\/\w+\.js$/,
+    (path) =>
+      `export const binary = () => require('fs').readFileSync(__dirname + '/kernels/${basename(path, '.js')}.wasm');`,
+  ],
+];
+
+const standIns = {
+  name: 'stand-ins',
+  setup(bundler) {
+    for (const [filter, source] of STAND_INS) {
+      bundler.onResolve({ filter }, ({ path }) => ({
+        path,
+        namespace: 'stand-in',
+        pluginData: source(path),
+      }));
+    }
+    bundler.onLoad({ filter: /./, namespace: 'stand-in' }, ({ pluginData }) => ({ contents: pluginData }));
+  },
 };
 
-/** Makes one CommonJS file of each command and of the worker. Loading their modules one by one takes longer than a small job. */
+const COMMON = {
+  outdir: 'dist',
+  outExtension: { '.js': '.cjs' },
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20',
+  minify: true,
+  legalComments: 'none',
+  metafile: true,
+  logLevel: 'warning',
+};
+
 export async function bundlePrograms() {
   const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
-  await build({
-    entryPoints: PROGRAMS,
-    outdir: 'dist',
-    outExtension: { '.js': '.cjs' },
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'cjs',
-    target: 'node20',
+  const programs = {
+    ...COMMON,
+    external: LOADED_ON_DEMAND,
+    plugins: [standIns],
+    supported: { 'dynamic-import': false },
     // The one module that asks where it is does so to find the worker.
-    define: { 'import.meta.url': 'threadsFolderUrl', ARSD_VERSION: JSON.stringify(version) },
-    banner: {
-      js: `'use strict';const threadsFolderUrl = require('node:url').pathToFileURL(__dirname + '/node/threads/');`,
-    },
-    logLevel: 'warning',
-  });
+    define: { 'import.meta.url': 'threadsFolder.url', ARSD_VERSION: JSON.stringify(version) },
+  };
+  const results = await Promise.all([
+    // bin/run-bundle.cjs calls these as functions.
+    build({
+      ...programs,
+      entryPoints: COMMANDS,
+      banner: { js: `(require, __dirname) => {'use strict';${LOCATION}` },
+      footer: { js: '}' },
+    }),
+    build({ ...programs, entryPoints: WORKER, banner: { js: `'use strict';${LOCATION}` } }),
+    build({ ...COMMON, entryPoints: { 'png-encoder': 'fast-png' }, mainFields: ['module', 'main'] }),
+  ]);
   rmSync('dist/cli', { recursive: true });
+  writeLicences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+  cacheBytecode();
+}
+
+function writeLicences(inputs) {
+  const folders = new Set(
+    inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
+  const texts = [...folders].sort().map((folder) => {
+    const licence = readdirSync(folder).find((name) => /^licen[sc]e/i.test(name));
+    return `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(join(folder, licence), 'utf8')}`;
+  });
+  writeFileSync('dist/BUNDLED-LICENSES.txt', texts.join(`\n${'-'.repeat(80)}\n\n`));
+}
+
+/** V8 compiles a function when it is first called, so the cache is taken after a typical run. */
+function cacheBytecode() {
+  const scratch = mkdtempSync(join(tmpdir(), 'arsd-build-'));
+  const typicalRuns = {
+    'arsd-extract': ['samples/demo.tar.xz', 'samples/demo.tar.gz', '-C', scratch],
+    'arsd-mp3': ['info', 'samples/demo.mp3'],
+  };
+  try {
+    for (const [name, args] of Object.entries(typicalRuns)) {
+      execFileSync(process.execPath, ['scripts/cache-bytecode.cjs', name, ...args], {
+        stdio: ['ignore', 'ignore', 'inherit'],
+      });
+    }
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
 }

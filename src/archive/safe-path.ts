@@ -12,7 +12,7 @@ export interface PathRules {
 /** Elsewhere `c:name` is an ordinary name, so only a drive with a separator counts. */
 const ROOT = /^(?:[a-z]:[/\\]|\/)\/*/i;
 const WINDOWS_ROOT = /^(?:[/\\]{2}[?.][/\\]|[/\\]|[a-z]:)+/i;
-const WINDOWS_DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)/i;
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9\xb9\xb2\xb3]) *(\.|$)/i;
 // eslint-disable-next-line no-control-regex -- Windows forbids them in names
 const WINDOWS_FORBIDDEN = /[<>:"|?*\0-\x1f]/;
 

@@ -1,6 +1,6 @@
 // Standard output and standard error, written with blocking calls: Node's streams for them take longer to
 // set up than a small job takes, and would queue without bound behind a slow reader.
-import { fstatSync } from 'node:fs';
+import { fstatSync, statSync } from 'node:fs';
 import { KIB } from '../core/limits.js';
 import { builtin } from '../node/builtin.js';
 import { errorCode, writeAll } from '../node/descriptors.js';
@@ -14,9 +14,14 @@ const FLUSH_AT_CHARACTERS = 32 * KIB;
 /** The reader of standard output has gone, as `head` does. That ends the command quietly. */
 export class OutputClosed extends Error {}
 
+/** Loading `node:tty` is slow, so files, pipes and /dev/null are ruled out first. */
 export function isTerminal(descriptor: number): boolean {
-  const couldBe = process.platform === 'win32' || fstatSync(descriptor).isCharacterDevice();
-  return couldBe && builtin<typeof import('node:tty')>('node:tty').isatty(descriptor);
+  if (process.platform !== 'win32') {
+    const stats = fstatSync(descriptor);
+    if (!stats.isCharacterDevice() || stats.rdev === statSync('/dev/null', { throwIfNoEntry: false })?.rdev)
+      return false;
+  }
+  return builtin<typeof import('node:tty')>('node:tty').isatty(descriptor);
 }
 
 /** A Windows console needs Node's stream to show anything but ASCII. */

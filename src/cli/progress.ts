@@ -10,7 +10,7 @@ const REDRAWS_PER_SECOND = 10;
 export class Progress {
   private bar: SingleBar | undefined;
   private isShown = false;
-  private startedAt = performance.now();
+  private startedAt = Date.now();
   private drawnAt = -Infinity;
   private label = '';
 
@@ -28,18 +28,18 @@ export class Progress {
   }
 
   get elapsedSeconds(): number {
-    return (performance.now() - this.startedAt) / 1000;
+    return (Date.now() - this.startedAt) / 1000;
   }
 
   begin(label: string): void {
     this.label = printable(label);
-    this.startedAt = performance.now();
+    this.startedAt = Date.now();
   }
 
   /** In bytes of input. */
   update(done: number, total: number | undefined): void {
-    if (!this.bar || performance.now() - this.drawnAt < 1000 / REDRAWS_PER_SECOND) return;
-    this.drawnAt = performance.now();
+    if (!this.bar || Date.now() - this.drawnAt < 1000 / REDRAWS_PER_SECOND) return;
+    this.drawnAt = Date.now();
     const payload = { line: this.describe(done, total) };
     if (this.isShown) this.bar.update(done, payload);
     else this.bar.start(Infinity, done, payload);

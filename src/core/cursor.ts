@@ -90,6 +90,11 @@ export class ByteCursor {
     return true;
   }
 
+  /** Counts bytes that the stream's owner has passed around the cursor. None may be available. */
+  bypass(count: number): void {
+    this.bytesPosition += count;
+  }
+
   /** Only for a stream that can seek. */
   seek(position: number): void {
     const at = position - this.bytesPosition;

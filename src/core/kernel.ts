@@ -45,7 +45,8 @@ export class KernelSource<Exports extends KernelExports> {
   private module: WebAssembly.Module | undefined;
   private readonly idle: WeakRef<Kernel<Exports>>[] = [];
 
-  constructor(private readonly hex: string) {}
+  /** `binary` is the module in hexadecimal, or reads it from a file. */
+  constructor(private readonly binary: string | (() => Uint8Array<ArrayBuffer>)) {}
 
   /** `wayOut` ends the message for a runtime that cannot run the kernel. */
   acquire(place: ErrorPlace, wayOut = ''): Kernel<Exports> {
@@ -54,7 +55,9 @@ export class KernelSource<Exports extends KernelExports> {
       if (kernel) return kernel;
     }
     try {
-      this.module ??= new WebAssembly.Module(decodeHex(this.hex));
+      this.module ??= new WebAssembly.Module(
+        typeof this.binary === 'string' ? decodeHex(this.binary) : this.binary(),
+      );
     } catch (error) {
       const reason = globalThis.WebAssembly ? `refuses it (${(error as Error).message})` : 'lacks it';
       const message = `decoding ${place.format} needs WebAssembly, and this runtime ${reason}${wayOut}`;

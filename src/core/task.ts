@@ -28,9 +28,10 @@ export async function runAsync<T>(task: Task<T>, signal?: AbortSignal): Promise<
   let step = task.next();
   while (!step.done) {
     if (step.value) await (signal ? settledOrAborted(step.value, signal) : step.value);
-    if (performance.now() - lastTurnAt > TIME_SLICE_MS) {
+    // Not `performance`, which Node takes milliseconds to load. If the clock is set, one turn comes early.
+    if (Math.abs(Date.now() - lastTurnAt) > TIME_SLICE_MS) {
       await nextTurn();
-      lastTurnAt = performance.now();
+      lastTurnAt = Date.now();
     }
     if (signal?.aborted) {
       step = task.throw(signal.reason);

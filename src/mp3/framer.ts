@@ -52,7 +52,7 @@ export class Framer {
   }
 
   /** The common case, without the cost of a task: a frame that follows the last and leads to the next. */
-  nextInStride(): boolean {
+  nextInStep(): boolean {
     const { bytes, at } = this.cursor;
     const header = parseHeader(bytes, at);
     if (!header || header.streamKey !== this.locked?.streamKey) return false;

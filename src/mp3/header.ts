@@ -31,6 +31,8 @@ export interface FrameHeader {
   readonly unpaddedLength: number;
   /** Where Layer III's main data starts. */
   readonly sideInfoEnd: number;
+  /** The version, the layer and the CRC flag as they are stored. */
+  readonly secondByte: number;
   /** Equal for the frames of one stream. */
   readonly streamKey: number;
 }
@@ -88,6 +90,7 @@ function describe(word: number): FrameHeader | null {
     paddingBytes: field(9, 1) * slotBytes,
     unpaddedLength: Math.floor(exactLength({ samples, sampleRate }, bitrate) / slotBytes) * slotBytes,
     sideInfoEnd: HEADER_BYTES + (hasCrc ? CRC_BYTES : 0) + (layer === 3 ? sideInfoBytes : 0),
+    secondByte: 0xe0 | field(16, 5),
     streamKey: (rateIndex * 4 + layer) * 2 + (bitrate === 0 ? 1 : 0),
   };
 }

@@ -37,10 +37,10 @@ export function* measure(file: Mp3File): Task<Bitrates> {
   let frames = 0;
   let sum = 0;
   let isConstant = true;
-  yield* file.walkFrames(({ header, length }) => {
-    frames++;
-    sum += header.bitrate || length / exactLength(header, 1);
-    isConstant &&= header.bitrate === file.firstFrame.header.bitrate;
+  yield* file.walkFrames(({ header, length, stride }) => {
+    frames += stride?.count ?? 1;
+    sum += stride?.bitrateSum ?? (header.bitrate || length / exactLength(header, 1));
+    isConstant &&= header.bitrate === file.firstFrame.header.bitrate && stride?.isUniform !== false;
   });
   return { mean: sum / frames, isConstant };
 }

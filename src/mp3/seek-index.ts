@@ -32,8 +32,7 @@ export class SeekIndex {
     const { position } = cursor;
     cursor.seek(this.scanPosition);
     while (!this.hasEnded && timeline.outputLength <= outputPosition) {
-      if (this.addFramesAtHand()) continue;
-      const frame = yield* timeline.next();
+      const frame = timeline.nextAtHand() ?? (yield* timeline.next());
       if (frame) this.add(frame);
       else this.hasEnded = true;
     }
@@ -58,23 +57,15 @@ export class SeekIndex {
     return low > 0 ? checkpoints[low].frame : undefined;
   }
 
-  /** False if the next frame must be waited for. */
-  private addFramesAtHand(): boolean {
-    for (let i = 0; i < FRAMES_PER_CHECKPOINT; i++) {
-      const frame = this.timeline.nextAtHand();
-      if (!frame) return false;
-      this.add(frame);
-    }
-    return true;
-  }
-
   private add(frame: Frame): void {
     if (frame.length === 0) return;
-    if (++this.sinceCheckpoint >= FRAMES_PER_CHECKPOINT) {
+    if (this.sinceCheckpoint >= FRAMES_PER_CHECKPOINT) {
       const outputPosition = this.timeline.outputPosition(frame.run, frame.offsetInRun);
       this.checkpoints.push({ frame, outputPosition, mainDataBytes: this.mainDataBytes });
       this.sinceCheckpoint = 0;
     }
-    this.mainDataBytes += Math.max(frame.length - frame.header.sideInfoEnd, 0);
+    const count = frame.stride?.count ?? 1;
+    this.sinceCheckpoint += count;
+    this.mainDataBytes += Math.max(frame.length - count * frame.header.sideInfoEnd, 0);
   }
 }

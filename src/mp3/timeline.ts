@@ -2,8 +2,9 @@
 import type { Task } from '../core/task.js';
 import type { Framer } from './framer.js';
 import type { Gap } from './gap.js';
-import type { FrameHeader } from './header.js';
+import { type FrameHeader, parseHeader } from './header.js';
 import { countLostFrames } from './lost-frames.js';
+import { measureStride, type Stride } from './stride.js';
 import { isHeaderFrame, parseVbrHeader, type Trim, type VbrHeader } from './vbr-header.js';
 
 /** The frames of one encoding. Joined files have several. */
@@ -28,6 +29,8 @@ export interface Frame {
   readonly length: number;
   /** Only if the timeline keeps bytes. */
   readonly bytes: Uint8Array | undefined;
+  /** A timeline that keeps no bytes may give many frames as one. The other fields then span them all. */
+  readonly stride: Stride | undefined;
   readonly followsGap: boolean;
   readonly segment: Segment;
   readonly indexInSegment: number;
@@ -48,6 +51,8 @@ export interface TimelineOptions {
   keepsBytes: boolean;
   warn: (message: string) => void;
 }
+
+const MAX_STRIDE_FRAMES = 128;
 
 const NO_TRIM: Trim = { start: 0, end: 0 };
 
@@ -97,7 +102,9 @@ export class Timeline {
   /** The next frame if no input must be waited for, or else `undefined`. */
   nextAtHand(): Frame | undefined {
     while (this.readyCount === 0) {
-      if (this.hasEnded || !this.framer.nextInStride()) return undefined;
+      if (this.hasEnded) return undefined;
+      if (!this.options.keepsBytes && this.takeStride()) break;
+      if (!this.framer.nextInStep()) return undefined;
       this.takeFrame();
     }
     this.readyCount--;
@@ -117,6 +124,29 @@ export class Timeline {
         this.closeSegment();
       }
     }
+  }
+
+  /** Takes many frames at once, where neither end of the segment can reach into them. */
+  private takeStride(): boolean {
+    const { segment, framer, framesInSegment } = this;
+    const { cursor } = framer;
+    const header = parseHeader(cursor.bytes, cursor.at);
+    if (!segment || !header?.bitrate || header.streamKey !== this.lastHeader?.streamKey) return false;
+    if (framesInSegment * header.samples <= segment.trim.start) return false;
+    // The frames after it must cover the padding, and one more vouches that the last of those is whole.
+    const reserve = Math.ceil(segment.trim.end / header.samples) + 1;
+    const declaredLeft = (segment.vbr?.frames ?? 0) - framesInSegment;
+    const most = Math.min(MAX_STRIDE_FRAMES, declaredLeft > 0 ? declaredLeft - reserve : Infinity);
+    let stride = measureStride(cursor.bytes, cursor.at, header, most);
+    const following = measureStride(cursor.bytes, cursor.at + stride.length, header, reserve).count;
+    if (following < reserve)
+      stride = measureStride(cursor.bytes, cursor.at, header, stride.count + following - reserve);
+    if (stride.count === 0) return false;
+
+    this.enqueue(header, cursor.position, stride.length, undefined, stride);
+    this.readyCount = this.queue.length;
+    cursor.at += stride.length;
+    return true;
   }
 
   private takeFrame(): void {
@@ -170,12 +200,20 @@ export class Timeline {
     return (this.segment = { vbr, start, trim: trim ?? NO_TRIM });
   }
 
-  private enqueue(header: FrameHeader, position: number, length: number, bytes?: Uint8Array): void {
+  private enqueue(
+    header: FrameHeader,
+    position: number,
+    length: number,
+    bytes?: Uint8Array,
+    stride?: Stride,
+  ): void {
     const { queue, run } = this;
     const segment = this.segment ?? this.openSegment(undefined, position);
-    const indexInSegment = this.framesInSegment++;
+    const indexInSegment = this.framesInSegment;
+    const count = stride?.count ?? 1;
+    this.framesInSegment += count;
     const skip = Math.min(Math.max(segment.trim.start - indexInSegment * header.samples, 0), header.samples);
-    const keep = header.samples - skip;
+    const keep = count * header.samples - skip;
     const followsGap = this.isAfterGap;
     this.isAfterGap = false;
     queue.push({
@@ -183,6 +221,7 @@ export class Timeline {
       position,
       length,
       bytes,
+      stride,
       followsGap,
       segment,
       indexInSegment,

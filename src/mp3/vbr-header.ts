@@ -25,7 +25,8 @@ export interface VbrHeader {
 /** By how many samples the filter banks of a decoder delay the sound. */
 export const DECODER_DELAY = 529;
 
-const VBRI = { at: HEADER_BYTES + 32, bytes: 10, frames: 14, end: 18 };
+export const VBRI_AT = HEADER_BYTES + 32;
+const VBRI = { at: VBRI_AT, bytes: 10, frames: 14, end: 18 };
 const XING_FIELDS = 8;
 const HAS_FRAMES = 1;
 const HAS_BYTES = 2;

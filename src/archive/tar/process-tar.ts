@@ -62,23 +62,29 @@ const MAX_HOLE_PIECE = 64 * KIB;
 /** The state of one archive between calls of {@link processTar}. */
 export class TarContext {
   private readonly source = new PushedStream();
+  private readonly cursor = new ByteCursor(this.source);
   private readonly reader: TarReader;
   private readonly limits: Limits;
   private readonly reading = this.readEntries();
   private header!: TarFileHeader;
   private handleData!: TarDataHandler;
   private entryName: string | undefined;
+  /** Blocks from the middle of a file need no parser. */
+  private directBlocks = 0;
   private hasEnded = false;
   private failure: { error: unknown } | undefined;
 
   constructor(options: TarOptions = {}) {
     const settings = resolveSettings(options);
     this.limits = settings.limits;
-    this.reader = new TarReader(new ByteCursor(this.source), settings, nameReader(options.encoding));
+    this.reader = new TarReader(this.cursor, settings, nameReader(options.encoding));
   }
 
   /** Call this when the input has ended. It throws if that was inside an entry. */
   finish(): void {
+    // Those blocks never came, and must not count toward the offset in the error.
+    this.cursor.bypass(-this.directBlocks * BLOCK_BYTES);
+    this.directBlocks = 0;
     this.source.end();
     this.advance();
   }
@@ -87,6 +93,11 @@ export class TarContext {
   process(header: TarFileHeader, block: Uint8Array, handleData: TarDataHandler): boolean {
     if (this.hasEnded) return false;
     if (block.length !== BLOCK_BYTES) throw this.wrongLength(block.length);
+    if (this.directBlocks > 0) {
+      this.directBlocks--;
+      handleData(header, false, false, block);
+      return true;
+    }
     this.header = header;
     this.handleData = handleData;
     this.source.push(block);
@@ -97,7 +108,11 @@ export class TarContext {
   private wrongLength(length: number): Error {
     const rule = `processTar takes blocks of ${BLOCK_BYTES} bytes, not ${length}`;
     if (length > BLOCK_BYTES) return new RangeError(rule);
-    const place = { format: 'tar', offset: this.reader.offset + length, entry: this.entryName };
+    const place = {
+      format: 'tar',
+      offset: this.reader.offset - this.directBlocks * BLOCK_BYTES + length,
+      entry: this.entryName,
+    };
     return new DecodeError('TRUNCATED', `the tar data is truncated: ${rule}`, place);
   }
 
@@ -134,6 +149,8 @@ export class TarContext {
           offset += data.length;
           this.handleData(this.header, isFirst, offset === entry.size, data);
         }
+        this.directBlocks = reader.releaseDataBlocks();
+        offset += this.directBlocks * BLOCK_BYTES;
       }
       this.entryName = undefined;
     }

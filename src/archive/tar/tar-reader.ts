@@ -92,10 +92,20 @@ export class TarReader implements ArchiveReader {
     }
     if (cursor.available === 0 && !(yield* cursor.fill(1))) throw this.input.truncated(this.entryName);
     const piece = cursor.take(Math.min(this.leftInRun, MAX_PIECE_BYTES));
-    this.leftInRun -= piece.length;
-    this.bytesToSkip -= piece.length;
-    this.bodyOffset += piece.length;
+    this.countRead(piece.length);
     return piece;
+  }
+
+  /**
+   * For a driver that has the input in blocks: gives how many of the next ones are plain data, short of the
+   * last, and counts them as read. The driver hands those on itself.
+   */
+  releaseDataBlocks(): number {
+    if (this.cursor.available > 0 || this.leftInRun === 0) return 0;
+    const blocks = Math.floor((this.leftInRun - 1) / BLOCK_BYTES);
+    this.cursor.bypass(blocks * BLOCK_BYTES);
+    this.countRead(blocks * BLOCK_BYTES);
+    return blocks;
   }
 
   /** Reads from the end marker to the end of the input. */
@@ -116,6 +126,12 @@ export class TarReader implements ArchiveReader {
     }
     if (isFollowedByData)
       warn('ignored data after the end marker of the tar archive, perhaps a second archive');
+  }
+
+  private countRead(bytes: number): void {
+    this.leftInRun -= bytes;
+    this.bytesToSkip -= bytes;
+    this.bodyOffset += bytes;
   }
 
   private get entryName(): string {

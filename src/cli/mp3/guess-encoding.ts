@@ -1,6 +1,5 @@
 import { concatBytes } from '../../core/bytes.js';
 import { waitFor, type Task } from '../../core/task.js';
-import type { Mp3File } from '../../mp3/mp3-file.js';
 import { convertToUtf8, readValidUtf8 } from '../../text/encodings.js';
 
 /** Western text has its accented letters among plain ones. Other scripts come out as runs of them. */
@@ -11,7 +10,7 @@ const MAX_SAMPLE_BYTES = 16 * 1024;
 
 /** What text in each encoding must consist of, beyond ASCII, for a guess to be believed. */
 const SCRIPTS: readonly (readonly [RegExp, RegExp])[] = [
-  [/^(windows-1251|koi8-r)$/, /[\p{sc=Cyrillic}\p{P}№]/u],
+  [/^(windows-1251|koi8-r)$/, /[\p{sc=Cyrillic}\p{P}\u2116]/u],
   [/^windows-1253$|8859-7$/, /[\p{sc=Greek}\p{P}]/u],
   [/^windows-1255$/, /[\p{sc=Hebrew}\p{P}]/u],
   [/^windows-1256$/, /[\p{sc=Arabic}\p{P}]/u],
@@ -28,9 +27,7 @@ function isPlausible(text: string, encoding: string): boolean {
 }
 
 /** The real encoding of tag text that is labelled Latin-1, if the evidence is strong. */
-export function* guessEncoding(file: Mp3File): Task<string | undefined> {
-  const pieces = file.tags.legacyText().filter((piece) => piece.some((byte) => byte > 0x7f));
-  if (pieces.length === 0) return undefined;
+export function* guessEncoding(pieces: Uint8Array[]): Task<string | undefined> {
   // ID3v1 cuts text at 30 bytes, even inside a character.
   const isCut = (piece: Uint8Array): boolean => piece.length >= 28 && piece.length <= 30;
   const decode = (piece: Uint8Array, encoding: string): string => {

@@ -4,10 +4,6 @@ import { PCM_FORMATS } from '../../node/audio/wav.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
 import { Reporter } from '../reporter.js';
 import { integerParser, parseTime } from '../units.js';
-import { saveCover } from './cover.js';
-import { decode } from './decode.js';
-import { showInfo } from './info.js';
-import { drawWaveform } from './waveform.js';
 
 const NAME = 'arsd-mp3';
 const INPUTS = 'files, folders or archives of audio files, or - for standard input';
@@ -24,11 +20,12 @@ Examples:
 
 Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
 
-function action<Input, Flags extends object>(
-  command: (input: Input, flags: Flags, reporter: Reporter) => Promise<void>,
-) {
+type Subcommand<Input, Flags> = (input: Input, flags: Flags, reporter: Reporter) => Promise<void>;
+
+/** Only the subcommand that runs is loaded. */
+function action<Input, Flags extends object>(load: () => Promise<Subcommand<Input, Flags>>) {
   return (input: Input, flags: Flags & { quiet?: boolean }): Promise<void> =>
-    Reporter.run(NAME, flags.quiet ?? false, (reporter) => command(input, flags, reporter));
+    Reporter.run(NAME, flags.quiet ?? false, async (reporter) => (await load())(input, flags, reporter));
 }
 
 const program = newProgram(NAME, 'Inspects and decodes MPEG audio: MP3, and Layers I and II.').addHelpText(
@@ -44,7 +41,7 @@ program
   .addOption(
     encodingOption('the real encoding of tags that are labelled Latin-1 (default: a guess if it is clear)'),
   )
-  .action(action(showInfo));
+  .action(action(async () => (await import('./info.js')).showInfo));
 
 program
   .command('decode')
@@ -62,7 +59,7 @@ program
   .addOption(threadsOption())
   .option('--force', FORCE)
   .option('-q, --quiet', 'show no progress and no warnings')
-  .action(action(decode));
+  .action(action(async () => (await import('./decode.js')).decode));
 
 program
   .command('waveform')
@@ -74,7 +71,7 @@ program
   )
   .option('--spectrogram', 'draw frequency over time')
   .option('--force', FORCE)
-  .action(action(drawWaveform));
+  .action(action(async () => (await import('./waveform.js')).drawWaveform));
 
 program
   .command('cover')
@@ -82,6 +79,6 @@ program
   .argument('<input>', INPUT)
   .option('-o, --output <file>', 'a file, or - for standard output (default: beside the input)')
   .option('--force', FORCE)
-  .action(action(saveCover));
+  .action(action(async () => (await import('./cover.js')).saveCover));
 
 void runProgram(program);

@@ -153,13 +153,9 @@ export class Crew {
 
   /** False if the workers cannot be counted on. */
   *waitForStart(): Task<boolean> {
-    const deadline = performance.now() + START_TIMEOUT_MS;
+    const deadline = Date.now() + START_TIMEOUT_MS;
     for (let { ticket } = this; !this.hasStarted; { ticket } = this) {
-      if (
-        this.hands.length === 0 ||
-        this.hands.some((hand) => hand.hasFailed) ||
-        performance.now() > deadline
-      ) {
+      if (this.hands.length === 0 || this.hands.some((hand) => hand.hasFailed) || Date.now() > deadline) {
         return false;
       }
       yield this.sleep(ticket);
