@@ -49,6 +49,9 @@ export const GROUPS = {
     row(job('decompressGzip'), file, job('pako'), { bar: 0.33 }),
     row(job('decompressGzip'), file, tool('libdeflate', 'libdeflate-gunzip', '-c')),
   ]),
+  zstd: [row(job('decompress'), 'program.zst', tool('zstd -t', 'zstd', '-qt'), { bar: 2.5, goal: 1.3 })],
+  bzip2: [row(job('decompress'), 'program.bz2', tool('bzip2 -t', 'bzip2', '-t'), { bar: 1, goal: 0.6 })],
+  zip: [row(extract, 'source.zip', tool('bsdtar', 'bsdtar', '-xf'), { bar: 1, goal: 0.6 })],
   tar: [
     row(
       labelled('512-byte chunks into processTar', job('processTar')),

@@ -15,12 +15,14 @@ export {
   TarFileType,
   type TarOptions,
 } from './archive/tar/process-tar.js';
+export { Bzip2Decoder } from './compression/bzip2/index.js';
 export { decompress, type DecompressOptions, decompressSync } from './compression/decompress.js';
 export type { DelegateDecompressor } from './compression/delegates.js';
 export type { CompressionFormat } from './compression/formats.js';
 export { decompressGzip, GzipDecoder } from './compression/gzip/index.js';
 export { decompressLzma, LzipDecoder, LzmaDecoder } from './compression/lzma/index.js';
 export { XzDecoder } from './compression/xz/index.js';
+export { ZstdDecoder } from './compression/zstd/index.js';
 export type { Codec, CodecResult } from './core/codec.js';
 export { DecodeError, type DecodeErrorCode } from './core/errors.js';
 export type { Limits } from './core/limits.js';

@@ -16,6 +16,7 @@ import { decompressedName, LoneFileReader } from './lone-file.js';
 import { looksLikeTar } from './tar/detect.js';
 import { BLOCK_BYTES } from './tar/header-block.js';
 import { TarReader } from './tar/tar-reader.js';
+import { findZipStart, openZip, startsLikeZip } from './zip/open.js';
 
 export interface ArchiveOptions extends DecodeOptions, AbortOptions {
   /** The encoding of names that are not UTF-8. */
@@ -28,6 +29,8 @@ export interface ArchiveOptions extends DecodeOptions, AbortOptions {
 export interface ArchiveHooks {
   /** Shows a compressed file that holds no archive as one entry, named after `sourceName`. */
   loneFile?: { sourceName: string | undefined; isForced: boolean };
+  /** Copies a stream to where it can seek, so that a zip is read from its central directory. */
+  spool?: (cursor: ByteCursor, settings: Settings) => Task<ByteStream>;
   /** Takes off the outermost layer of compression. */
   openLayer?: (format: Format, cursor: ByteCursor, settings: Settings) => ByteStream;
 }
@@ -43,8 +46,11 @@ export function openLayer(format: Format, cursor: ByteCursor, settings: Settings
 /** Any archive under any compression: detection, limits, and errors that name the entry. */
 export class Archive {
   readonly settings: Settings;
-  private readonly source: ByteCursor;
+  /** The outermost compression, once the first entry has been read. */
+  compression: Format | undefined;
+  private source: ByteCursor;
   private readonly decodeName: TextReader;
+  private readonly encoding: string | undefined;
   private readonly forcedFormat: Format | undefined;
   private readonly layers: ByteStream[] = [];
   private reader: ArchiveReader | undefined;
@@ -62,11 +68,21 @@ export class Archive {
     this.settings = resolveSettings(options);
     this.source = new ByteCursor(source);
     this.decodeName = nameReader(options.encoding);
+    this.encoding = options.encoding;
     this.forcedFormat = options.format === undefined ? undefined : formatNamed(options.format);
   }
 
+  get sourceStream(): ByteStream {
+    return this.source.stream;
+  }
+
+  get holdsLoneFile(): boolean {
+    return this.reader instanceof LoneFileReader;
+  }
+
   get bytesRead(): number {
-    return this.source.position;
+    // A zip member may be decoded elsewhere, without the cursor moving.
+    return this.entry?.packed?.position ?? this.source.position;
   }
 
   get place(): ErrorPlace {
@@ -105,18 +121,24 @@ export class Archive {
     if (this.failure) throw this.failure.error;
     try {
       const piece = yield* this.reader!.readBody();
-      if (piece === null) return null;
-      this.outputBytes += typeof piece === 'number' ? piece : piece.length;
-      const { limits } = this.settings;
-      if (this.outputBytes <= limits.maxOutputBytes) return piece;
-      throw limitError(limits, 'maxOutputBytes', 'the output', this.place);
+      if (piece !== null) this.countOutput(typeof piece === 'number' ? piece : piece.length);
+      return piece;
     } catch (error) {
       throw this.fail(error);
     }
   }
 
+  /** For a body that is decoded elsewhere too. */
+  countOutput(bytes: number): void {
+    const { limits } = this.settings;
+    this.outputBytes += bytes;
+    if (this.outputBytes > limits.maxOutputBytes)
+      throw limitError(limits, 'maxOutputBytes', 'the output', this.place);
+  }
+
   close(): void | Promise<void> {
     this.entry = undefined;
+    this.reader?.close?.();
     const closing = [...this.layers.splice(0).reverse(), this.source.stream].flatMap(
       (stream) => stream.close() ?? [],
     );
@@ -132,16 +154,18 @@ export class Archive {
   private *open(): Task<ArchiveReader> {
     const { settings, source } = this;
     const { loneFile } = this.hooks;
-    const format = this.forcedFormat ?? (yield* detectCompression(source));
+    const format = (this.compression = this.forcedFormat ?? (yield* detectCompression(source)));
     if (!format) {
-      const reader = loneFile?.isForced ? undefined : yield* this.openContainer(source);
+      const reader = loneFile?.isForced
+        ? undefined
+        : ((yield* this.openTar(source)) ?? (yield* this.openZip()));
       if (reader) return reader;
       const expected = loneFile?.isForced ? 'compressed data' : 'an archive or a compressed file';
       throw yield* new FormatInput('unknown', source, settings).wrongFormat(expected);
     }
 
     const content = this.addLayer((this.hooks.openLayer ?? openLayer)(format, source, settings));
-    const reader = loneFile?.isForced ? undefined : yield* this.openCompressedContainer(content);
+    const reader = loneFile?.isForced ? undefined : yield* this.openCompressedTar(content);
     if (reader) return reader;
     const name = decompressedName(loneFile?.sourceName);
     if (loneFile && (loneFile.isForced || !/\.tar$/i.test(name))) {
@@ -152,18 +176,28 @@ export class Archive {
     throw new DecodeError('UNSUPPORTED', message, { format: format.name, offset: 0 });
   }
 
-  private *openContainer(cursor: ByteCursor): Task<ArchiveReader | undefined> {
+  private *openTar(cursor: ByteCursor): Task<ArchiveReader | undefined> {
     return (yield* looksLikeTar(cursor)) ? new TarReader(cursor, this.settings, this.decodeName) : undefined;
   }
 
+  private *openZip(): Task<ArchiveReader | undefined> {
+    const { spool } = this.hooks;
+    if (spool && !this.source.stream.seek && (yield* findZipStart(this.source)) >= 0) {
+      const original = this.source;
+      this.source = new ByteCursor(yield* spool(original, this.settings));
+      void original.stream.close();
+    }
+    return yield* openZip(this.source, this.settings, this.encoding);
+  }
+
   /** Further layers come off only if there is a tar beneath them. */
-  private *openCompressedContainer(content: ByteCursor): Task<ArchiveReader | undefined> {
+  private *openCompressedTar(content: ByteCursor): Task<ArchiveReader | undefined> {
     if (yield* detectCompression(content)) {
       for (const format of probeLayers(yield* content.peek(PROBE_BYTES), this.settings)) {
         content = this.addLayer(openLayer(format, content, this.settings));
       }
     }
-    return yield* this.openContainer(content);
+    return yield* this.openTar(content);
   }
 
   private addLayer(layer: ByteStream): ByteCursor {
@@ -175,7 +209,11 @@ export class Archive {
 /** Whether the input is an archive or compressed, beyond doubt. */
 export function* looksLikeArchive(cursor: ByteCursor): Task<boolean> {
   const format = yield* detectFormat(cursor);
-  return (format !== undefined && !format.isGuess) || (yield* looksLikeTar(cursor));
+  return (
+    (format !== undefined && !format.isGuess) ||
+    (yield* startsLikeZip(cursor)) ||
+    (yield* looksLikeTar(cursor))
+  );
 }
 
 function* detectCompression(cursor: ByteCursor): Task<Format | undefined> {

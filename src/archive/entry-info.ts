@@ -10,13 +10,17 @@ export class EntryInfo {
   /** The stored bytes of the name. */
   readonly rawName: Uint8Array;
   readonly type: EntryType;
-  /** The length of the body in bytes, which is 0 for anything but a file. */
+  /**
+   * The length of the body in bytes, which is 0 for anything but a file. A zip that is read as a stream may
+   * give it only after the body, and it is `NaN` until that has been read.
+   */
   readonly size: number;
   /** The permission bits, with setuid, setgid and sticky. */
   readonly mode: number;
   readonly mtime: Date;
   /** For a symlink or a hard link. */
   readonly linkTarget: string | undefined;
+  /** These two are -1 where the archive has none. */
   readonly uid: number;
   readonly gid: number;
   readonly ownerName: string;
@@ -30,6 +34,7 @@ export class EntryInfo {
     this.rawName = record.rawName;
     this.type = record.type;
     this.size = record.size;
+    if (Number.isNaN(record.size)) Object.defineProperty(this, 'size', { get: () => record.size });
     this.mode = record.mode;
     this.mtime = dateOf(record.mtimeSeconds);
     this.linkTarget = record.type.endsWith('link') ? record.linkTarget : undefined;

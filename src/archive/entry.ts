@@ -9,7 +9,7 @@ export interface EntryRecord {
   storedName: string;
   rawName: Uint8Array;
   type: EntryType;
-  /** Of the body, holes included. `NaN` for a lone compressed file, which does not say. */
+  /** Of the body, holes included. `NaN` where that is not said up front: a lone compressed file, or some members of a zip stream. */
   size: number;
   /** `size` without the holes. */
   dataSize: number;
@@ -22,12 +22,26 @@ export interface EntryRecord {
   gid: number;
   ownerName: string;
   groupName: string;
+  /** For a zip member that was found through the central directory. */
+  packed?: PackedBody | undefined;
   /** Decodes the pax records, which few callers want. */
   readPax?: (() => Record<string, string>) | undefined;
 }
 
 /** Bytes, which are borrowed until the next call, or the length of a hole. */
 export type BodyPiece = Uint8Array | number;
+
+/** All that any thread needs to decode a body by itself, given the archive's bytes. */
+export interface PackedBody {
+  method: number;
+  /** Of its local header. */
+  position: number;
+  /** Where the next thing in the archive starts. */
+  limit: number;
+  compressedSize: number;
+  size: number;
+  crc: number;
+}
 
 /** One archive format. */
 export interface ArchiveReader {
@@ -39,6 +53,7 @@ export interface ArchiveReader {
   readBody(): Task<BodyPiece | null>;
   /** After the last entry: reads on through any checksum that covers the archive. */
   finish(): Task<void>;
+  close?(): void;
 }
 
 export function withoutTrailingSlash(name: string): string {

@@ -1,11 +1,13 @@
 import { hasText } from '../core/bytes.js';
 import type { ByteCursor } from '../core/cursor.js';
 import type { Task } from '../core/task.js';
+import { decodeBzip2, isBzip2 } from './bzip2/bzip2.js';
 import type { Decoder } from './decoding.js';
 import { decodeGzip, GZIP_MAGIC, isZlibHeader } from './gzip/gzip.js';
 import { decodeLzip, LZIP_MAGIC } from './lzma/lzip.js';
 import { decodeLzmaAlone, looksLikeLzma, LZMA_IDENTIFYING_BYTES } from './lzma/lzma-alone.js';
 import { decodeXz, XZ_MAGIC } from './xz/xz.js';
+import { decodeZstd, isZstd } from './zstd/zstd.js';
 
 export interface Format {
   readonly name: string;
@@ -14,24 +16,44 @@ export interface Format {
   readonly matches: (head: Uint8Array) => boolean;
   /** It has no magic number, so other files can match by chance. */
   readonly isGuess?: boolean;
+  /** Decoding it takes longer than writing its output to files. */
+  readonly isSlow?: boolean;
   readonly decode: Decoder;
 }
 
 const startsWith = (magic: string) => (head: Uint8Array) => hasText(head, 0, magic);
 const isLzip = (head: Uint8Array): boolean => hasText(head, 0, LZIP_MAGIC) && head[LZIP_MAGIC.length] === 1;
 
-export const FORMATS = [
+const TABLE = [
   { name: 'gzip', suffixes: ['gz', 'gzip', 'bgz'], matches: startsWith(GZIP_MAGIC), decode: decodeGzip },
-  { name: 'xz', suffixes: ['xz'], matches: startsWith(XZ_MAGIC), decode: decodeXz },
-  { name: 'lzip', suffixes: ['lz'], matches: isLzip, decode: decodeLzip },
+  { name: 'xz', suffixes: ['xz'], matches: startsWith(XZ_MAGIC), isSlow: true, decode: decodeXz },
+  { name: 'zstd', suffixes: ['zst', 'zstd'], matches: isZstd, decode: decodeZstd },
+  { name: 'bzip2', suffixes: ['bz2', 'bz'], matches: isBzip2, isSlow: true, decode: decodeBzip2 },
+  { name: 'lzip', suffixes: ['lz'], matches: isLzip, isSlow: true, decode: decodeLzip },
   // Other versions: a tar whose first name is "LZIP" or starts with it looks the same.
-  { name: 'lzip', suffixes: ['lz'], matches: startsWith(LZIP_MAGIC), isGuess: true, decode: decodeLzip },
-  { name: 'lzma', suffixes: ['lzma'], matches: looksLikeLzma, isGuess: true, decode: decodeLzmaAlone },
+  {
+    name: 'lzip',
+    suffixes: ['lz'],
+    matches: startsWith(LZIP_MAGIC),
+    isGuess: true,
+    isSlow: true,
+    decode: decodeLzip,
+  },
+  {
+    name: 'lzma',
+    suffixes: ['lzma'],
+    matches: looksLikeLzma,
+    isGuess: true,
+    isSlow: true,
+    decode: decodeLzmaAlone,
+  },
   { name: 'zlib', suffixes: ['zz', 'zlib'], matches: isZlibHeader, isGuess: true, decode: decodeGzip },
 ] as const satisfies readonly Format[];
 
+export const FORMATS: readonly Format[] = TABLE;
+
 /** The compression formats, as `options.format` names them. */
-export type CompressionFormat = 'gzip' | 'zlib' | 'xz' | 'lzma' | 'lzip';
+export type CompressionFormat = (typeof TABLE)[number]['name'];
 
 export function formatNamed(name: CompressionFormat): Format {
   const format = FORMATS.find((known) => known.name === name);

@@ -11,7 +11,7 @@ export interface StreamingExports extends KernelExports {
   outputEnd: KernelValue;
 }
 
-/** More than any kernel must see at once to get on. */
+/** With fewer bytes staged than this, a call is hardly worth making. */
 const LOW_WATER = 1024;
 
 /** Mirrors a cursor's next bytes in a kernel's memory, and copies again only when few are left there. */
@@ -57,6 +57,7 @@ export class InputStage {
 
   /** Makes more input available than the kernel has seen. False at the end of the input. */
   waitForMore(): Task<boolean> {
+    this.stagedLength = 0;
     return this.cursor.fill(this.end - this.at + 1);
   }
 }

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { ArchiveHooks } from '../archive/archive.js';
+import { spool } from './spool.js';
 import { checkThreads } from './threads/crew.js';
 import { threadedLayers } from './threads/threaded-layer.js';
 
@@ -12,6 +13,7 @@ export function fileHooks(
   checkThreads(threads);
   return {
     loneFile: { sourceName: path && basename(path), isForced: raw },
+    spool,
     openLayer: threadedLayers({ threads, isBlocking }),
   };
 }

@@ -19,8 +19,9 @@ export class FileStream implements ByteStream {
   private isOpen = true;
   readonly descriptor: number;
 
-  constructor(path: string | Buffer) {
-    this.descriptor = openSync(path, 'r');
+  /** A descriptor is closed with the stream too. */
+  constructor(file: string | Buffer | number) {
+    this.descriptor = typeof file === 'number' ? file : openSync(file, 'r');
     const stats = fstatSync(this.descriptor);
     // Files in /proc claim to be empty.
     if (!stats.isFile() || stats.size === 0) return;

@@ -10,7 +10,7 @@ const expected = JSON.parse(readFileSync(join(FOLDER, 'expected.json'), 'utf8'))
 export const corpusPath = (name) => join(FOLDER, name);
 export const corpusFile = (name) => readFileSync(corpusPath(name));
 
-/** The `[name, expectation]` pairs of a section. Formats that arsd does not decode are left out. */
+/** The `[name, expectation]` pairs of a section. */
 export function casesOf(section) {
-  return Object.entries(expected[section]).filter(([, { format = '' }]) => !/bzip2|zstd|^zip/.test(format));
+  return Object.entries(expected[section]);
 }

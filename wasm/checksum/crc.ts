@@ -1,4 +1,4 @@
-// CRC-32 (gzip, zip, xz) and CRC-64 (xz). The type parameter, u32 or u64, selects the polynomial.
+// CRC-32 (gzip, zip, xz, bzip2) and CRC-64 (xz). The type parameter, u32 or u64, selects the polynomial.
 //
 // Short inputs go through tables, eight bytes a step. Long inputs are first folded. Adding a multiple of the
 // polynomial to a message leaves its CRC alone, and a multiple with few terms cancels the message's first
@@ -6,11 +6,14 @@
 // be a 16-byte vector. What remains is as many units as the multiple's degree.
 
 const CRC32_POLYNOMIAL: u64 = 0xedb88320;
+/** The same polynomial for bzip2, which takes each byte from its highest bit. */
+const UNREFLECTED_POLYNOMIAL: u32 = 0x04c11db7;
 const CRC64_POLYNOMIAL: u64 = ((<u64>0xc96c5795) << 32) | 0xd7870f42;
 
 const SLICES: usize = 8;
 const SLICE_BYTES: usize = 256 * sizeof<u64>();
 const CRC32_TABLES = memory.data(<i32>(SLICES * SLICE_BYTES), 16);
+const UNREFLECTED_TABLES = memory.data(<i32>(SLICES * SLICE_BYTES), 16);
 const CRC64_TABLES = memory.data(<i32>(SLICES * SLICE_BYTES), 16);
 
 const UNIT: usize = 16;
@@ -64,6 +67,21 @@ function buildTables(tables: usize, polynomial: u64): void {
     for (let bit = 0; bit < 8; bit++) crc = (crc >> 1) ^ (polynomial & -(crc & 1));
     store<u64>(tables + byte * sizeof<u64>(), crc);
   }
+  extendTables(tables);
+}
+
+/** With its bytes swapped, an unreflected CRC is updated exactly as a reflected one is. */
+function buildUnreflectedTables(): void {
+  for (let byte: u32 = 0; byte < 256; byte++) {
+    let crc = byte << 24;
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (UNREFLECTED_POLYNOMIAL & -(crc >> 31));
+    store<u64>(UNREFLECTED_TABLES + byte * sizeof<u64>(), bswap(crc));
+  }
+  extendTables(UNREFLECTED_TABLES);
+}
+
+/** Each slice is the one before it, followed by a zero byte. */
+function extendTables(tables: usize): void {
   for (let at = tables + SLICE_BYTES; at < tables + SLICES * SLICE_BYTES; at += sizeof<u64>()) {
     const shorter = load<u64>(at - SLICE_BYTES);
     store<u64>(at, (shorter >> 8) ^ Slices.entry(tables, 0, shorter));
@@ -126,4 +144,10 @@ export function crc32(crc: u32, at: usize, end: usize): u32 {
 export function crc64(crc: u64, at: usize, end: usize): u64 {
   if (!Slices.areBuilt(CRC64_TABLES)) buildTables(CRC64_TABLES, CRC64_POLYNOMIAL);
   return ~update<u64>(CRC64_TABLES, ~crc, at, end);
+}
+
+/** Extends `crc`, which is 0 for no data, by the bytes from `at` to `end`. */
+export function crc32Unreflected(crc: u32, at: usize, end: usize): u32 {
+  if (!Slices.areBuilt(UNREFLECTED_TABLES)) buildUnreflectedTables();
+  return ~bswap(<u32>update<u32>(UNREFLECTED_TABLES, <u64>bswap(~crc), at, end));
 }

@@ -5,6 +5,7 @@ import {
   END_OF_BLOCK,
   Huffman,
   LITERAL,
+  LONG_MATCH,
   MAX_SYMBOLS,
   RARE,
   TABLE,
@@ -27,8 +28,10 @@ const FIRST_LENGTH_SYMBOL: u32 = 257;
 const LAST_LENGTH_SYMBOL: u32 = 285;
 const DISTANCE_SYMBOLS: u32 = 32;
 const USED_DISTANCE_SYMBOLS: u32 = 30;
-const MIN_MATCH: u32 = 3;
-export const MAX_MATCH: u32 = 258;
+export const MIN_MATCH: u32 = 3;
+const DEFLATE_MAX_MATCH: u32 = 258;
+export const LONG_MATCH_BITS: u32 = 16;
+export const MAX_MATCH: u32 = MIN_MATCH + (1 << LONG_MATCH_BITS) - 1;
 
 const HEADER_SYMBOLS: u32 = 19;
 const REPEAT_PREVIOUS: u32 = 16;
@@ -66,13 +69,21 @@ function defineMeanings(): void {
     MIN_MATCH,
     4,
   );
-  store<u32>(LAST_LENGTH_SYMBOL * 4, MAX_MATCH << VALUE_SHIFT, LENGTH_MEANINGS);
-  for (let symbol: u32 = 0; symbol < DISTANCE_SYMBOLS; symbol++)
-    store<u32>(symbol * 4, UNUSED, DISTANCE_MEANINGS);
-  defineRanges(DISTANCE_MEANINGS, USED_DISTANCE_SYMBOLS, 1, 2);
 }
 
 defineMeanings();
+
+/** Deflate64 gives the last length symbol 16 extra bits, and uses the two distance symbols that are spare. */
+export function chooseVariant(isDeflate64: bool): void {
+  const lastLength = isDeflate64 ? LONG_MATCH : DEFLATE_MAX_MATCH << VALUE_SHIFT;
+  if (load<u32>(LAST_LENGTH_SYMBOL * 4, LENGTH_MEANINGS) == lastLength) return;
+  holdsFixedCodes = false;
+  store<u32>(LAST_LENGTH_SYMBOL * 4, lastLength, LENGTH_MEANINGS);
+  defineRanges(DISTANCE_MEANINGS, DISTANCE_SYMBOLS, 1, 2);
+  for (let symbol = USED_DISTANCE_SYMBOLS; symbol < DISTANCE_SYMBOLS && !isDeflate64; symbol++) {
+    store<u32>(symbol * 4, UNUSED, DISTANCE_MEANINGS);
+  }
+}
 
 function buildCodes(lengthSymbols: u32, distanceSymbols: u32): bool {
   const distanceLengths = CODE_LENGTHS + lengthSymbols;

@@ -12,6 +12,8 @@ export const LITERAL: u32 = 1 << 15;
 export const RARE: u32 = 1 << 14;
 export const END_OF_BLOCK: u32 = RARE | (1 << VALUE_SHIFT);
 export const UNUSED: u32 = RARE | (2 << VALUE_SHIFT);
+/** Deflate64's match with 16 extra bits. */
+export const LONG_MATCH: u32 = RARE | (3 << VALUE_SHIFT);
 /** The entry of every table slot that holds no short code. */
 export const NOT_IN_TABLE: u32 = RARE;
 
@@ -95,6 +97,11 @@ function fillTable(code: usize, tableBits: u32): void {
 }
 
 export class Huffman {
+  /** For an entry that is RARE. */
+  @inline static means(entry: u32, meaning: u32): bool {
+    return entry >> VALUE_SHIFT == meaning >> VALUE_SHIFT;
+  }
+
   @inline static lookUp(code: usize, tableBits: u32, bits: u64): u32 {
     return load<u32>(code + TABLE + ((<u32>bits) & ((1 << tableBits) - 1)) * 4);
   }

@@ -1,9 +1,9 @@
-// The inflate kernel (RFC 1951): the sequence of blocks, and stopping and resuming anywhere in it.
+// The inflate kernel (RFC 1951, and Deflate64): the sequence of blocks, and stopping and resuming anywhere in it.
 import { Bits, Input } from './bits';
-import { MAX_HEADER_BYTES, readDynamicCodes, useFixedCodes } from './block-codes';
+import { chooseVariant, MAX_HEADER_BYTES, readDynamicCodes, useFixedCodes } from './block-codes';
 import { Status } from './status';
 import { decodeSymbols, MAX_STEP_BYTES } from './symbols';
-import { Window, WINDOW_LIMIT, WINDOW_START } from './window';
+import { HISTORY, Window, WINDOW_LIMIT, WINDOW_START } from './window';
 
 export { adler32 } from '../checksum/adler32';
 export { crc32 } from '../checksum/crc';
@@ -36,7 +36,9 @@ let phase = Phase.Header;
 let phaseAfterBlock = Phase.Header;
 let storedBytesLeft: usize = 0;
 
-export function reset(): void {
+export function reset(isDeflate64: bool): void {
+  chooseVariant(isDeflate64);
+  Window.history = isDeflate64 ? 2 * HISTORY : HISTORY;
   phase = Phase.Header;
   Input.position = 0;
   Window.end = WINDOW_START;

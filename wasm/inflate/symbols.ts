@@ -1,12 +1,20 @@
 // The body of a compressed block: literals and matches.
 import { Match } from '../lz/match';
 import { Bits } from './bits';
-import { DISTANCE_CODE, DISTANCE_TABLE_BITS, LENGTH_CODE, LENGTH_TABLE_BITS } from './block-codes';
+import {
+  DISTANCE_CODE,
+  DISTANCE_TABLE_BITS,
+  LENGTH_CODE,
+  LENGTH_TABLE_BITS,
+  LONG_MATCH_BITS,
+  MIN_MATCH,
+} from './block-codes';
 import {
   CODE_LENGTH_SHIFT,
   END_OF_BLOCK,
   Huffman,
   LITERAL,
+  LONG_MATCH,
   NOT_IN_TABLE,
   RARE,
   VALUE_SHIFT,
@@ -14,8 +22,8 @@ import {
 import { Status } from './status';
 import { Window, WINDOW_LIMIT, WINDOW_START } from './window';
 
-/** A step refills twice, by up to 7 bytes each, and uses no bit beyond what it has refilled. */
-export const MAX_STEP_BYTES: usize = 14;
+/** A step refills at most three times, by up to 7 bytes each, and uses no bit beyond what it has refilled. */
+export const MAX_STEP_BYTES: usize = 21;
 
 class Step {
   @register static output: usize = 0;
@@ -43,7 +51,7 @@ class Step {
 /**
  * Takes one step, and more until the reader passes `inputLimit`, the window is full or the block ends.
  *
- * Between refills a step drops at most 48 bits (15 + 5 for a length, 15 + 13 for a distance), which leaves
+ * Between refills a step drops at most 49 bits (15 + 5 for a length, 15 + 14 for a distance), which leaves
  * enough of the 64 to look ahead.
  */
 export function decodeSymbols(inputLimit: usize): Status {
@@ -64,6 +72,7 @@ export function decodeSymbols(inputLimit: usize): Status {
       }
       Bits.refill();
     }
+    let length: usize;
     if (Step.entry & RARE) {
       if (Step.entry == NOT_IN_TABLE)
         Step.entry = Huffman.findLong(LENGTH_CODE, LENGTH_TABLE_BITS, Bits.buffer);
@@ -74,12 +83,18 @@ export function decodeSymbols(inputLimit: usize): Status {
       }
       if (Step.entry & RARE) {
         Bits.drop(Step.entry);
-        status =
-          Step.entry >> VALUE_SHIFT == END_OF_BLOCK >> VALUE_SHIFT ? Status.EndOfBlock : Status.BadSymbol;
-        break;
+        if (!Huffman.means(Step.entry, LONG_MATCH)) {
+          status = Huffman.means(Step.entry, END_OF_BLOCK) ? Status.EndOfBlock : Status.BadSymbol;
+          break;
+        }
+        length = MIN_MATCH + Bits.read(LONG_MATCH_BITS);
+        Bits.refill();
+      } else {
+        length = Step.ranged(Step.entry);
       }
+    } else {
+      length = Step.ranged(Step.entry);
     }
-    const length = Step.ranged(Step.entry);
 
     let entry = Huffman.lookUp(DISTANCE_CODE, DISTANCE_TABLE_BITS, Bits.buffer);
     if (entry & RARE) {

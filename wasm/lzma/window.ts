@@ -3,6 +3,7 @@
 // A match is never split. It may run past the ring's end, and the overshoot moves to the start before the
 // next call. The ring's last GUARD bytes move with it, so a match that starts just before the seam is
 // contiguous too.
+import { growTo } from '../lz/grow';
 import { MATCH_SLACK } from '../lz/match';
 
 export const MAX_MATCH: usize = 273;
@@ -10,9 +11,6 @@ export const OUTPUT_PER_CALL: usize = 256 * 1024;
 /** Positions select probabilities by up to four low bits, so the ring's start and size are multiples of 16. */
 const ALIGNMENT: usize = 16;
 export const GUARD: usize = (MAX_MATCH + MATCH_SLACK + ALIGNMENT - 1) & ~(ALIGNMENT - 1);
-const PAGE_BITS: usize = 16;
-/** Growing is slow in every engine, so it is done seldom. Untouched pages cost nothing. */
-const GROWTH_FACTOR: usize = 4;
 
 const WINDOW_START: usize = ((__heap_base + ALIGNMENT - 1) & ~(ALIGNMENT - 1)) + GUARD;
 
@@ -44,16 +42,8 @@ export function reserve(wanted: usize): usize {
     Window.end -= Window.ringSize;
   }
   const limit = Window.end + min(min(wanted, OUTPUT_PER_CALL), ringEnd - Window.end);
-  const pages = <usize>memory.size();
-  if (pagesUpTo(limit + GUARD) > pages) {
-    const grown = min(pages * GROWTH_FACTOR, pagesUpTo(ringEnd + GUARD));
-    if (memory.grow(<i32>(grown - pages)) < 0) return 0;
-  }
+  if (!growTo(limit + GUARD, ringEnd + GUARD)) return 0;
   // The context of a literal at the very start.
   if (!Window.hasWrapped()) store<u8>(WINDOW_START - 1, 0);
   return limit;
-}
-
-function pagesUpTo(address: usize): usize {
-  return (address >> PAGE_BITS) + 1;
 }

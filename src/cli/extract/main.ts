@@ -40,7 +40,10 @@ async function run(archives: string[], flags: Flags, reporter: Reporter): Promis
   }
 }
 
-const program = newProgram(NAME, 'Extracts tar archives and gzip, xz, lzma and lzip files, all or nothing.')
+const program = newProgram(
+  NAME,
+  'Extracts tar and zip archives, and gzip, xz, zstd, bzip2, lzma and lzip files, all or nothing.',
+)
   .argument('<archive...>', 'the files to read, or - for standard input')
   .option('-C, --directory <dir>', 'extract into this folder, which is made if missing', nonEmpty, '.')
   .addOption(new Option('-t, --list', 'list the entries').conflicts(['test', 'stdout']))

@@ -124,7 +124,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
   let count = 0;
   try {
     for (let entry; (entry = yield* archive.nextEntry());) {
-      const isLoneFile = Number.isNaN(entry.size);
+      const isLoneFile = archive.holdsLoneFile;
       if (!isLoneFile && !isAudioEntry(entry)) continue;
       count++;
       const { storedName: name, size } = entry;
@@ -141,7 +141,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
           name,
           origin,
           path: undefined,
-          size: isLoneFile ? undefined : size,
+          size: Number.isNaN(size) ? undefined : size,
           open: () => body,
         });
       } catch (error) {

@@ -13,7 +13,7 @@ export interface Inflated {
 /** Decodes raw deflate streams from one input. */
 export interface InflateEngine {
   /** Decodes one stream, and leaves the cursor on the byte after it. */
-  inflate(checksum: InflateChecksum): Decoding<Inflated>;
+  inflate(checksum: InflateChecksum, isDeflate64?: boolean): Decoding<Inflated>;
   release(): void;
 }
 

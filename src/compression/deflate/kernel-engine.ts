@@ -6,7 +6,7 @@ import { InputStage, type StreamingExports } from '../input-stage.js';
 import type { Inflated, InflateChecksum, InflateEngine } from './engine.js';
 
 interface InflateExports extends StreamingExports {
-  reset(): void;
+  reset(isDeflate64: boolean): void;
   inflate(at: number, end: number): number;
   crc32(previous: number, at: number, end: number): number;
   adler32(previous: number, at: number, end: number): number;
@@ -35,12 +35,12 @@ export class KernelEngine implements InflateEngine {
     this.stage = new InputStage(this.kernel, input.cursor);
   }
 
-  *inflate(kind: InflateChecksum): Decoding<Inflated> {
+  *inflate(kind: InflateChecksum, isDeflate64 = false): Decoding<Inflated> {
     const { stage, input } = this;
     const { exports } = this.kernel;
     let checksum = exports[kind](kind === 'adler32' ? 1 : 0, 0, 0);
     let size = 0;
-    exports.reset();
+    exports.reset(isDeflate64);
     for (;;) {
       stage.load();
       const status = exports.inflate(stage.at, stage.end);

@@ -22,8 +22,9 @@ export class PakoEngine implements InflateEngine {
 
   constructor(private readonly input: FormatInput) {}
 
-  *inflate(kind: InflateChecksum): Decoding<Inflated> {
+  *inflate(kind: InflateChecksum, isDeflate64 = false): Decoding<Inflated> {
     const { input, output } = this;
+    if (isDeflate64) throw input.error('UNSUPPORTED', 'decoding Deflate64 needs WebAssembly');
     const { cursor } = input;
     const update = kind === 'adler32' ? adler32 : crc32;
     const result = { size: 0, checksum: kind === 'adler32' ? 1 : 0 };

@@ -6,8 +6,9 @@ import { diskPath } from '../disk-path.js';
 import type { Staging } from './staging.js';
 import { descend, type DirectoryNode } from './tree.js';
 
+export const OWNER_ALL = 0o700;
 const STICKY = 0o1000;
-export const SETUID_AND_SETGID = 0o6000;
+const SETUID_AND_SETGID = 0o6000;
 /** Beyond this many seconds from 1970 a time does not fit the system call. */
 const MAX_SECONDS = 2 ** 40;
 

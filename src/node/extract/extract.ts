@@ -2,7 +2,6 @@ import type { ByteStream } from '../../core/byte-stream.js';
 import { wrongType } from '../../core/errors.js';
 import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../../core/sources.js';
 import { runAsync, runSync } from '../../core/task.js';
-import { fileHooks } from '../file-hooks.js';
 import { FileStream } from '../file-stream.js';
 import { openPath } from '../open-path.js';
 import { Extraction } from './extraction.js';
@@ -20,7 +19,7 @@ function prepare(
     throw wrongType('the directory', 'a path', directory);
   if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
   const name = options.name ?? (typeof sourceName === 'string' ? sourceName : undefined);
-  return new Extraction(stream, directory, options, fileHooks(name, options, isBlocking));
+  return new Extraction(stream, directory, options, name, isBlocking);
 }
 
 /**
@@ -47,7 +46,7 @@ export async function extractStream(
     extraction = prepare(stream, sourceName, directory, options, false);
     return await runAsync(extraction.run(), options.signal);
   } finally {
-    await (extraction?.archive ?? stream).close();
+    await (extraction ?? stream).close();
   }
 }
 
@@ -63,6 +62,6 @@ export function extractSync(
     extraction = prepare(stream, source, directory, options, true);
     return runSync(extraction.run(), options.signal);
   } finally {
-    void (extraction?.archive ?? stream).close();
+    void (extraction ?? stream).close();
   }
 }

@@ -1,12 +1,13 @@
-import { Archive, type ArchiveHooks } from '../../archive/archive.js';
+import { Archive } from '../../archive/archive.js';
 import { EntryInfo } from '../../archive/entry-info.js';
-import { type BodyPiece, type EntryRecord, withoutTrailingSlash } from '../../archive/entry.js';
+import { type EntryRecord, withoutTrailingSlash } from '../../archive/entry.js';
 import { type PathRules, toSafePath } from '../../archive/safe-path.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { DecodeError, requireFunction, requireInteger } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { IS_WINDOWS } from '../disk-path.js';
+import { fileHooks } from '../file-hooks.js';
 import { Selection } from '../selection.js';
 import { restoreDirectories } from './attributes.js';
 import { resolveConflicts } from './conflicts.js';
@@ -16,14 +17,22 @@ import { Staging } from './staging.js';
 import { dropExternalSymlinks, makeSymlinks } from './symlinks.js';
 import { descend, type DirectoryNode } from './tree.js';
 import { type ExtractOptions, type ExtractResult, Skip } from './types.js';
+import { WriterPool } from './writer-pool.js';
+
+const ENTRIES_PER_PAUSE = 16;
+
+function isDamage(error: unknown): error is DecodeError {
+  return error instanceof DecodeError && (error.code === 'CORRUPT' || error.code === 'TRUNCATED');
+}
 
 /** One archive on its way into one target: all of it, or nothing. */
 export class Extraction {
-  readonly archive: Archive;
+  private readonly archive: Archive;
   private readonly result: ExtractResult = { written: [], skipped: [], warnings: [], bytesWritten: 0 };
   private readonly selection: Selection;
   private readonly rules: PathRules;
   private readonly sameOwner: boolean;
+  private readonly writers: WriterPool;
   private freeBytes = Infinity;
   private entryCount = 0;
   private hasWarnedOfRoot = false;
@@ -32,12 +41,18 @@ export class Extraction {
     private readonly source: ByteStream,
     private readonly target: string,
     private readonly options: ExtractOptions,
-    hooks: ArchiveHooks,
+    sourceName: string | undefined,
+    isBlocking: boolean,
   ) {
     for (const name of ['filter', 'onProgress', 'onWarning'] as const) {
       if (options[name] !== undefined) requireFunction(name, options[name]);
     }
-    this.archive = new Archive(source, { ...options, onWarning: this.warn }, hooks);
+    this.archive = new Archive(
+      source,
+      { ...options, onWarning: this.warn },
+      fileHooks(sourceName, options, isBlocking),
+    );
+    this.writers = new WriterPool(this.archive, { threads: options.threads, isBlocking });
     this.selection = new Selection(options);
     this.rules = { isWindows: IS_WINDOWS, stripComponents: options.stripComponents ?? 0 };
     requireInteger('stripComponents', this.rules.stripComponents, 0);
@@ -57,6 +72,7 @@ export class Extraction {
       yield* this.checkStagedTree(stager.root, staging);
       yield* merge.moveAll(stager.root);
     } catch (error) {
+      yield* uninterruptible(this.writers.cancel());
       merge.undo();
       yield* uninterruptible(merge.cleanUp());
       yield* uninterruptible(staging.remove());
@@ -69,6 +85,10 @@ export class Extraction {
     throw new DecodeError(damage.code, `${damage.message}; ${kept}`, damage);
   }
 
+  close(): Promise<unknown> {
+    return Promise.all([this.archive.close(), this.writers.close()]);
+  }
+
   /** Gives the error that ended the archive early, if its complete files are to be kept. */
   private *stageEntries(entry: EntryRecord | null, stager: Stager): Task<DecodeError | undefined> {
     try {
@@ -77,22 +97,37 @@ export class Extraction {
         try {
           if (this.isWanted(entry)) yield* this.stageEntry(entry, stager);
         } catch (error) {
-          const skip = skipIfNameIsRefused(error);
-          if (!(skip instanceof Skip)) throw error;
-          this.skip(withoutTrailingSlash(entry.storedName), skip);
+          this.skipOrThrow(entry.storedName, error);
         }
         this.reportProgress();
-        yield;
+        if (this.entryCount % ENTRIES_PER_PAUSE === 0) yield;
       }
+      yield* this.writers.settle();
     } catch (error) {
-      const isDamage =
-        error instanceof DecodeError && (error.code === 'CORRUPT' || error.code === 'TRUNCATED');
-      if (isDamage && this.options.keepPartial) return error;
-      throw error;
+      if (!isDamage(error) || !this.options.keepPartial) throw error;
+      yield* this.settleAfterDamage();
+      return error;
     }
     this.reportProgress();
     this.selection.requireAllMatched();
     return undefined;
+  }
+
+  /** Other files that are still being written may turn out damaged too. They are left out. */
+  private *settleAfterDamage(): Task<void> {
+    for (;;) {
+      try {
+        return yield* this.writers.settle();
+      } catch (error) {
+        if (!isDamage(error)) throw error;
+      }
+    }
+  }
+
+  private skipOrThrow(storedName: string, error: unknown): void {
+    const skip = skipIfNameIsRefused(error);
+    if (!(skip instanceof Skip)) throw error;
+    this.skip(withoutTrailingSlash(storedName), skip);
   }
 
   private isWanted(entry: EntryRecord): boolean {
@@ -108,35 +143,39 @@ export class Extraction {
       this.warn(`dropped the leading "/" or drive from names such as ${quoted(entry.storedName)}`);
     }
     if (path.isStrippedAway) return;
+    const linked = entry.type === 'hardlink' ? toSafePath(entry.linkTarget, this.rules) : undefined;
+    const linkedParts = linked && ('parts' in linked ? linked.parts : []);
+    if (stager.needsEarlierFiles(path.parts, linkedParts)) yield* this.writers.settle();
     switch (entry.type) {
       case 'file':
-        this.requireSpace(entry.dataSize);
-        return yield* stager.addFile(path.parts, entry, this.readBody);
+        return yield* this.stageFile(path.parts, entry, stager);
       case 'directory':
         return stager.addDirectory(path.parts, entry);
       case 'symlink':
         return stager.addSymlink(path.parts, entry.linkTarget, entry);
-      case 'hardlink': {
-        const original = toSafePath(entry.linkTarget, this.rules);
-        return stager.addHardLink(path.parts, 'parts' in original ? original.parts : [], entry.linkTarget);
-      }
+      case 'hardlink':
+        return stager.addHardLink(path.parts, linkedParts!, entry.linkTarget);
       default:
         throw new Skip('special', `it is a ${entry.type === 'fifo' ? 'FIFO' : entry.type.replace('-', ' ')}`);
     }
   }
 
-  private readonly readBody = (): Task<BodyPiece | null> => this.readAndCount();
-
-  private *readAndCount(): Task<BodyPiece | null> {
-    yield;
-    const piece = yield* this.archive.readBody();
-    if (piece instanceof Uint8Array) {
-      this.requireSpace(piece.length);
-      this.result.bytesWritten += piece.length;
-      this.reportProgress();
-    }
-    return piece;
+  private stageFile(parts: string[], entry: EntryRecord, stager: Stager): Task<void> {
+    this.requireSpace(entry.dataSize);
+    const { spec, forget } = stager.addFile(parts, entry);
+    const name = entry.storedName;
+    return this.writers.write(spec, entry, this.countWritten, (error) => {
+      forget();
+      if (error instanceof DecodeError) error.entry ??= name;
+      this.skipOrThrow(name, error);
+    });
   }
+
+  private readonly countWritten = (bytes: number): void => {
+    this.requireSpace(bytes);
+    this.result.bytesWritten += bytes;
+    this.reportProgress();
+  };
 
   private requireSpace(bytes: number): void {
     if (!(this.result.bytesWritten + bytes > this.freeBytes)) return;

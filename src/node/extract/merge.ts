@@ -2,12 +2,11 @@ import * as fs from 'node:fs';
 import type { Task } from '../../core/task.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
+import { OWNER_ALL } from './attributes.js';
 import { copyFile } from './stager.js';
 import { makePrivateFolder, removeFolder, type Staging } from './staging.js';
 import { makeSymlink } from './symlinks.js';
 import { descend, type DirectoryNode, type TreeNode } from './tree.js';
-
-const OWNER_ALL = 0o700;
 
 /** Moves the staged tree into the target, in steps that can each be taken back. */
 export class Merge {

@@ -1,10 +1,10 @@
 import * as fs from 'node:fs';
-import type { BodyPiece, EntryRecord } from '../../archive/entry.js';
-import type { Task } from '../../core/task.js';
+import type { EntryRecord } from '../../archive/entry.js';
 import { quoted } from '../../text/printable.js';
-import { errorCode, writeAll } from '../descriptors.js';
+import { errorCode } from '../descriptors.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
-import { effectiveMode, fileTime } from './attributes.js';
+import { effectiveMode, fileTime, OWNER_ALL } from './attributes.js';
+import type { FileSpec } from './write-file.js';
 import type { Staging } from './staging.js';
 import {
   type Attributes,
@@ -16,7 +16,6 @@ import {
 } from './tree.js';
 import { Skip } from './types.js';
 
-const OWNER_ALL = 0o700;
 /** What a file system without hard links answers, or one on which a file has too many. */
 const NO_HARD_LINK = ['EPERM', 'EMLINK', 'ENOTSUP', 'ENOSYS'];
 
@@ -40,7 +39,6 @@ export function skipIfNameIsRefused(error: unknown): unknown {
  */
 export class Stager {
   readonly root: DirectoryNode = { kind: 'directory', path: '', children: new Map() };
-  private readonly now = Date.now() / 1000;
 
   constructor(
     private readonly staging: Staging,
@@ -60,33 +58,24 @@ export class Stager {
     node.attributes = attributesOf(entry);
   }
 
-  *addFile(parts: readonly string[], entry: EntryRecord, readBody: () => Task<BodyPiece | null>): Task<void> {
+  /** Notes a file that the caller is about to write. `forget` is for when that fails. */
+  addFile(parts: readonly string[], entry: EntryRecord): { spec: FileSpec; forget: () => void } {
     const [parent, name] = this.parentFor(parts);
     const path = this.vacate(parent, name);
-    const mode = effectiveMode(entry.mode, this.staging, this.sameOwner);
-    const descriptor = fs.openSync(this.onDisk(path), 'wx', this.sameOwner ? OWNER_ALL : mode);
-    try {
-      let position = 0;
-      let endsWithHole = false;
-      for (let piece; (piece = yield* readBody()) !== null;) {
-        endsWithHole = typeof piece === 'number';
-        if (typeof piece !== 'number') writeAll(descriptor, piece, position);
-        position += typeof piece === 'number' ? piece : piece.length;
-      }
-      if (endsWithHole) fs.ftruncateSync(descriptor, position);
-      if (this.sameOwner) {
-        // In this order, because a change of owner clears setuid.
-        fs.fchownSync(descriptor, entry.uid, entry.gid);
-        fs.fchmodSync(descriptor, mode);
-      }
-      fs.futimesSync(descriptor, this.now, fileTime(entry.mtimeSeconds));
-    } catch (error) {
-      fs.closeSync(descriptor);
-      fs.unlinkSync(this.onDisk(path));
-      throw error;
-    }
-    fs.closeSync(descriptor);
     parent.children.set(name, { kind: 'file', path });
+    const spec: FileSpec = {
+      path: `${this.staging.root}/${path}`,
+      mode: effectiveMode(entry.mode, this.staging, this.sameOwner),
+      mtimeSeconds: entry.mtimeSeconds,
+      owner: this.sameOwner ? [entry.uid, entry.gid] : undefined,
+    };
+    return { spec, forget: () => void parent.children.delete(name) };
+  }
+
+  /** Whether adding the entry touches a file that was added earlier, which must then be on disk. */
+  needsEarlierFiles(parts: readonly string[], linkedParts: readonly string[] | undefined): boolean {
+    const earlier = this.find(parts);
+    return linkedParts ? this.find(linkedParts) !== earlier : earlier?.kind === 'file';
   }
 
   addSymlink(parts: readonly string[], target: string, attributes: Attributes): void {

@@ -101,6 +101,18 @@ export class Hand {
     await this.worker.terminate();
   }
 
+  /** Queues a whole job, if the pipe has room for it now. */
+  trySend(job: Job, input: Uint8Array): boolean {
+    const note = packNote(job);
+    if (this.failure || Math.max(note.length, input.length) > MAX_MESSAGE_BYTES) return false;
+    if (!this.jobs.hasRoomFor(note.length + input.length)) return false;
+    return (
+      this.jobs.tryWrite(MessageKind.Note, note) &&
+      this.jobs.tryWrite(MessageKind.Data, input) &&
+      this.jobs.tryWrite(MessageKind.End, NO_BYTES)
+    );
+  }
+
   private *send(kind: MessageKind, bytes: Uint8Array): Sending {
     while (!this.jobs.tryWrite(kind, bytes)) {
       if (this.failure) throw this.failure;
@@ -113,6 +125,7 @@ export class Hand {
 export class Crew {
   readonly hands: Hand[] = [];
   private readonly bell: Bell = newBell();
+  private readonly cancelled: Bell = newBell();
 
   constructor(
     private readonly isBlocking: boolean,
@@ -137,6 +150,7 @@ export class Crew {
           workerBell: newBell(),
           mainBell: this.bell,
           started: newBell(),
+          cancelled: this.cancelled,
           limits: this.limits,
         };
         // The caller's own flags, such as a loader, have no business in the worker.
@@ -168,6 +182,10 @@ export class Crew {
     if (this.isBlocking) return void Atomics.wait(this.bell, 0, ticket, LONGEST_SLEEP_MS);
     const { value } = Atomics.waitAsync(this.bell, 0, ticket);
     return typeof value === 'string' ? undefined : value.then(() => {});
+  }
+
+  cancelJobs(): void {
+    ring(this.cancelled);
   }
 
   async dismiss(): Promise<void> {

@@ -65,6 +65,12 @@ export class Pipe {
     this.fields = new Int32Array(memory, CONTROL_BYTES);
   }
 
+  /** Whether a few messages of this size in all would fit, whatever filler they need. */
+  hasRoomFor(bytes: number): boolean {
+    const HEADERS_ALLOWANCE = 16 * HEADER_BYTES;
+    return Atomics.load(this.used, 0) + 2 * (bytes + HEADERS_ALLOWANCE) <= this.bytes.length;
+  }
+
   /** False if there is no room yet. */
   tryWrite(kind: MessageKind, bytes: Uint8Array): boolean {
     // Into shared memory V8 copies whole words only if both sides are aligned alike.

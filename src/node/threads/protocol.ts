@@ -5,6 +5,7 @@ import type { BlockHeader } from '../../compression/xz/block-header.js';
 import { DecodeError } from '../../core/errors.js';
 import type { Limits } from '../../core/limits.js';
 import type { AudioJob } from '../audio/audio-job.js';
+import type { BatchedFile } from '../extract/write-batch.js';
 import type { Bell } from './pipe.js';
 
 export interface WorkerSetup {
@@ -14,17 +15,20 @@ export interface WorkerSetup {
   mainBell: Bell;
   /** Raised to 1 once the worker runs. */
   started: Bell;
+  /** Raised to make every job fail at its next step. */
+  cancelled: Bell;
   limits: Limits;
 }
 
 export type Job =
   | { kind: 'stream'; format: CompressionFormat }
   | { kind: 'xz-block'; header: BlockHeader; checkId: number; position: number }
+  | { kind: 'files'; files: BatchedFile[] }
   | { kind: 'audio'; audio: AudioJob };
 
 export type Answer = { warning: string } | { error: PackedError } | { result: unknown };
 
-type PackedError = Record<string, unknown> & { name: string; message: string };
+export type PackedError = Record<string, unknown> & { name: string; message: string };
 
 export function packNote(note: Job | Answer): Uint8Array {
   return Buffer.from(JSON.stringify(note));

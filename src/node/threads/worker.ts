@@ -7,6 +7,7 @@ import type { ByteStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
 import type { Settings } from '../../core/options.js';
 import { runAudioJob } from '../audio/audio-job.js';
+import { writeBatch } from '../extract/write-batch.js';
 import { MAX_MESSAGE_BYTES, type Message, MessageKind, Pipe, ring } from './pipe.js';
 import { type Answer, type Job, packError, packNote, unpackNote, type WorkerSetup } from './protocol.js';
 
@@ -57,6 +58,8 @@ function start(job: Job, input: ByteStream): Decoding<unknown> {
       return formatNamed(job.format).decode(new ByteCursor(input), settings);
     case 'xz-block':
       return decodeLoneBlock(new ByteCursor(input, job.position), settings, job.header, job.checkId);
+    case 'files':
+      return writeBatch(job.files, new ByteCursor(input), settings);
     case 'audio':
       return runAudioJob(job.audio, input, settings.warn);
   }
@@ -64,7 +67,10 @@ function start(job: Job, input: ByteStream): Decoding<unknown> {
 
 function run(job: Job, input: ByteStream): unknown {
   const work = start(job, input);
-  for (let step = work.next(); ; step = work.next()) {
+  for (;;) {
+    const step = Atomics.load(setup.cancelled, 0)
+      ? work.throw(new Error('the job was cancelled'))
+      : work.next();
     if (step.done) return step.value;
     if (!(step.value instanceof Uint8Array)) continue;
     for (let at = 0; at < step.value.length; at += MAX_MESSAGE_BYTES) {

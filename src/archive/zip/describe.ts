@@ -1,0 +1,135 @@
+// From a member's header to an entry: its name, type, mode, time and owner.
+import { crc32 } from '../../compression/crc32.js';
+import { readLittleEndian } from '../../core/bytes.js';
+import type { FormatInput } from '../../core/format-input.js';
+import { readValidUtf8, type TextReader } from '../../text/encodings.js';
+import { quoted } from '../../text/printable.js';
+import type { EntryRecord, EntryType } from '../entry.js';
+import { findExtraField, FLAG, type MemberHeader } from './records.js';
+
+const EXTRA = {
+  ntfs: 0x000a,
+  unix: 0x000d,
+  timestamp: 0x5455,
+  oldUnix: 0x5855,
+  unicodePath: 0x7075,
+  owner: 0x7875,
+};
+/** Unix and macOS. */
+const UNIX_HOSTS = [3, 19];
+
+const UNIX_TYPE_MASK = 0o170000;
+const UNIX_DIRECTORY = 0o040000;
+const UNIX_SYMLINK = 0o120000;
+const DOS_READ_ONLY = 0x01;
+const DOS_DIRECTORY = 0x10;
+
+const FIRST_DOS_YEAR = 1980;
+const NTFS_TICKS_PER_SECOND = 1e7;
+const SECONDS_FROM_1601_TO_1970 = 11_644_473_600;
+
+function isFromUnix({ host }: MemberHeader): boolean {
+  return host !== undefined && UNIX_HOSTS.includes(host);
+}
+
+function nameOf(header: MemberHeader, decodeName: TextReader): string {
+  // A version, the CRC of the name that the field was made for, and the name.
+  const unicode = findExtraField(header.extra, EXTRA.unicodePath);
+  const isCurrent =
+    unicode &&
+    unicode.length > 5 &&
+    unicode[0] === 1 &&
+    readLittleEndian(unicode, 1, 4) === crc32(header.name);
+  const name = (isCurrent ? readValidUtf8(unicode.subarray(5)) : undefined) ?? decodeName(header.name);
+  return isFromUnix(header) || !name.includes('\\') ? name : name.replaceAll('\\', '/');
+}
+
+function typeOf(header: MemberHeader, name: string, unixMode: number): EntryType {
+  const unixType = unixMode & UNIX_TYPE_MASK;
+  if (unixType === UNIX_SYMLINK) return 'symlink';
+  // zip records the type of whatever it read from, a pipe too, and stores the data all the same.
+  const isMarked =
+    name.endsWith('/') || unixType === UNIX_DIRECTORY || ((header.attributes ?? 0) & DOS_DIRECTORY) !== 0;
+  return isMarked && !(header.size > 0) ? 'directory' : 'file';
+}
+
+/** A DOS time has no zone, and counts as local time. The extra fields are in UTC, and win. */
+function mtimeOf({ extra, dosTime }: MemberHeader): number {
+  const field = (lowest: number, width: number): number => (dosTime >>> lowest) & ((1 << width) - 1);
+  const year = FIRST_DOS_YEAR + field(25, 7);
+  // Four reserved bytes, then tag 1 and its size, then the time.
+  const ntfs = findExtraField(extra, EXTRA.ntfs);
+  const ticks = ntfs && ntfs.length >= 16 && ntfs[4] === 1 ? readLittleEndian(ntfs, 8, 8) : 0;
+  if (ticks > 0) return ticks / NTFS_TICKS_PER_SECOND - SECONDS_FROM_1601_TO_1970;
+
+  const stamp = findExtraField(extra, EXTRA.timestamp);
+  const unix =
+    stamp && stamp[0] & 1
+      ? stamp.subarray(1)
+      : (findExtraField(extra, EXTRA.oldUnix) ?? findExtraField(extra, EXTRA.unix))?.subarray(4);
+  if (unix && unix.length >= 4) {
+    // Writers disagree on whether it is signed, and the DOS year tells which side of 1970 is meant.
+    const seconds = readLittleEndian(unix, 0, 4);
+    return year >= 2038 ? seconds : seconds | 0;
+  }
+  const date = new Date(
+    year,
+    Math.max(field(21, 4) - 1, 0),
+    Math.max(field(16, 5), 1),
+    field(11, 5),
+    field(5, 6),
+    2 * field(0, 5),
+  );
+  return date.getTime() / 1000;
+}
+
+/** A version, then each ID after its size. */
+function ownerOf({ extra }: MemberHeader): [uid: number, gid: number] {
+  const field = findExtraField(extra, EXTRA.owner);
+  if (field?.[0] !== 1) return [-1, -1];
+  const gidAt = 3 + field[1];
+  const ids = [readLittleEndian(field, 2, field[1]), readLittleEndian(field, gidAt, field[gidAt - 1])];
+  return ids.every((id) => id < 2 ** 32) ? [ids[0], ids[1]] : [-1, -1];
+}
+
+/** A symlink still has its target as its body. */
+export function describeMember(header: MemberHeader, decodeName: TextReader): EntryRecord {
+  const storedName = nameOf(header, decodeName);
+  const attributes = header.attributes ?? 0;
+  const unixMode = isFromUnix(header) ? attributes >>> 16 : 0;
+  const type = typeOf(header, storedName, unixMode);
+  const usualMode = type === 'directory' ? 0o755 : attributes & DOS_READ_ONLY ? 0o444 : 0o644;
+  const size = type === 'directory' ? 0 : header.size;
+  const [uid, gid] = ownerOf(header);
+  return {
+    storedName,
+    rawName: header.name.slice(),
+    type,
+    size,
+    dataSize: size,
+    mode: unixMode & 0o7777 || usualMode,
+    mtimeSeconds: mtimeOf(header),
+    linkTarget: '',
+    uid,
+    gid,
+    ownerName: '',
+    groupName: '',
+  };
+}
+
+export function refuseEncrypted(header: MemberHeader, decodeName: TextReader, input: FormatInput): void {
+  if (!(header.flags & FLAG.encrypted)) return;
+  const name = nameOf(header, decodeName);
+  const error = input.error(
+    'UNSUPPORTED',
+    `the zip archive is encrypted: ${quoted(name)} needs a password, and decrypting is not supported`,
+  );
+  throw Object.assign(error, { entry: name });
+}
+
+export function splitError(input: FormatInput): Error {
+  return input.error(
+    'UNSUPPORTED',
+    'this is one part of a split zip archive; join the parts first, as `zip -s 0 in.zip --out whole.zip` does',
+  );
+}

@@ -1,0 +1,125 @@
+import type { ByteStream } from '../../core/byte-stream.js';
+import { hasText } from '../../core/bytes.js';
+import { collectBytes } from '../../core/collect.js';
+import type { FormatInput } from '../../core/format-input.js';
+import type { Task } from '../../core/task.js';
+import type { TextReader } from '../../text/encodings.js';
+import { quoted } from '../../text/printable.js';
+import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
+import { describeMember, refuseEncrypted } from './describe.js';
+import type { Directory } from './directory.js';
+import { openPackedBody } from './member.js';
+import { CENTRAL, headerLength, LOCAL, parseHeader, SIGNATURE } from './records.js';
+
+const HEADERS_PER_PAUSE = 4096;
+/** Writers without Zip64 let the count wrap around. */
+const COUNT_MODULUS = 0x10000;
+
+/** Reads a zip by its central directory, and touches a member only when its body is asked for. */
+export class DirectoryReader implements ArchiveReader {
+  readonly format = 'zip';
+  private headers: Uint8Array = new Uint8Array(0);
+  private at = 0;
+  /** Every member's position in order, and then the directory's. */
+  private positions = new Float64Array(0);
+  private entry: EntryRecord | undefined;
+  private body: ByteStream | undefined;
+
+  constructor(
+    private readonly input: FormatInput,
+    private readonly directory: Directory,
+    private readonly decodeName: TextReader,
+  ) {}
+
+  get offset(): number {
+    return this.entry?.packed?.position ?? this.directory.start;
+  }
+
+  /** Reads the whole directory, and checks it before any member is read. */
+  *open(): Task<this> {
+    const { input, directory } = this;
+    const { limits } = input.settings;
+    if (directory.size > limits.maxBufferBytes)
+      throw input.overLimit('maxBufferBytes', 'the central directory');
+    input.cursor.seek(directory.start);
+    const headers = (this.headers = (yield* input.read(directory.size, 'the central directory')).slice());
+
+    const starts: number[] = [];
+    const leastEnds: number[] = [];
+    for (let at = 0; hasText(headers, at, SIGNATURE.central); at += headerLength(headers, at)) {
+      const fits = at + CENTRAL.bytes <= headers.length && at + headerLength(headers, at) <= headers.length;
+      if (!fits) throw input.corrupt('the central directory ends inside a header');
+      const header = parseHeader(headers, at);
+      refuseEncrypted(header, this.decodeName, input);
+      starts.push(header.position + directory.shift);
+      leastEnds.push(header.position + directory.shift + LOCAL.bytes + header.compressedSize);
+      if (starts.length > limits.maxEntries) throw input.overLimit('maxEntries', 'the number of entries');
+      if (starts.length % HEADERS_PER_PAUSE === 0) yield;
+    }
+    if (
+      starts.length % COUNT_MODULUS !== directory.count % COUNT_MODULUS &&
+      directory.count !== COUNT_MODULUS - 1
+    ) {
+      throw input.corrupt(
+        `the central directory has ${starts.length} members, not the ${directory.count} that it announces`,
+      );
+    }
+    this.positions = Float64Array.from([...starts, directory.start]).sort();
+    // Ranges that do not overlap are in the same order by their ends as by their starts.
+    const overlaps = Float64Array.from(leastEnds)
+      .sort()
+      .some((end, i) => end > this.positions[i + 1]);
+    if (overlaps || this.positions[0] < 0 || this.positions[starts.length] !== directory.start) {
+      throw input.corrupt('members overlap each other or the central directory');
+    }
+    return this;
+  }
+
+  *nextEntry(): Task<EntryRecord | null> {
+    this.close();
+    if (!hasText(this.headers, this.at, SIGNATURE.central)) return null;
+    const header = parseHeader(this.headers, this.at);
+    this.at += headerLength(this.headers, this.at);
+    const entry = (this.entry = describeMember(header, this.decodeName));
+    if (entry.type === 'directory') return entry;
+    const { method, compressedSize, size, crc } = header;
+    const position = header.position + this.directory.shift;
+    entry.packed = { method, position, limit: this.positionAfter(position), compressedSize, size, crc };
+    if (entry.type === 'symlink') yield* this.readLinkTarget(entry);
+    return entry;
+  }
+
+  *readBody(): Task<BodyPiece | null> {
+    const packed = this.entry?.packed;
+    return packed ? yield* (this.body ??= yield* openPackedBody(this.input, packed)).read() : null;
+  }
+
+  *finish(): Task<void> {}
+
+  close(): void {
+    void this.body?.close();
+    this.body = undefined;
+  }
+
+  private positionAfter(position: number): number {
+    const { positions } = this;
+    let high = positions.length - 1;
+    for (let low = 0; low < high;) {
+      const middle = (low + high) >> 1;
+      if (positions[middle] > position) high = middle;
+      else low = middle + 1;
+    }
+    return positions[high];
+  }
+
+  private *readLinkTarget(entry: EntryRecord): Task<void> {
+    const { input } = this;
+    const { limits } = input.settings;
+    if (entry.size > limits.maxPathBytes)
+      throw input.overLimit('maxPathBytes', `the link target of ${quoted(entry.storedName)}`);
+    this.body = yield* openPackedBody(input, entry.packed!);
+    entry.linkTarget = this.decodeName(yield* collectBytes(this.body, limits, () => input.place));
+    entry.size = entry.dataSize = 0;
+    entry.packed = undefined;
+  }
+}

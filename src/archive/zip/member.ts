@@ -1,0 +1,140 @@
+// Decoding one member's data, by any method, and holding it to its CRC and size.
+import { bulkCrc32 } from '../../compression/bulk-crc32.js';
+import { DecodedStream, type Decoder, type Decoding } from '../../compression/decoding.js';
+import { openInflateEngine } from '../../compression/deflate/engine.js';
+import { formatNamed } from '../../compression/formats.js';
+import { decodeLzmaStream } from '../../compression/lzma/lzma-alone.js';
+import { LzmaKernel, parseProperties } from '../../compression/lzma/lzma-kernel.js';
+import type { ByteStream } from '../../core/byte-stream.js';
+import { hasText, readLittleEndian } from '../../core/bytes.js';
+import { ByteCursor } from '../../core/cursor.js';
+import { DecodeError } from '../../core/errors.js';
+import { FormatInput } from '../../core/format-input.js';
+import { KIB } from '../../core/limits.js';
+import type { Task } from '../../core/task.js';
+import type { PackedBody } from '../entry.js';
+import { headerLength, LOCAL, SIGNATURE } from './records.js';
+
+/** `size` is `NaN` until a data descriptor has given it. */
+export type Expectation = Pick<PackedBody, 'method' | 'size' | 'crc'>;
+
+const STORED = 0;
+const DEFLATE = 8;
+const DEFLATE_64 = 9;
+const LZMA = 14;
+/** Methods whose data is a whole file of that format. 20 is zstd's older number. */
+const WRAPPED_FORMATS = { 12: 'bzip2', 20: 'zstd', 93: 'zstd', 95: 'xz' } as const;
+const UNSUPPORTED_NAMES: Readonly<Record<number, string | undefined>> = {
+  1: 'Shrink',
+  6: 'Implode',
+  96: 'JPEG',
+  97: 'WavPack',
+  98: 'PPMd',
+};
+const MAX_PIECE_BYTES = 256 * KIB;
+
+/** The next `length` bytes of the archive. */
+export function boundedStream(input: FormatInput, length: number): ByteStream {
+  const { cursor } = input;
+  return {
+    *read() {
+      if (length === 0) return null;
+      if (cursor.available === 0 && !(yield* cursor.fill(1))) throw input.truncated('a member');
+      const piece = cursor.take(Math.min(length, MAX_PIECE_BYTES));
+      length -= piece.length;
+      return piece;
+    },
+    close() {},
+  };
+}
+
+/** For input that can seek. */
+export function* openPackedBody(input: FormatInput, packed: PackedBody): Task<ByteStream> {
+  const { cursor } = input;
+  cursor.seek(packed.position);
+  const header = yield* input.read(LOCAL.bytes, 'a local header');
+  if (!hasText(header, 0, SIGNATURE.local))
+    throw input.corrupt('a local header is not where the central directory says');
+  const dataStart = packed.position + headerLength(header, 0);
+  if (dataStart + packed.compressedSize > packed.limit) throw input.corrupt('members overlap');
+  cursor.seek(dataStart);
+  return openMember(input, boundedStream(input, packed.compressedSize), packed);
+}
+
+export function openMember(input: FormatInput, data: ByteStream, expected: Expectation): ByteStream {
+  return new DecodedStream(decodeMember(input, data, expected));
+}
+
+function* decodeMember(archive: FormatInput, data: ByteStream, expected: Expectation): Decoding {
+  const input = new FormatInput('zip', new ByteCursor(data, archive.cursor.position), archive.settings);
+  const isDeflate = expected.method === DEFLATE || expected.method === DEFLATE_64;
+  // Some writers store an empty file as no data at all, whatever the method.
+  const decoding = (yield* input.cursor.fill(1)) ? decodeByMethod(input, expected) : copyStored(input.cursor);
+  let size = 0;
+  let crc = 0;
+  try {
+    for (let step = decoding.next(); ; step = decoding.next()) {
+      if (step.done) {
+        crc = step.value ?? crc;
+        break;
+      }
+      if (step.value instanceof Uint8Array) {
+        size += step.value.length;
+        if (size > expected.size) throw input.corrupt('a member is longer than its header says');
+        if (!isDeflate) crc = bulkCrc32(step.value, crc);
+      }
+      yield step.value;
+    }
+  } catch (error) {
+    // The member's data ran out, not the archive.
+    const isShort =
+      error instanceof DecodeError && error.code === 'TRUNCATED' && (yield* archive.cursor.fill(1));
+    throw isShort ? input.corrupt("a member's compressed data ends too early") : error;
+  } finally {
+    decoding.return(undefined);
+  }
+  // This brings the data descriptor, if there is one.
+  yield* input.cursor.skip(Infinity);
+  if (size !== expected.size) throw input.corrupt("a member's size does not match its header");
+  if (crc !== expected.crc) throw input.corrupt('the CRC-32 checksum does not match');
+}
+
+/** Gives the CRC, if the decoder computes it. */
+function decodeByMethod(input: FormatInput, { method, size }: Expectation): Decoding<number | void> {
+  if (method === STORED) return copyStored(input.cursor);
+  if (method === DEFLATE || method === DEFLATE_64) return inflate(input, method === DEFLATE_64);
+  if (method === LZMA) return decodeLzma(input, Number.isNaN(size) ? Infinity : size);
+  const format = (WRAPPED_FORMATS as Record<number, 'bzip2' | 'zstd' | 'xz' | undefined>)[method];
+  const decode: Decoder | undefined = format && formatNamed(format).decode;
+  if (decode) return decode(input.cursor, input.settings);
+  const name = UNSUPPORTED_NAMES[method];
+  throw input.error('UNSUPPORTED', `zip method ${method}${name ? ` (${name})` : ''} is not supported`);
+}
+
+function* copyStored(cursor: ByteCursor): Decoding {
+  while (yield* cursor.fill(1)) yield cursor.take(MAX_PIECE_BYTES);
+}
+
+function* inflate(input: FormatInput, isDeflate64: boolean): Decoding<number> {
+  const engine = openInflateEngine(input);
+  try {
+    return (yield* engine.inflate('crc32', isDeflate64)).checksum;
+  } finally {
+    engine.release();
+  }
+}
+
+/** Two bytes of version and two of length come first, then the properties as in .lzma. */
+function* decodeLzma(input: FormatInput, size: number): Decoding {
+  const header = yield* input.read(9, 'a member');
+  const properties = parseProperties(header[4]);
+  if (!properties || readLittleEndian(header, 2, 2) !== 5)
+    throw input.corrupt("a member's LZMA header is invalid");
+  const stream = { properties, dictionarySize: readLittleEndian(header, 5, 4), size };
+  const lzma = new LzmaKernel(input);
+  try {
+    yield* decodeLzmaStream(lzma, stream);
+  } finally {
+    lzma.kernel.release();
+  }
+}

@@ -1,0 +1,72 @@
+import { byteString, hasText } from '../../core/bytes.js';
+import type { ByteCursor } from '../../core/cursor.js';
+import { FormatInput } from '../../core/format-input.js';
+import { identifyContainer } from '../../core/identify.js';
+import { MIB } from '../../core/limits.js';
+import type { Settings } from '../../core/options.js';
+import type { Task } from '../../core/task.js';
+import { nameReader } from '../../text/names.js';
+import type { ArchiveReader } from '../entry.js';
+import { splitError } from './describe.js';
+import { DirectoryReader } from './directory-reader.js';
+import { findDirectory } from './directory.js';
+import { SIGNATURE, SIGNATURE_BYTES } from './records.js';
+import { StreamReader } from './stream-reader.js';
+
+/** How much of a stream may be a self-extractor or a script before the archive. */
+const MAX_STREAM_PREFIX = MIB;
+const STARTS: readonly string[] = [
+  SIGNATURE.local,
+  SIGNATURE.end,
+  SIGNATURE.end64,
+  SIGNATURE.descriptor,
+  SIGNATURE.unsplit,
+];
+const DEFAULT_ENCODING = 'cp437';
+
+export function* startsLikeZip(cursor: ByteCursor): Task<boolean> {
+  return STARTS.includes(byteString(yield* cursor.peek(SIGNATURE_BYTES)));
+}
+
+/** Another archive may hold a zip as it is, and must not pass for that zip. */
+function* isOtherContainer(cursor: ByteCursor): Task<boolean> {
+  const kind = identifyContainer(yield* cursor.peek(2 * SIGNATURE_BYTES));
+  return kind !== undefined && !/zip archive|program/.test(kind);
+}
+
+/** How far ahead the first header of a zip lies in a stream, or -1. */
+export function* findZipStart(cursor: ByteCursor): Task<number> {
+  const head = byteString(yield* cursor.peek(SIGNATURE_BYTES));
+  if (STARTS.includes(head))
+    return head === SIGNATURE.descriptor || head === SIGNATURE.unsplit ? SIGNATURE_BYTES : 0;
+  if (yield* isOtherContainer(cursor)) return -1;
+  return byteString(yield* cursor.peek(MAX_STREAM_PREFIX)).indexOf(SIGNATURE.local);
+}
+
+/** `undefined`, with the cursor where it was, if the input is no zip. */
+export function* openZip(
+  cursor: ByteCursor,
+  settings: Settings,
+  encoding: string | undefined,
+): Task<ArchiveReader | undefined> {
+  const input = new FormatInput('zip', cursor, settings);
+  const decodeName = nameReader(encoding ?? DEFAULT_ENCODING);
+  const head = (yield* cursor.peek(SIGNATURE_BYTES)).slice();
+  const { seek, size } = cursor.stream;
+  const canSeek = seek !== undefined && size !== undefined;
+  if (canSeek) {
+    if (yield* isOtherContainer(cursor)) return undefined;
+    const directory = yield* findDirectory(input, size);
+    // In a file that is cut short, that would be the directory of a zip stored inside it.
+    const isInner = hasText(head, 0, SIGNATURE.local) && directory !== undefined && directory.shift > 0;
+    if (directory && !isInner) return yield* new DirectoryReader(input, directory, decodeName).open();
+    cursor.seek(0);
+    if (!(yield* startsLikeZip(cursor))) return undefined;
+  }
+  if (hasText(head, 0, SIGNATURE.descriptor)) throw splitError(input);
+  const start = yield* findZipStart(cursor);
+  if (start < 0) return undefined;
+  cursor.at += start;
+  // Without a directory this ends in an error, but the members before the damage can still be had.
+  return new StreamReader(input, decodeName, canSeek);
+}

@@ -1,0 +1,202 @@
+import type { Archive } from '../../archive/archive.js';
+import type { BodyPiece, EntryRecord } from '../../archive/entry.js';
+import { MemoryStream } from '../../core/byte-stream.js';
+import { NO_BYTES } from '../../core/bytes.js';
+import { ByteCursor } from '../../core/cursor.js';
+import { MIB } from '../../core/limits.js';
+import type { Task } from '../../core/task.js';
+import { FileStream } from '../file-stream.js';
+import { coreCount, Crew, type Hand, type ThreadOptions } from '../threads/crew.js';
+import { MAX_MESSAGE_BYTES } from '../threads/pipe.js';
+import { unpackError } from '../threads/protocol.js';
+import { type BatchedFile, type BatchFailures, writeBatch } from './write-batch.js';
+import { type FileSpec, writeFile } from './write-file.js';
+
+/** Told that a file is not on disk, and why. It throws if that ends the extraction. */
+type FailureListener = (error: unknown) => void;
+
+interface Batch {
+  files: BatchedFile[];
+  listeners: FailureListener[];
+  /** Of output. */
+  bytes: number;
+}
+
+/** Workers start once an archive has shown itself to have more files than this, or to be a large zip. */
+const FILES_WORTH_WORKERS = 200;
+const ZIP_BYTES_WORTH_WORKERS = 4 * MIB;
+const MAX_BATCH_FILES = 64;
+const MAX_BATCH_BYTES = MAX_MESSAGE_BYTES;
+/** A worker with this much waiting gets no more, and the main thread does the work itself. */
+const MAX_BACKLOG = { batches: 8, bytes: 4 * MIB };
+/** More than this only contend for the file system's locks, unless they have a zip's members to decode. */
+const MAX_PLAIN_WRITERS = 3;
+const MAX_ZIP_WRITERS = 15;
+
+const emptyBatch = (): Batch => ({ files: [], listeners: [], bytes: 0 });
+
+/** Writes an archive's files, and shares that work with other threads when there are many. */
+export class WriterPool {
+  private crew: Crew | undefined;
+  private readonly backlogs = new Map<Hand, Batch[]>();
+  private batch = emptyBatch();
+  private data = NO_BYTES;
+  private dataLength = 0;
+  private fileCount = 0;
+  /** Failures whose listeners have not been told, because an earlier one threw. */
+  private readonly untold: (() => void)[] = [];
+
+  constructor(
+    private readonly archive: Archive,
+    private readonly options: ThreadOptions,
+  ) {}
+
+  /** Takes the current entry's body. The file is on disk at the latest after `settle`. */
+  *write(
+    spec: FileSpec,
+    entry: EntryRecord,
+    onBytes: (count: number) => void,
+    onFailure: FailureListener,
+  ): Task<void> {
+    const { archive } = this;
+    const { sourceStream } = archive;
+    const member =
+      entry.packed && sourceStream instanceof FileStream
+        ? { ...entry.packed, descriptor: sourceStream.descriptor }
+        : undefined;
+    if (++this.fileCount > FILES_WORTH_WORKERS || (member && sourceStream.size! >= ZIP_BYTES_WORTH_WORKERS)) {
+      this.crew ??= this.hire(member !== undefined);
+    }
+    // The members of a zip are quickly listed, so the first ones would all fall to this thread.
+    if (member && entry.size >= MAX_BACKLOG.bytes && this.crew) yield* this.crew.waitForStart();
+    const isSmall = entry.size <= MAX_BATCH_BYTES && entry.size === entry.dataSize;
+    const isBatched = this.crew?.hasStarted && (member !== undefined || isSmall);
+    function* readBody(): Task<BodyPiece | null> {
+      const piece = yield* archive.readBody();
+      if (piece instanceof Uint8Array) onBytes(piece.length);
+      return piece;
+    }
+
+    try {
+      if (!isBatched) return yield* writeFile(spec, readBody);
+      if (this.batch.bytes + entry.size > MAX_BATCH_BYTES) yield* this.dispatch();
+      if (member) {
+        archive.countOutput(entry.size);
+        onBytes(entry.size);
+      } else {
+        yield* this.gather(readBody);
+      }
+    } catch (error) {
+      return onFailure(error);
+    }
+    this.batch.files.push({ ...spec, size: entry.size, member });
+    this.batch.listeners.push(onFailure);
+    this.batch.bytes += entry.size;
+    if (this.batch.files.length >= MAX_BATCH_FILES || this.batch.bytes >= MAX_BATCH_BYTES)
+      yield* this.dispatch();
+  }
+
+  /** Waits until every file is written or has failed. After an error it can be called again for the rest. */
+  *settle(): Task<void> {
+    yield* this.writeHere(this.takeBatch());
+    for (let ticket = this.crew?.ticket ?? 0; this.collect() > 0; ticket = this.crew!.ticket)
+      yield this.crew!.sleep(ticket);
+  }
+
+  /** After this no worker touches the staging folder. */
+  *cancel(): Task<void> {
+    const { crew } = this;
+    crew?.cancelJobs();
+    for (const [hand, batches] of this.backlogs) {
+      while (batches.length > 0 && !hand.hasFailed) {
+        const { ticket } = crew!;
+        if (hasAnswered(hand)) batches.shift();
+        else yield crew!.sleep(ticket);
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.crew?.dismiss();
+  }
+
+  private hire(isZip: boolean): Crew {
+    const crew = new Crew(this.options.isBlocking, this.archive.settings.limits);
+    const threads = this.options.threads ?? coreCount();
+    // Under a slow compression, the cores have enough to do with decoding.
+    const spare = this.archive.compression?.isSlow ? Math.floor(threads / 4) : threads - 1;
+    crew.hire(
+      Math.min(spare, isZip ? MAX_ZIP_WRITERS : MAX_PLAIN_WRITERS),
+      isZip ? 0 : MAX_BACKLOG.bytes + MIB,
+      0,
+    );
+    for (const hand of crew.hands) this.backlogs.set(hand, []);
+    return crew;
+  }
+
+  private *gather(readBody: () => Task<BodyPiece | null>): Task<void> {
+    if (this.data.length === 0) this.data = new Uint8Array(MAX_BATCH_BYTES);
+    let length = this.dataLength;
+    for (let piece; (piece = (yield* readBody()) as Uint8Array | null); length += piece.length)
+      this.data.set(piece, length);
+    this.dataLength = length;
+  }
+
+  private takeBatch(): [Batch, Uint8Array] {
+    const taken: [Batch, Uint8Array] = [this.batch, this.data.subarray(0, this.dataLength)];
+    this.batch = emptyBatch();
+    this.dataLength = 0;
+    return taken;
+  }
+
+  private *dispatch(): Task<void> {
+    this.collect();
+    const [batch, data] = this.takeBatch();
+    if (batch.files.length === 0) return;
+    const waiting = (batches: Batch[]): number => batches.reduce((sum, { bytes }) => sum + bytes, 0);
+    const [hand, batches] = [...this.backlogs].reduce((best, next) =>
+      waiting(next[1]) < waiting(best[1]) ? next : best,
+    );
+    const hasRoom = batches.length < MAX_BACKLOG.batches && waiting(batches) < MAX_BACKLOG.bytes;
+    if (hasRoom && hand.trySend({ kind: 'files', files: batch.files }, data)) batches.push(batch);
+    else yield* this.writeHere([batch, data]);
+  }
+
+  private *writeHere([batch, data]: [Batch, Uint8Array]): Task<void> {
+    this.report(
+      batch,
+      yield* writeBatch(batch.files, new ByteCursor(new MemoryStream(data)), this.archive.settings),
+    );
+  }
+
+  /** Gives how many batches are still out. */
+  private collect(): number {
+    let left = 0;
+    for (const [hand, batches] of this.backlogs) {
+      for (let answer; batches.length > 0 && (answer = hand.tryReceive(this.archive.settings.warn));) {
+        this.report(batches.shift()!, (answer as { result: BatchFailures }).result);
+      }
+      left += batches.length;
+    }
+    return left;
+  }
+
+  private report({ listeners }: Batch, failures: BatchFailures): void {
+    this.untold.push(
+      ...failures.map(
+        ([index, error]) =>
+          () =>
+            listeners[index](unpackError(error)),
+      ),
+    );
+    while (this.untold.length > 0) this.untold.shift()!();
+  }
+}
+
+function hasAnswered(hand: Hand): boolean {
+  try {
+    return hand.tryReceive(() => {}) !== undefined;
+  } catch {
+    return true;
+  }
+}
