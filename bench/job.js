@@ -48,6 +48,8 @@ const JOBS = {
       for await (const chunk of decompress(chunks())) void chunk;
     };
   },
+  ZstdDecoder: (path) => pushThrough('ZstdDecoder', path),
+  Bzip2Decoder: (path) => pushThrough('Bzip2Decoder', path),
   async processTar(path) {
     const { decompressLzma, processTar, TarContext, TarFileHeader } = await arsd();
     const [header, context] = [new TarFileHeader(), new TarContext()];
@@ -120,6 +122,18 @@ const JOBS = {
     return () => pipeline(createReadStream(path), createGunzip(), unpackTar('.'));
   },
 };
+
+async function pushThrough(name, path) {
+  const codec = new (await arsd())[name]();
+  return () => {
+    const fill = fillerFor(path);
+    const [buffer, output] = [new Uint8Array(MIB / 4), new Uint8Array(MIB / 4)];
+    for (let input = fill(buffer), result; !result?.finished;) {
+      result = codec.process(input, output, input.length === 0);
+      input = result.read < input.length ? input.subarray(result.read) : fill(buffer);
+    }
+  };
+}
 
 async function openMany(path, use) {
   const { openMp3 } = await arsdNode();

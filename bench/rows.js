@@ -31,6 +31,7 @@ const toSpeechRate = labelled(
   command('arsd-mp3', 'decode', '--rate', '16000', '--channels', '1', '-o', 'out/'),
 );
 const xz = tool('xz -T1 -t', 'xz', '-T1', '-t');
+const zstd = tool('zstd -t', 'zstd', '-qt');
 const gnuTar = tool('GNU tar', 'tar', '-xf');
 const bareNode = { label: 'node -e 0', argv: () => [process.execPath, '-e', '0'] };
 const FFMPEG = 'ffmpeg -v error -nostdin -i';
@@ -49,8 +50,11 @@ export const GROUPS = {
     row(job('decompressGzip'), file, job('pako'), { bar: 0.33 }),
     row(job('decompressGzip'), file, tool('libdeflate', 'libdeflate-gunzip', '-c')),
   ]),
-  zstd: [row(job('decompress'), 'program.zst', tool('zstd -t', 'zstd', '-qt'), { bar: 2.5, goal: 1.3 })],
-  bzip2: [row(job('decompress'), 'program.bz2', tool('bzip2 -t', 'bzip2', '-t'), { bar: 1, goal: 0.6 })],
+  zstd: [
+    row(job('ZstdDecoder'), 'program.zst', zstd, { bar: 2.5, goal: 1.3 }),
+    row(job('decompress'), 'program.zst', zstd),
+  ],
+  bzip2: [row(job('Bzip2Decoder'), 'program.bz2', tool('bzip2 -t', 'bzip2', '-t'), { bar: 1, goal: 0.6 })],
   zip: [row(extract, 'source.zip', tool('bsdtar', 'bsdtar', '-xf'), { bar: 1, goal: 0.6 })],
   tar: [
     row(

@@ -46,8 +46,6 @@ export function openLayer(format: Format, cursor: ByteCursor, settings: Settings
 /** Any archive under any compression: detection, limits, and errors that name the entry. */
 export class Archive {
   readonly settings: Settings;
-  /** The outermost compression, once the first entry has been read. */
-  compression: Format | undefined;
   private source: ByteCursor;
   private readonly decodeName: TextReader;
   private readonly encoding: string | undefined;
@@ -154,7 +152,7 @@ export class Archive {
   private *open(): Task<ArchiveReader> {
     const { settings, source } = this;
     const { loneFile } = this.hooks;
-    const format = (this.compression = this.forcedFormat ?? (yield* detectCompression(source)));
+    const format = this.forcedFormat ?? (yield* detectCompression(source));
     if (!format) {
       const reader = loneFile?.isForced
         ? undefined

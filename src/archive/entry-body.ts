@@ -1,4 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
+import { copyOf } from '../core/bytes.js';
 import { collectBytes } from '../core/collect.js';
 import { KIB, limitError } from '../core/limits.js';
 import type { Task } from '../core/task.js';
@@ -42,7 +43,8 @@ export class EntryBody implements ByteStream {
 
   /** The next chunk, as an array that belongs to the caller. */
   *readCopy(): Task<Uint8Array | null> {
-    return (yield* this.read())?.slice() ?? null;
+    const chunk = yield* this.read();
+    return chunk && copyOf(chunk);
   }
 
   *readAll(): Task<Uint8Array> {

@@ -1,3 +1,4 @@
+import { nameToBytes } from '../text/names.js';
 import { dateOf, type EntryRecord, type EntryType, withoutTrailingSlash } from './entry.js';
 
 /** What an archive says about one entry. */
@@ -31,7 +32,7 @@ export class EntryInfo {
   /** @internal */
   constructor(record: EntryRecord) {
     this.name = withoutTrailingSlash(record.storedName);
-    this.rawName = record.rawName;
+    this.rawName = record.rawName ?? nameToBytes(record.storedName);
     this.type = record.type;
     this.size = record.size;
     if (Number.isNaN(record.size)) Object.defineProperty(this, 'size', { get: () => record.size });

@@ -14,18 +14,22 @@ export function checkEntryLimits(
   let exceeded: [keyof Limits, string] | undefined;
   if (count > limits.maxEntries) {
     exceeded = ['maxEntries', 'the number of entries'];
-  } else if (entry.rawName.length > limits.maxPathBytes) {
-    exceeded = ['maxPathBytes', `the name ${quoted(name)}`];
   } else if (
-    linkTarget.length * 3 > limits.maxPathBytes &&
-    nameToBytes(linkTarget).length > limits.maxPathBytes
+    entry.rawName ? entry.rawName.length > limits.maxPathBytes : isLonger(name, limits.maxPathBytes)
   ) {
+    exceeded = ['maxPathBytes', `the name ${quoted(name)}`];
+  } else if (isLonger(linkTarget, limits.maxPathBytes)) {
     exceeded = ['maxPathBytes', `the link target of ${quoted(name)}`];
   } else if (name.length > limits.maxPathDepth && depthOf(name) > limits.maxPathDepth) {
     exceeded = ['maxPathDepth', `the depth of ${quoted(name)}`];
   }
   if (exceeded)
     throw limitError(limits, ...exceeded, { format: reader.format, offset: reader.offset, entry: name });
+}
+
+function isLonger(text: string, bytes: number): boolean {
+  const MAX_BYTES_PER_UNIT = 3;
+  return text.length * MAX_BYTES_PER_UNIT > bytes && nameToBytes(text).length > bytes;
 }
 
 function depthOf(name: string): number {

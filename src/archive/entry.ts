@@ -7,7 +7,8 @@ export type EntryType =
 export interface EntryRecord {
   /** As stored, with any trailing slash. */
   storedName: string;
-  rawName: Uint8Array;
+  /** May be left out if it is the UTF-8 of `storedName`. */
+  rawName: Uint8Array | undefined;
   type: EntryType;
   /** Of the body, holes included. `NaN` where that is not said up front: a lone compressed file, or some members of a zip stream. */
   size: number;

@@ -1,7 +1,6 @@
 import type { ByteCursor } from '../core/cursor.js';
 import type { Task } from '../core/task.js';
 import { FORMATS } from '../compression/formats.js';
-import { nameToBytes } from '../text/names.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from './entry.js';
 
 const TAR_SUFFIX = /\.t(gz|az|xz|lz|zst|bz2?)$/i;
@@ -37,7 +36,7 @@ export class LoneFileReader implements ArchiveReader {
     this.hasStarted = true;
     return {
       storedName: this.name,
-      rawName: nameToBytes(this.name),
+      rawName: undefined,
       type: 'file',
       size: NaN,
       dataSize: NaN,

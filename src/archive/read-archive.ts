@@ -30,40 +30,46 @@ function toText(bytes: Uint8Array, encoding: string | undefined): string {
 }
 
 /** A second reader would get a part of the body, or none, and not know. */
-function bodyOpener(archive: Archive, record: EntryRecord): () => EntryBody {
-  let isUsed = false;
-  return () => {
-    if (isUsed) throw new Error(`the body of ${quoted(record.storedName)} can be read only once`);
-    isUsed = true;
-    return new EntryBody(archive, record);
-  };
+class SingleUse {
+  private isUsed = false;
+
+  constructor(
+    private readonly archive: Archive,
+    private readonly record: EntryRecord,
+  ) {}
+
+  open(): EntryBody {
+    if (this.isUsed) throw new Error(`the body of ${quoted(this.record.storedName)} can be read only once`);
+    this.isUsed = true;
+    return new EntryBody(this.archive, this.record);
+  }
+}
+
+async function* asyncChunks(use: SingleUse, queue: TaskQueue): AsyncGenerator<Uint8Array, void, void> {
+  const body = use.open();
+  for (let chunk; (chunk = await queue.run(body.readCopy()));) yield chunk;
+}
+
+function* syncChunks(use: SingleUse, signal: AbortSignal | undefined): Generator<Uint8Array, void, void> {
+  const body = use.open();
+  for (let chunk; (chunk = runSync(body.readCopy(), signal));) yield chunk;
 }
 
 function asyncEntry(archive: Archive, record: EntryRecord, queue: TaskQueue): ArchiveEntry {
-  const open = bodyOpener(archive, record);
-  const bytes = async (): Promise<Uint8Array> => queue.run(open().readAll());
+  const use = new SingleUse(archive, record);
+  const bytes = async (): Promise<Uint8Array> => queue.run(use.open().readAll());
   return Object.assign(new EntryInfo(record), {
-    body: {
-      async *[Symbol.asyncIterator]() {
-        const body = open();
-        for (let chunk; (chunk = await queue.run(body.readCopy()));) yield chunk;
-      },
-    },
+    body: { [Symbol.asyncIterator]: () => asyncChunks(use, queue) },
     bytes,
     text: async (encoding?: string) => toText(await bytes(), encoding),
   });
 }
 
 function syncEntry(archive: Archive, record: EntryRecord, signal: AbortSignal | undefined): ArchiveEntrySync {
-  const open = bodyOpener(archive, record);
-  const bytes = (): Uint8Array => runSync(open().readAll(), signal);
+  const use = new SingleUse(archive, record);
+  const bytes = (): Uint8Array => runSync(use.open().readAll(), signal);
   return Object.assign(new EntryInfo(record), {
-    body: {
-      *[Symbol.iterator]() {
-        const body = open();
-        for (let chunk; (chunk = runSync(body.readCopy(), signal));) yield chunk;
-      },
-    },
+    body: { [Symbol.iterator]: () => syncChunks(use, signal) },
     bytes,
     text: (encoding?: string) => toText(bytes(), encoding),
   });

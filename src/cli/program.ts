@@ -1,5 +1,5 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { MAX_THREADS } from '../node/threads/crew.js';
+import { MAX_THREADS } from '../node/threads/thread-budget.js';
 import { textReader } from '../text/encodings.js';
 import { printable } from '../text/printable.js';
 import { describeError } from './describe-error.js';

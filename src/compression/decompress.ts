@@ -1,4 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
+import { copyOf } from '../core/bytes.js';
 import { collectBytes } from '../core/collect.js';
 import { ByteCursor } from '../core/cursor.js';
 import type { ErrorPlace } from '../core/errors.js';
@@ -55,7 +56,8 @@ export class Decompression implements ByteStream {
 export function decompress(source: ByteSource, options: DecompressOptions = {}): AsyncIterable<Uint8Array> {
   const stream = new Decompression(openSource(source), resolveSettings(options), options.format);
   function* nextChunk(): Task<Uint8Array | null> {
-    return (yield* stream.read())?.slice() ?? null;
+    const chunk = yield* stream.read();
+    return chunk && copyOf(chunk);
   }
   return new TaskQueue(() => stream.close(), options.signal).iterate(nextChunk);
 }

@@ -15,6 +15,11 @@ export function plainBytes(what: string, value: unknown): Uint8Array {
     : new Uint8Array(value.buffer, value.byteOffset, value.length);
 }
 
+/** Unlike `slice`, this does not clear the new memory first. */
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes);
+}
+
 export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;

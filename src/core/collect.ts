@@ -1,5 +1,5 @@
 import type { ByteStream } from './byte-stream.js';
-import { concatBytes } from './bytes.js';
+import { concatBytes, copyOf } from './bytes.js';
 import type { ErrorPlace } from './errors.js';
 import { limitError, type Limits } from './limits.js';
 import type { Task } from './task.js';
@@ -11,7 +11,7 @@ export function* collectBytes(stream: ByteStream, limits: Limits, place: () => E
   for (let chunk = yield* stream.read(); chunk; chunk = yield* stream.read()) {
     size += chunk.length;
     if (size > limits.maxBufferBytes) throw limitError(limits, 'maxBufferBytes', 'the result', place());
-    parts.push(chunk.slice());
+    parts.push(copyOf(chunk));
   }
   return parts.length === 1 ? parts[0] : concatBytes(parts);
 }

@@ -1,3 +1,4 @@
+import { readLittleEndian } from './bytes.js';
 import type { ByteCursor } from './cursor.js';
 import { DecodeError, type DecodeErrorCode, type ErrorPlace } from './errors.js';
 import { identify } from './identify.js';
@@ -21,6 +22,11 @@ export class FormatInput {
   *read(count: number, part: string): Task<Uint8Array> {
     if (this.cursor.available < count && !(yield* this.cursor.fill(count))) throw this.truncated(part);
     return this.cursor.take(count);
+  }
+
+  /** An unsigned little-endian number. */
+  *readNumber(size: number, part: string): Task<number> {
+    return readLittleEndian(yield* this.read(size, part), 0, size);
   }
 
   *skip(count: number, part: string): Task<void> {

@@ -7,6 +7,9 @@ export type Pause = Promise<void> | undefined;
 /**
  * Work that may need input. Every parser is a task and does no I/O itself, so the same code serves the
  * synchronous, the asynchronous and the push interfaces.
+ *
+ * Define tasks as functions or methods, not inside a function that runs often: the engine makes a new
+ * prototype for every generator function that it creates.
  */
 export type Task<T> = Generator<Pause, T, void>;
 

@@ -1,4 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
+import { NO_BYTES } from '../core/bytes.js';
 import { requireFunction, wrongType } from '../core/errors.js';
 import { KIB } from '../core/limits.js';
 import { ReadSizer } from '../core/sources.js';
@@ -15,28 +16,36 @@ export type Mp3Seeker = (where: number) => number;
 
 const LARGEST_READ = 256 * KIB;
 
-function delegateStream(reader: Mp3Reader, seeker: Mp3Seeker, size: number | undefined): ByteStream {
-  const sizer = new ReadSizer(LARGEST_READ);
-  let buffer = new Uint8Array(0);
-  const seek = (position: number): void => {
-    if (seeker(position) !== 0) throw new Error(`the seeker could not move to byte ${position}`);
-    sizer.restart();
-  };
-  return {
-    size,
-    seek: seeker(0) === 0 ? seek : undefined,
-    *read() {
-      yield;
-      const wanted = sizer.next();
-      if (buffer.length < wanted) buffer = new Uint8Array(wanted);
-      const count = reader(buffer.subarray(0, wanted));
-      if (count < 0) throw new Error(`the reader reported an error (${count})`);
-      if (!Number.isInteger(count) || count > wanted)
-        throw wrongType("the reader's result", 'a count of bytes', count);
-      return count > 0 ? buffer.subarray(0, count) : null;
-    },
-    close() {},
-  };
+class DelegateStream implements ByteStream {
+  readonly seek: ((position: number) => void) | undefined;
+  private readonly sizer = new ReadSizer(LARGEST_READ);
+  private buffer = NO_BYTES;
+
+  constructor(
+    private readonly reader: Mp3Reader,
+    seeker: Mp3Seeker,
+    readonly size: number | undefined,
+  ) {
+    if (seeker(0) !== 0) return;
+    this.seek = (position) => {
+      if (seeker(position) !== 0) throw new Error(`the seeker could not move to byte ${position}`);
+      this.sizer.restart();
+    };
+  }
+
+  *read(): Task<Uint8Array | null> {
+    yield;
+    const { reader } = this;
+    const wanted = this.sizer.next();
+    if (this.buffer.length < wanted) this.buffer = new Uint8Array(wanted);
+    const count = reader(this.buffer.subarray(0, wanted));
+    if (count < 0) throw new Error(`the reader reported an error (${count})`);
+    if (!Number.isInteger(count) || count > wanted)
+      throw wrongType("the reader's result", 'a count of bytes', count);
+    return count > 0 ? this.buffer.subarray(0, count) : null;
+  }
+
+  close(): void {}
 }
 
 /** Decodes MPEG audio a frame at a time. The constructor reads up to the first frame, and throws if there is none. */
@@ -57,7 +66,7 @@ export class MP3Decoder {
     requireFunction('reader', reader);
     requireFunction('seeker', seeker);
     this.options = options;
-    this.file = new Mp3File(delegateStream(reader, seeker, options?.size), options);
+    this.file = new Mp3File(new DelegateStream(reader, seeker, options?.size), options);
     this.run(this.file.open());
     this.sampleRate = this.file.sampleRate;
     this.channels = this.file.channels;

@@ -1,4 +1,4 @@
-import { writeSync } from 'node:fs';
+import { readSync, writeSync } from 'node:fs';
 import { GIB } from '../core/limits.js';
 
 /** The `code` of an error from a system call. */
@@ -7,14 +7,24 @@ export function errorCode(error: unknown): string | undefined {
 }
 
 /** A pipe or a terminal that another process made non-blocking answers EAGAIN instead of waiting. */
-export function retryWhileBusy(transfer: () => number): number {
+function waitIfBusy(error: unknown): void {
   const RETRY_MS = 1;
+  if (errorCode(error) !== 'EAGAIN') throw error;
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+}
+
+/** Gives how many bytes it read, which is 0 only at the end. */
+export function readSome(
+  descriptor: number,
+  buffer: Uint8Array,
+  length: number,
+  position: number | null,
+): number {
   for (;;) {
     try {
-      return transfer();
+      return readSync(descriptor, buffer, 0, length, position);
     } catch (error) {
-      if (errorCode(error) !== 'EAGAIN') throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+      waitIfBusy(error);
     }
   }
 }
@@ -24,6 +34,10 @@ export function writeAll(descriptor: number, bytes: Uint8Array, position: number
   for (let done = 0; done < bytes.length;) {
     const length = Math.min(bytes.length - done, GIB);
     const at = position === null ? null : position + done;
-    done += retryWhileBusy(() => writeSync(descriptor, bytes, done, length, at));
+    try {
+      done += writeSync(descriptor, bytes, done, length, at);
+    } catch (error) {
+      waitIfBusy(error);
+    }
   }
 }

@@ -1,10 +1,10 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync } from 'node:fs';
 import type { ByteStream } from '../core/byte-stream.js';
 import { NO_BYTES } from '../core/bytes.js';
 import { KIB } from '../core/limits.js';
 import { ReadSizer } from '../core/sources.js';
 import type { Task } from '../core/task.js';
-import { retryWhileBusy } from './descriptors.js';
+import { readSome } from './descriptors.js';
 
 /** Small enough to stay in the cache, and to block for no longer than one access to the disk. */
 const LARGEST_READ = 256 * KIB;
@@ -37,7 +37,7 @@ export class FileStream implements ByteStream {
     const wanted = this.sizer.next();
     if (this.buffer.length < wanted) this.buffer = new Uint8Array(wanted);
     const position = this.seek ? this.position : null;
-    const count = retryWhileBusy(() => readSync(this.descriptor, this.buffer, 0, wanted, position));
+    const count = readSome(this.descriptor, this.buffer, wanted, position);
     this.position += count;
     return count > 0 ? this.buffer.subarray(0, count) : null;
   }

@@ -1,7 +1,7 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync } from 'node:fs';
 import { MP3Decoder } from '../mp3/mp3-decoder.js';
 import type { Mp3Options } from '../mp3/options.js';
-import { retryWhileBusy } from './descriptors.js';
+import { readSome } from './descriptors.js';
 
 class FileDecoder extends MP3Decoder {
   #descriptor: number | undefined;
@@ -11,9 +11,7 @@ class FileDecoder extends MP3Decoder {
     const canSeek = stats.isFile();
     let position = 0;
     const reader = (buffer: Uint8Array): number => {
-      const count = retryWhileBusy(() =>
-        readSync(descriptor, buffer, 0, buffer.length, canSeek ? position : null),
-      );
+      const count = readSome(descriptor, buffer, buffer.length, canSeek ? position : null);
       position += count;
       return count;
     };

@@ -11,9 +11,6 @@ const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 export function nameReader(encoding: string | undefined): TextReader {
   const legacy = encoding === undefined ? undefined : textReader(encoding);
   return (bytes) => {
-    let combined = 0;
-    for (let i = 0; i < bytes.length; i++) combined |= bytes[i];
-    if (combined < 0x80) return byteString(bytes);
     const text = readValidUtf8(bytes);
     if (text !== undefined) return text;
     const converted = legacy?.(bytes);
@@ -46,9 +43,12 @@ export function replaceEscapedBytes(name: string, replace: (byte: number) => str
   );
 }
 
+let utf8: TextEncoder | undefined;
+
 /** UTF-8, with escaped bytes restored. */
 export function nameToBytes(name: string): Uint8Array {
-  const encoder = new TextEncoder();
+  const encoder = (utf8 ??= new TextEncoder());
+  if (!hasEscapedBytes(name)) return encoder.encode(name);
   const pieces = name.split(ESCAPED_BYTE);
   return concatBytes(
     pieces.map((piece, i) =>

@@ -1,8 +1,9 @@
 // Makes one entry out of a header and the pseudo-entries that came before it.
-import { beforeNul, byteString } from '../../core/bytes.js';
-import type { TextReader } from '../../text/encodings.js';
+import { beforeNul, byteString, NO_BYTES } from '../../core/bytes.js';
+import { readValidUtf8, type TextReader } from '../../text/encodings.js';
 import type { EntryRecord, EntryType } from '../entry.js';
 import {
+  type Field,
   GID,
   GROUP_NAME,
   hasMagic,
@@ -38,48 +39,77 @@ const TYPES: Readonly<Record<string, EntryType | undefined>> = {
 
 const PERMISSION_BITS = 0o7777;
 
-/** `size` is what the header declares, even for a type that has no body, and may be invalid. */
-export function describeEntry(
-  block: Uint8Array,
-  flag: string,
-  long: LongNames,
-  pax: PaxRecords,
-  decode: TextReader,
-): EntryRecord {
-  const paxName = pax.get('GNU.sparse.name') ?? pax.get('path');
-  const rawName = paxName ? beforeNul(paxName).slice() : (long.name ?? readName(block));
-  const storedName = decode(rawName);
-  const paxSize = pax.get('size');
-  const size = paxSize ? parseDecimal(byteString(paxSize)) : readNumber(block, SIZE);
-  // V7 has no type for a directory, and some later writers do without it too.
-  const type = TYPES[flag] ?? (size === 0 && storedName.endsWith('/') ? 'directory' : 'file');
-  const isLink = type === 'hardlink' || type === 'symlink';
-  const hasNames = hasMagic(block);
-  const owner = pax.get('uname') ?? (hasNames ? readText(block, OWNER_NAME) : undefined);
-  const group = pax.get('gname') ?? (hasNames ? readText(block, GROUP_NAME) : undefined);
-  return {
-    storedName,
-    rawName,
-    type,
-    size,
-    dataSize: size,
-    // The checksum has held, so an unreadable number here is the writer's quirk and no reason to stop.
-    mode: readNumber(block, MODE) & PERMISSION_BITS,
-    mtimeSeconds: paxNumber(pax, 'mtime') ?? (readNumber(block, MTIME) || 0),
-    linkTarget: isLink
-      ? decode(beforeNul(pax.get('linkpath') ?? long.link ?? readText(block, LINK_NAME)))
-      : '',
-    uid: paxNumber(pax, 'uid') ?? (readNumber(block, UID) || 0),
-    gid: paxNumber(pax, 'gid') ?? (readNumber(block, GID) || 0),
-    ownerName: owner ? decode(owner) : '',
-    groupName: group ? decode(group) : '',
-    readPax: pax.isEmpty ? undefined : pax.snapshot(decode),
-  };
+/** A text field that is the same in nearly every header, and is decoded only when it changes. */
+class RepeatedText {
+  private bytes = NO_BYTES;
+  private text = '';
+
+  constructor(
+    private readonly field: Field,
+    private readonly decode: TextReader,
+  ) {}
+
+  read(block: Uint8Array): string {
+    const { bytes, field } = this;
+    let isSame = block[field[0] + bytes.length] === 0;
+    for (let i = 0; isSame && i < bytes.length; i++) isSame = block[field[0] + i] === bytes[i];
+    if (!isSame) this.text = this.decode((this.bytes = readText(block, field).slice()));
+    return this.text;
+  }
+}
+
+export class EntryDescriber {
+  private readonly owner: RepeatedText;
+  private readonly group: RepeatedText;
+
+  constructor(
+    private readonly pax: PaxRecords,
+    private readonly decode: TextReader,
+  ) {
+    this.owner = new RepeatedText(OWNER_NAME, decode);
+    this.group = new RepeatedText(GROUP_NAME, decode);
+  }
+
+  /** `size` is what the header declares, even for a type that has no body, and may be invalid. */
+  describe(block: Uint8Array, flag: string, long: LongNames): EntryRecord {
+    const { pax, decode } = this;
+    const paxName = pax.get('GNU.sparse.name') ?? pax.get('path');
+    const nameBytes = paxName ? beforeNul(paxName) : (long.name ?? readName(block));
+    const utf8Name = readValidUtf8(nameBytes);
+    const storedName = utf8Name ?? decode(nameBytes);
+    const paxSize = pax.get('size');
+    const size = paxSize ? parseDecimal(byteString(paxSize)) : readNumber(block, SIZE);
+    // V7 has no type for a directory, and some later writers do without it too.
+    const type = TYPES[flag] ?? (size === 0 && storedName.endsWith('/') ? 'directory' : 'file');
+    const isLink = type === 'hardlink' || type === 'symlink';
+    const hasNames = hasMagic(block);
+    const owner = pax.get('uname');
+    const group = pax.get('gname');
+    return {
+      storedName,
+      rawName: utf8Name === undefined ? nameBytes.slice() : undefined,
+      type,
+      size,
+      dataSize: size,
+      // The checksum has held, so an unreadable number here is the writer's quirk and no reason to stop.
+      mode: readNumber(block, MODE) & PERMISSION_BITS,
+      mtimeSeconds: paxNumber(pax, 'mtime') ?? (readNumber(block, MTIME) || 0),
+      linkTarget: isLink
+        ? decode(beforeNul(pax.get('linkpath') ?? long.link ?? readText(block, LINK_NAME)))
+        : '',
+      uid: paxNumber(pax, 'uid') ?? (readNumber(block, UID) || 0),
+      gid: paxNumber(pax, 'gid') ?? (readNumber(block, GID) || 0),
+      ownerName: owner ? decode(owner) : hasNames ? this.owner.read(block) : '',
+      groupName: group ? decode(group) : hasNames ? this.group.read(block) : '',
+      readPax: pax.isEmpty ? undefined : pax.snapshot(decode),
+    };
+  }
 }
 
 function paxNumber(pax: PaxRecords, key: string): number | undefined {
   const MAX_LENGTH = 64;
   const value = pax.get(key);
-  const number = value && value.length <= MAX_LENGTH ? Number(byteString(value)) : NaN;
+  if (!value || value.length > MAX_LENGTH) return undefined;
+  const number = Number(byteString(value));
   return Number.isFinite(number) ? number : undefined;
 }

@@ -86,7 +86,7 @@ export function hasMagic(block: Uint8Array): boolean {
 /** GNU's format has other fields where ustar has the prefix. */
 export function readName(block: Uint8Array): Uint8Array {
   const name = readText(block, NAME);
-  if (block[PREFIX[0]] === 0 || !hasText(block, MAGIC, 'ustar\0')) return name.slice();
+  if (block[PREFIX[0]] === 0 || !hasText(block, MAGIC, 'ustar\0')) return name;
   const prefix = readText(block, PREFIX);
   // star ends a prefix of the greatest length with a space.
   const runsIntoTimes = hasText(block, STAR_MAGIC, 'tar\0') && prefix.length > STAR_PREFIX[1];

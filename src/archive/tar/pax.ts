@@ -27,6 +27,8 @@ export function parsePaxRecords(data: Uint8Array, readText: TextReader): PaxReco
   return isAllZero(data.subarray(start)) ? records : undefined;
 }
 
+const NO_RECORDS: readonly PaxRecord[] = [];
+
 /** The records in force for an entry: its own, over those of every global header before it. */
 export class PaxRecords {
   /** Every global record so far. It only grows, so an entry can keep its view of it as a length. */
@@ -52,12 +54,13 @@ export class PaxRecords {
   }
 
   setLocal(records: readonly PaxRecord[] | undefined): void {
-    this.localList = records ?? [];
+    this.localList = records ?? NO_RECORDS;
     this.locals = records && new Map(records);
   }
 
   /** An empty value withdraws a record, so that the header's own field counts again. */
   get(key: string): Uint8Array | undefined {
+    if (this.isEmpty) return undefined;
     const value = this.locals?.get(key) ?? this.globals.get(key);
     return value?.length ? value : undefined;
   }

@@ -45,19 +45,17 @@ export function* readOldSparseMap(input: FormatInput, header: Uint8Array): Task<
   }
 }
 
+export function isPaxSparse(pax: PaxRecords): boolean {
+  return (pax.get('GNU.sparse.realsize') ?? pax.get('GNU.sparse.size')) !== undefined;
+}
+
 /** Versions 0.0 and 0.1 keep the runs in pax records, and 1.0 at the start of the body. */
-export function* readPaxSparseMap(
-  input: FormatInput,
-  pax: PaxRecords,
-  bodySize: number,
-): Task<SparseMap | null> {
+export function* readPaxSparseMap(input: FormatInput, pax: PaxRecords, bodySize: number): Task<SparseMap> {
   const text = (key: string): string | undefined => {
     const value = pax.get(`GNU.sparse.${key}`);
     return value && byteString(value);
   };
-  const sizeText = text('realsize') ?? text('size');
-  if (sizeText === undefined) return null;
-  const size = parseDecimal(sizeText);
+  const size = parseDecimal(text('realsize') ?? text('size')!);
   const major = text('major') ?? '0';
   if (major === '1') return { size, ...(yield* readRunsFromBody(input, bodySize)) };
   if (major !== '0') throw input.error('UNSUPPORTED', 'a sparse file has a map of an unknown version');

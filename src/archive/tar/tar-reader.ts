@@ -7,10 +7,10 @@ import type { Task } from '../../core/task.js';
 import type { TextReader } from '../../text/encodings.js';
 import { quoted } from '../../text/printable.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
-import { describeEntry, type LongNames } from './describe.js';
+import { EntryDescriber, type LongNames } from './describe.js';
 import { BLOCK_BYTES, hasValidChecksum, paddingAfter, readNumber, SIZE, TYPE_FLAG } from './header-block.js';
 import { parsePaxRecords, type PaxRecord, PaxRecords } from './pax.js';
-import { isSoundMap, readOldSparseMap, readPaxSparseMap, type SparseMap } from './sparse.js';
+import { isPaxSparse, isSoundMap, readOldSparseMap, readPaxSparseMap } from './sparse.js';
 
 /** Headers that describe the next entry: GNU's long names, pax (`X` on Solaris), and pax global. */
 const PSEUDO_FLAGS = 'LKxXg';
@@ -29,6 +29,7 @@ export class TarReader implements ArchiveReader {
   readonly format = 'tar';
   private readonly input: FormatInput;
   private readonly pax = new PaxRecords();
+  private readonly describer: EntryDescriber;
   private globalBytes = 0;
   private entry: EntryRecord | undefined;
   /** Stored bytes up to the next header. */
@@ -46,6 +47,7 @@ export class TarReader implements ArchiveReader {
     private readonly decodeName: TextReader,
   ) {
     this.input = new FormatInput('tar', cursor, settings);
+    this.describer = new EntryDescriber(this.pax, decodeName);
   }
 
   get offset(): number {
@@ -54,11 +56,15 @@ export class TarReader implements ArchiveReader {
 
   *nextEntry(): Task<EntryRecord | null> {
     const { input, cursor } = this;
-    yield* this.leaveEntry();
     let long: LongNames = {};
     let isInsideEntry = false;
     for (;;) {
-      const block = yield* cursor.peek(BLOCK_BYTES);
+      // A task costs more than a header does, so none is started while the bytes are at hand.
+      if (this.doubtfulSize === 0 && this.bytesToSkip <= cursor.available) cursor.at += this.bytesToSkip;
+      else yield* this.skipBody();
+      if (this.entry) this.leaveEntry();
+      if (cursor.available < BLOCK_BYTES) yield* cursor.fill(BLOCK_BYTES);
+      const block = cursor.bytes.subarray(cursor.at, cursor.at + BLOCK_BYTES);
       if (!hasValidChecksum(block)) return this.endOfEntries(block, isInsideEntry);
       cursor.at += BLOCK_BYTES;
       const flag = String.fromCharCode(block[TYPE_FLAG]);
@@ -67,13 +73,14 @@ export class TarReader implements ArchiveReader {
         isInsideEntry ||= flag !== 'g';
         continue;
       }
-      const entry = describeEntry(block, flag, long, this.pax, this.decodeName);
+      const entry = this.describer.describe(block, flag, long);
       if (flag === CONTINUED_FILE) {
         throw input.error('UNSUPPORTED', 'this is a later volume of a multi-volume tar archive');
       }
-      yield* this.enterEntry(entry, flag, block);
+      this.enterEntry(entry, flag);
+      if (flag === OLD_SPARSE || (entry.type === 'file' && isPaxSparse(this.pax)))
+        yield* this.readSparseMap(entry, flag, block);
       if (!IGNORED_FLAGS.includes(flag)) return entry;
-      yield* this.leaveEntry();
       long = {};
       isInsideEntry = false;
     }
@@ -172,7 +179,7 @@ export class TarReader implements ArchiveReader {
     throw this.input.corrupt('a pax header has a malformed record');
   }
 
-  private *enterEntry(entry: EntryRecord, flag: string, block: Uint8Array): Task<void> {
+  private enterEntry(entry: EntryRecord, flag: string): void {
     const size = this.validSize(entry.size);
     const hasBody = entry.type === 'file' || flag === DIRECTORY_LISTING;
     this.entry = entry;
@@ -180,12 +187,14 @@ export class TarReader implements ArchiveReader {
     this.doubtfulSize = hasBody ? 0 : size;
     if (entry.type !== 'file') entry.size = entry.dataSize = 0;
     this.runs = [0, entry.size];
+  }
 
-    let map: SparseMap | null = null;
-    if (flag === OLD_SPARSE) map = yield* readOldSparseMap(this.input, block);
-    else if (entry.type === 'file' && !this.pax.isEmpty)
-      map = yield* readPaxSparseMap(this.input, this.pax, size);
-    if (!map) return;
+  private *readSparseMap(entry: EntryRecord, flag: string, block: Uint8Array): Task<void> {
+    const { input } = this;
+    const { size } = entry;
+    const map = yield* flag === OLD_SPARSE
+      ? readOldSparseMap(input, block)
+      : readPaxSparseMap(input, this.pax, size);
     entry.size = map.size;
     entry.dataSize = size - map.bodyBytes;
     if (!isSoundMap(map, entry.dataSize))
@@ -194,7 +203,7 @@ export class TarReader implements ArchiveReader {
     this.bytesToSkip -= map.bodyBytes;
   }
 
-  private *leaveEntry(): Task<void> {
+  private *skipBody(): Task<void> {
     const { cursor, doubtfulSize } = this;
     if (doubtfulSize > 0) {
       const next = yield* cursor.peek(BLOCK_BYTES);
@@ -202,6 +211,9 @@ export class TarReader implements ArchiveReader {
         this.bytesToSkip = doubtfulSize + paddingAfter(doubtfulSize);
     }
     if (!(yield* cursor.skip(this.bytesToSkip))) throw this.input.truncated(this.entryName);
+  }
+
+  private leaveEntry(): void {
     this.pax.setLocal(undefined);
     this.entry = undefined;
     this.runs = [];

@@ -31,21 +31,25 @@ const UNSUPPORTED_NAMES: Readonly<Record<number, string | undefined>> = {
   97: 'WavPack',
   98: 'PPMd',
 };
-const MAX_PIECE_BYTES = 256 * KIB;
+const MAX_PIECE_BYTES = 512 * KIB;
 
-/** The next `length` bytes of the archive. */
-export function boundedStream(input: FormatInput, length: number): ByteStream {
-  const { cursor } = input;
-  return {
-    *read() {
-      if (length === 0) return null;
-      if (cursor.available === 0 && !(yield* cursor.fill(1))) throw input.truncated('a member');
-      const piece = cursor.take(Math.min(length, MAX_PIECE_BYTES));
-      length -= piece.length;
-      return piece;
-    },
-    close() {},
-  };
+/** The next `length` bytes of the input. */
+export class BoundedStream implements ByteStream {
+  constructor(
+    private readonly input: FormatInput,
+    private length: number,
+  ) {}
+
+  *read(): Task<Uint8Array | null> {
+    const { cursor } = this.input;
+    if (this.length === 0) return null;
+    if (cursor.available === 0 && !(yield* cursor.fill(1))) throw this.input.truncated('a member');
+    const piece = cursor.take(Math.min(this.length, MAX_PIECE_BYTES));
+    this.length -= piece.length;
+    return piece;
+  }
+
+  close(): void {}
 }
 
 /** For input that can seek. */
@@ -58,7 +62,7 @@ export function* openPackedBody(input: FormatInput, packed: PackedBody): Task<By
   const dataStart = packed.position + headerLength(header, 0);
   if (dataStart + packed.compressedSize > packed.limit) throw input.corrupt('members overlap');
   cursor.seek(dataStart);
-  return openMember(input, boundedStream(input, packed.compressedSize), packed);
+  return openMember(input, new BoundedStream(input, packed.compressedSize), packed);
 }
 
 export function openMember(input: FormatInput, data: ByteStream, expected: Expectation): ByteStream {

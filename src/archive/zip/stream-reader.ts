@@ -10,7 +10,7 @@ import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
 import { describeMember, refuseEncrypted } from './describe.js';
 import { DescribedData } from './descriptor.js';
 import { END } from './directory.js';
-import { boundedStream, openMember } from './member.js';
+import { BoundedStream, openMember } from './member.js';
 import {
   CENTRAL,
   FLAG,
@@ -67,7 +67,7 @@ export class StreamReader implements ArchiveReader {
     const entry = describeMember(header, this.decodeName);
     const data = hasDescriptor
       ? new DescribedData(input, header)
-      : boundedStream(input, header.compressedSize);
+      : new BoundedStream(input, header.compressedSize);
     this.current = { header, entry, data };
     return entry;
   }

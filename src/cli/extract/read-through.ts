@@ -7,6 +7,7 @@ import { TaskQueue } from '../../core/task-queue.js';
 import type { Task } from '../../core/task.js';
 import { fileHooks } from '../../node/file-hooks.js';
 import { Selection } from '../../node/selection.js';
+import { ThreadBudget } from '../../node/threads/thread-budget.js';
 import { openInput } from '../input.js';
 import { printLine, writeMessage, writeOutput } from '../output.js';
 import type { Reporter } from '../reporter.js';
@@ -23,7 +24,11 @@ function lineFor(entry: EntryRecord, flags: Flags): string | undefined {
 export async function readThrough(name: string, flags: Flags, reporter: Reporter): Promise<void> {
   const selection = new Selection(flags);
   const stream = openInput(name);
-  const hooks = fileHooks(name === '-' ? undefined : name, flags, false);
+  const hooks = fileHooks(
+    name === '-' ? undefined : name,
+    flags.raw ?? false,
+    new ThreadBudget(flags.threads, false),
+  );
   const archive = new Archive(stream, archiveOptions(name, flags, reporter), hooks);
   let count = 0;
   let bytes = 0;

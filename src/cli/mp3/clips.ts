@@ -10,6 +10,7 @@ import type { Task } from '../../core/task.js';
 import { diskPath } from '../../node/disk-path.js';
 import { fileHooks } from '../../node/file-hooks.js';
 import { FileStream } from '../../node/file-stream.js';
+import { ThreadBudget } from '../../node/threads/thread-budget.js';
 import { nameReader } from '../../text/names.js';
 import { openInput } from '../input.js';
 import type { Reporter } from '../reporter.js';
@@ -119,7 +120,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
   const archive = new Archive(
     stream,
     options,
-    fileHooks(input === '-' ? undefined : input, { threads: 1 }, false),
+    fileHooks(input === '-' ? undefined : input, false, new ThreadBudget(1, false)),
   );
   let count = 0;
   try {

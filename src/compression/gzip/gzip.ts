@@ -77,7 +77,7 @@ function* readMemberHeader(input: FormatInput): Task<void> {
   }
   if (flags & HAS_NAME) crc = yield* skipText(input, crc);
   if (flags & HAS_COMMENT) crc = yield* skipText(input, crc);
-  if (flags & HAS_HEADER_CRC && readLittleEndian(yield* input.read(2, 'a header'), 0, 2) !== (crc & 0xffff)) {
+  if (flags & HAS_HEADER_CRC && (yield* input.readNumber(2, 'a header')) !== (crc & 0xffff)) {
     throw input.corrupt("a header's checksum does not match");
   }
 }

@@ -53,6 +53,6 @@ function* decodeMember(lzma: LzmaKernel): Decoding {
     throw input.corrupt('the CRC-32 checksum does not match');
   if (readLittleEndian(trailer, 4, 8) !== size) throw input.corrupt('the length does not match');
   if (version === 0) return;
-  const memberSize = readLittleEndian(yield* input.read(8, 'the trailer'), 0, 8);
+  const memberSize = yield* input.readNumber(8, 'the trailer');
   if (memberSize !== input.cursor.position - start) throw input.corrupt("a member's size does not match");
 }

@@ -1,5 +1,5 @@
 // The index at the end of a stream repeats every block's sizes.
-import { isAllZero, readLittleEndian } from '../../core/bytes.js';
+import { isAllZero } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import { crc32 } from '../crc32.js';
@@ -25,32 +25,41 @@ export class BlockList {
   }
 }
 
+/** Reads the numbers of an index, and keeps their CRC. */
+class IndexFields {
+  crc = 0;
+
+  constructor(private readonly input: FormatInput) {}
+
+  *readNumber(): Task<number> {
+    const { input } = this;
+    // The footer follows, so a whole index always has this much ahead.
+    const ahead = yield* input.cursor.peek(MAX_VARINT_BYTES);
+    if (ahead.length < MAX_VARINT_BYTES) throw input.truncated('the index');
+    const fields = new FieldReader(ahead, input, 'the index');
+    const value = fields.varint();
+    this.crc = crc32(input.cursor.take(fields.at), this.crc);
+    return value;
+  }
+}
+
 /** Checks the index against the blocks that were decoded, and gives its size. */
 export function* verifyIndex(input: FormatInput, decoded: BlockList): Task<number> {
   const { cursor } = input;
   const start = cursor.position;
-  let crc = crc32(yield* input.read(1, 'the index'));
-
-  function* readNumber(): Task<number> {
-    // The footer follows, so a whole index always has this much ahead.
-    const ahead = yield* cursor.peek(MAX_VARINT_BYTES);
-    if (ahead.length < MAX_VARINT_BYTES) throw input.truncated('the index');
-    const fields = new FieldReader(ahead, input, 'the index');
-    const value = fields.varint();
-    crc = crc32(cursor.take(fields.at), crc);
-    return value;
-  }
-
+  const fields = new IndexFields(input);
+  // The indicator, which reads as the number 0.
+  yield* fields.readNumber();
   const listed = new BlockList();
-  if ((yield* readNumber()) !== decoded.count)
+  if ((yield* fields.readNumber()) !== decoded.count)
     throw input.corrupt('the index has the wrong number of blocks');
-  while (listed.count < decoded.count) listed.add(yield* readNumber(), yield* readNumber());
+  while (listed.count < decoded.count) listed.add(yield* fields.readNumber(), yield* fields.readNumber());
   if (!listed.equals(decoded)) throw input.corrupt('the index does not match the blocks');
 
   const padding = yield* input.read(paddingAfter(cursor.position - start), 'the index');
   if (!isAllZero(padding)) throw input.corrupt("the index's padding is not zero");
-  crc = crc32(padding, crc);
-  if (readLittleEndian(yield* input.read(CRC_BYTES, 'the index'), 0, CRC_BYTES) !== crc) {
+  const crc = crc32(padding, fields.crc);
+  if ((yield* input.readNumber(CRC_BYTES, 'the index')) !== crc) {
     throw input.corrupt("the index's checksum does not match");
   }
   return cursor.position - start;

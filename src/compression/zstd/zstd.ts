@@ -74,10 +74,7 @@ export function* decodeZstd(cursor: ByteCursor, settings: Settings): Decoding {
   try {
     do {
       if (isSkippable(yield* input.read(MAGIC_BYTES, 'a frame header'))) {
-        yield* input.skip(
-          readLittleEndian(yield* input.read(4, 'a skippable frame'), 0, 4),
-          'a skippable frame',
-        );
+        yield* input.skip(yield* input.readNumber(4, 'a skippable frame'), 'a skippable frame');
         yield;
       } else {
         yield* decodeFrame(input, kernel, yield* readFrameHeader(input));
@@ -92,9 +89,7 @@ export function* decodeZstd(cursor: ByteCursor, settings: Settings): Decoding {
 }
 
 function* readFrameHeader(input: FormatInput): Task<FrameHeader> {
-  const readNumber = function* (bytes: number): Task<number> {
-    return readLittleEndian(yield* input.read(bytes, 'a frame header'), 0, bytes);
-  };
+  const readNumber = (bytes: number): Task<number> => input.readNumber(bytes, 'a frame header');
   const descriptor = yield* readNumber(1);
   if (descriptor & RESERVED_BIT) throw input.corrupt('a frame header has its reserved bit set');
   const isSingleSegment = (descriptor & IS_SINGLE_SEGMENT) !== 0;
@@ -125,7 +120,7 @@ function* decodeFrame(input: FormatInput, kernel: Kernel<ZstdExports>, header: F
   let sizeLeft = header.size ?? Infinity;
   for (let isLast = false; !isLast;) {
     // From the lowest bit: whether it is the last, 2 bits of type, 21 of size.
-    const blockHeader = readLittleEndian(yield* input.read(3, 'a block'), 0, 3);
+    const blockHeader = yield* input.readNumber(3, 'a block');
     const type = (blockHeader >> 1) & 3;
     const size = blockHeader >> 3;
     isLast = (blockHeader & 1) !== 0;
@@ -143,10 +138,7 @@ function* decodeFrame(input: FormatInput, kernel: Kernel<ZstdExports>, header: F
   }
   if (header.size !== undefined && sizeLeft > 0)
     throw input.corrupt('a frame is shorter than its header says');
-  if (
-    header.hasChecksum &&
-    readLittleEndian(yield* input.read(4, 'the checksum'), 0, 4) !== exports.digestXxh64() >>> 0
-  ) {
+  if (header.hasChecksum && (yield* input.readNumber(4, 'the checksum')) !== exports.digestXxh64() >>> 0) {
     throw input.corrupt('the XXH64 checksum does not match');
   }
 }

@@ -2,7 +2,8 @@ import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { NO_BYTES } from '../../core/bytes.js';
 import { MIB, resolveLimits } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
-import { coreCount, Crew, type Hand, PIPE_IS_FULL, type Sending } from '../threads/crew.js';
+import { Crew, type Hand, PIPE_IS_FULL, type Sending } from '../threads/crew.js';
+import { ThreadBudget } from '../threads/thread-budget.js';
 import { type AudioJob, runAudioJob } from './audio-job.js';
 
 /** Hears how one job goes, on the main thread. */
@@ -35,7 +36,7 @@ export class AudioPool {
   private bytesSeen = 0;
 
   constructor(threads: number | undefined) {
-    this.threads = threads ?? coreCount();
+    this.threads = new ThreadBudget(threads, false).total;
   }
 
   /** Starts the workers, if they have not been. */

@@ -4,7 +4,7 @@ import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath } from '../disk-path.js';
 import type { Staging } from './staging.js';
-import { descend, type DirectoryNode } from './tree.js';
+import type { DirectoryNode } from './tree.js';
 
 export const OWNER_ALL = 0o700;
 const STICKY = 0o1000;
@@ -27,14 +27,12 @@ export function fileTime(seconds: number): number | string {
  * The files are in place by then, so a failure is only a warning.
  */
 export function* restoreDirectories(
-  root: DirectoryNode,
+  outermostFirst: DirectoryNode[],
   staging: Staging,
   sameOwner: boolean,
   warn: (message: string) => void,
 ): Task<void> {
-  const directories = [];
-  for (const node of descend(root)) if (node.kind === 'directory') directories.push(node);
-  for (const { path, attributes, madeWithMode } of directories.reverse()) {
+  for (const { path, attributes, madeWithMode } of outermostFirst.toReversed()) {
     // An entry "./" describes the target, which is the caller's own unless we made it.
     if (!attributes || (path === '' && !staging.madeTarget)) continue;
     const onDisk = diskPath(`${staging.target}/${path}`);

@@ -9,6 +9,7 @@ import { quoted } from '../../text/printable.js';
 import { IS_WINDOWS } from '../disk-path.js';
 import { fileHooks } from '../file-hooks.js';
 import { Selection } from '../selection.js';
+import { ThreadBudget } from '../threads/thread-budget.js';
 import { restoreDirectories } from './attributes.js';
 import { resolveConflicts } from './conflicts.js';
 import { Merge } from './merge.js';
@@ -47,12 +48,13 @@ export class Extraction {
     for (const name of ['filter', 'onProgress', 'onWarning'] as const) {
       if (options[name] !== undefined) requireFunction(name, options[name]);
     }
+    const threads = new ThreadBudget(options.threads, isBlocking);
     this.archive = new Archive(
       source,
       { ...options, onWarning: this.warn },
-      fileHooks(sourceName, options, isBlocking),
+      fileHooks(sourceName, options.raw ?? false, threads),
     );
-    this.writers = new WriterPool(this.archive, { threads: options.threads, isBlocking });
+    this.writers = new WriterPool(this.archive, threads, this.countWritten);
     this.selection = new Selection(options);
     this.rules = { isWindows: IS_WINDOWS, stripComponents: options.stripComponents ?? 0 };
     requireInteger('stripComponents', this.rules.stripComponents, 0);
@@ -69,7 +71,7 @@ export class Extraction {
     try {
       if (this.options.limits?.maxOutputBytes === undefined) this.freeBytes = staging.freeBytes();
       damage = yield* this.stageEntries(first, stager);
-      yield* this.checkStagedTree(stager.root, staging);
+      yield* this.checkStagedTree(stager, staging);
       yield* merge.moveAll(stager.root);
     } catch (error) {
       yield* uninterruptible(this.writers.cancel());
@@ -164,7 +166,7 @@ export class Extraction {
     this.requireSpace(entry.dataSize);
     const { spec, forget } = stager.addFile(parts, entry);
     const name = entry.storedName;
-    return this.writers.write(spec, entry, this.countWritten, (error) => {
+    return this.writers.write(spec, entry, (error) => {
       forget();
       if (error instanceof DecodeError) error.entry ??= name;
       this.skipOrThrow(name, error);
@@ -185,10 +187,11 @@ export class Extraction {
     throw new DecodeError('LIMIT', message, this.archive.place);
   }
 
-  private *checkStagedTree(root: DirectoryNode, staging: Staging): Task<void> {
-    yield* makeSymlinks(root, staging, this.sameOwner, this.skip);
+  private *checkStagedTree({ root, hasSymlinks }: Stager, staging: Staging): Task<void> {
+    if (hasSymlinks) yield* makeSymlinks(root, staging, this.sameOwner, this.skip);
     yield* resolveConflicts(root, staging, this.options.keepOldFiles ?? false, this.skip);
-    if (!this.options.allowExternalLinks) yield* dropExternalSymlinks(root, staging, this.skip);
+    if (hasSymlinks && !this.options.allowExternalLinks)
+      yield* dropExternalSymlinks(root, staging, this.skip);
   }
 
   private *complete(root: DirectoryNode, staging: Staging, merge: Merge): Task<void> {
@@ -198,11 +201,10 @@ export class Extraction {
     } catch (error) {
       this.warn(`could not remove ${quoted(staging.folder)}: ${(error as Error).message}`);
     }
-    for (const node of descend(root)) {
-      if (node !== root && (node.kind !== 'directory' || node.attributes))
-        this.result.written.push(node.path);
-    }
-    yield* restoreDirectories(root, staging, this.sameOwner, this.warn);
+    const entries = descend(root).filter((node) => node.kind !== 'directory' || node.attributes);
+    this.result.written = entries.filter((node) => node !== root).map((node) => node.path);
+    const directories = entries.filter((node) => node.kind === 'directory');
+    yield* restoreDirectories(directories, staging, this.sameOwner, this.warn);
   }
 
   private readonly skip = (name: string, { reason, message: cause }: Skip): void => {

@@ -40,6 +40,8 @@ export function skipIfNameIsRefused(error: unknown): unknown {
 export class Stager {
   readonly root: DirectoryNode = { kind: 'directory', path: '', children: new Map() };
 
+  hasSymlinks = false;
+
   constructor(
     private readonly staging: Staging,
     private readonly sameOwner: boolean,
@@ -83,6 +85,7 @@ export class Stager {
       throw new Skip('unwritable', 'it is a symlink with no valid target');
     const [parent, name] = this.parentFor(parts);
     const path = this.vacate(parent, name);
+    this.hasSymlinks = true;
     parent.children.set(name, { kind: 'symlink', path, target, attributes: attributesOf(attributes) });
   }
 

@@ -15,11 +15,13 @@ export type SkipListener = (name: string, skip: Skip) => void;
 /** More than any system follows in one path. */
 const MAX_CHAIN = 256;
 
-function* symlinksOf(root: DirectoryNode): Generator<[DirectoryNode, string, SymlinkNode], void, void> {
+function symlinksOf(root: DirectoryNode): [DirectoryNode, string, SymlinkNode][] {
+  const links: [DirectoryNode, string, SymlinkNode][] = [];
   for (const parent of descend(root)) {
     if (parent.kind !== 'directory') continue;
-    for (const [name, node] of parent.children) if (node.kind === 'symlink') yield [parent, name, node];
+    parent.children.forEach((node, name) => node.kind === 'symlink' && links.push([parent, name, node]));
   }
+  return links;
 }
 
 export function makeSymlink(path: string, { target, attributes }: SymlinkNode, sameOwner: boolean): void {

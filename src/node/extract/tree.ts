@@ -43,13 +43,11 @@ export function childOf(parent: DirectoryNode, name: string): TreeNode | undefin
 }
 
 /** A node and all below it, each directory before its contents. */
-export function* descend(top: TreeNode): Generator<TreeNode, void, void> {
-  yield top;
-  const open = top.kind === 'directory' ? [top.children.values()] : [];
-  while (open.length > 0) {
-    const node = open[open.length - 1].next().value;
-    if (!node) open.pop();
-    else yield node;
-    if (node?.kind === 'directory') open.push(node.children.values());
+export function descend(top: TreeNode): TreeNode[] {
+  const nodes = [top];
+  for (let i = 0; i < nodes.length; i++) {
+    const node = nodes[i];
+    if (node.kind === 'directory') node.children.forEach((child) => nodes.push(child));
   }
+  return nodes;
 }

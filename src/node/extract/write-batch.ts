@@ -1,5 +1,5 @@
 import type { PackedBody } from '../../archive/entry.js';
-import { openPackedBody } from '../../archive/zip/member.js';
+import { BoundedStream, openPackedBody } from '../../archive/zip/member.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
@@ -11,9 +11,10 @@ import { type PackedError, packError } from '../threads/protocol.js';
 import { type FileSpec, writeFile } from './write-file.js';
 
 /** Its body is the next `size` bytes of the batch's data, or a member of the open zip file `descriptor`. */
-export interface BatchedFile extends FileSpec {
+export interface BatchedFile {
+  spec: FileSpec;
   size: number;
-  member?: PackedBody & { descriptor: number };
+  member: { descriptor: number; packed: PackedBody } | undefined;
 }
 
 export type BatchFailures = [index: number, error: PackedError][];
@@ -26,16 +27,16 @@ export function* writeBatch(
 ): Task<BatchFailures> {
   const failures: BatchFailures = [];
   let zip: FormatInput | undefined;
-  for (const [index, file] of files.entries()) {
-    const end = data.position + (file.member ? 0 : file.size);
+  const plain = new FormatInput('tar', data, settings);
+  for (let index = 0; index < files.length; index++) {
+    const { spec, size, member } = files[index];
+    const end = data.position + (member ? 0 : size);
     let body: ByteStream | undefined;
     try {
-      if (file.member) {
-        // The stream is never closed: the descriptor belongs to the main thread.
-        zip ??= new FormatInput('zip', new ByteCursor(new FileStream(file.member.descriptor)), settings);
-        body = yield* openPackedBody(zip, file.member);
-      }
-      yield* writeFile(file, () => body?.read() ?? readUpTo(data, end));
+      // That stream is never closed: the descriptor belongs to the main thread.
+      if (member) zip ??= new FormatInput('zip', new ByteCursor(new FileStream(member.descriptor)), settings);
+      body = member ? yield* openPackedBody(zip!, member.packed) : new BoundedStream(plain, size);
+      yield* writeFile(spec, body);
     } catch (error) {
       if (!(error instanceof DecodeError) && !(error instanceof Error && 'errno' in error)) throw error;
       failures.push([index, packError(error)]);
@@ -45,8 +46,4 @@ export function* writeBatch(
     }
   }
   return failures;
-}
-
-function* readUpTo(data: ByteCursor, end: number): Task<Uint8Array | null> {
-  return data.position < end && (yield* data.fill(1)) ? data.take(end - data.position) : null;
 }

@@ -19,14 +19,14 @@ const PAUSE_AFTER_BYTES = 64 * KIB;
 /** Never overwrites, and leaves nothing if it fails. */
 export function* writeFile(
   { path, mode, mtimeSeconds, owner }: FileSpec,
-  readBody: () => Task<BodyPiece | null>,
+  body: { read(): Task<BodyPiece | null> },
 ): Task<void> {
   const onDisk = diskPath(path);
   const descriptor = openSync(onDisk, 'wx', owner ? OWNER_ALL : mode);
   try {
     let position = 0;
     let endsWithHole = false;
-    for (let piece; (piece = yield* readBody()) !== null;) {
+    for (let piece; (piece = yield* body.read()) !== null;) {
       endsWithHole = typeof piece === 'number';
       if (typeof piece === 'number') {
         position += piece;

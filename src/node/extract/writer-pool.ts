@@ -6,9 +6,10 @@ import { ByteCursor } from '../../core/cursor.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { FileStream } from '../file-stream.js';
-import { coreCount, Crew, type Hand, type ThreadOptions } from '../threads/crew.js';
-import { MAX_MESSAGE_BYTES } from '../threads/pipe.js';
+import { Crew, type Hand } from '../threads/crew.js';
+import { copyShared, MAX_MESSAGE_BYTES } from '../threads/pipe.js';
 import { unpackError } from '../threads/protocol.js';
+import type { ThreadBudget } from '../threads/thread-budget.js';
 import { type BatchedFile, type BatchFailures, writeBatch } from './write-batch.js';
 import { type FileSpec, writeFile } from './write-file.js';
 
@@ -23,7 +24,7 @@ interface Batch {
 }
 
 /** Workers start once an archive has shown itself to have more files than this, or to be a large zip. */
-const FILES_WORTH_WORKERS = 200;
+const FILES_WORTH_WORKERS = 100;
 const ZIP_BYTES_WORTH_WORKERS = 4 * MIB;
 const MAX_BATCH_FILES = 64;
 const MAX_BATCH_BYTES = MAX_MESSAGE_BYTES;
@@ -48,22 +49,18 @@ export class WriterPool {
 
   constructor(
     private readonly archive: Archive,
-    private readonly options: ThreadOptions,
+    private readonly threads: ThreadBudget,
+    /** Hears of output as it is taken from the archive. */
+    private readonly onBytes: (count: number) => void,
   ) {}
 
   /** Takes the current entry's body. The file is on disk at the latest after `settle`. */
-  *write(
-    spec: FileSpec,
-    entry: EntryRecord,
-    onBytes: (count: number) => void,
-    onFailure: FailureListener,
-  ): Task<void> {
+  *write(spec: FileSpec, entry: EntryRecord, onFailure: FailureListener): Task<void> {
     const { archive } = this;
     const { sourceStream } = archive;
+    const descriptor = sourceStream instanceof FileStream ? sourceStream.descriptor : undefined;
     const member =
-      entry.packed && sourceStream instanceof FileStream
-        ? { ...entry.packed, descriptor: sourceStream.descriptor }
-        : undefined;
+      entry.packed && descriptor !== undefined ? { descriptor, packed: entry.packed } : undefined;
     if (++this.fileCount > FILES_WORTH_WORKERS || (member && sourceStream.size! >= ZIP_BYTES_WORTH_WORKERS)) {
       this.crew ??= this.hire(member !== undefined);
     }
@@ -71,29 +68,30 @@ export class WriterPool {
     if (member && entry.size >= MAX_BACKLOG.bytes && this.crew) yield* this.crew.waitForStart();
     const isSmall = entry.size <= MAX_BATCH_BYTES && entry.size === entry.dataSize;
     const isBatched = this.crew?.hasStarted && (member !== undefined || isSmall);
-    function* readBody(): Task<BodyPiece | null> {
-      const piece = yield* archive.readBody();
-      if (piece instanceof Uint8Array) onBytes(piece.length);
-      return piece;
-    }
-
     try {
-      if (!isBatched) return yield* writeFile(spec, readBody);
+      if (!isBatched) return yield* writeFile(spec, this);
       if (this.batch.bytes + entry.size > MAX_BATCH_BYTES) yield* this.dispatch();
       if (member) {
         archive.countOutput(entry.size);
-        onBytes(entry.size);
+        this.onBytes(entry.size);
       } else {
-        yield* this.gather(readBody);
+        yield* this.gather();
       }
     } catch (error) {
       return onFailure(error);
     }
-    this.batch.files.push({ ...spec, size: entry.size, member });
+    this.batch.files.push({ spec, size: entry.size, member });
     this.batch.listeners.push(onFailure);
     this.batch.bytes += entry.size;
     if (this.batch.files.length >= MAX_BATCH_FILES || this.batch.bytes >= MAX_BATCH_BYTES)
       yield* this.dispatch();
+  }
+
+  /** The current entry's body. */
+  *read(): Task<BodyPiece | null> {
+    const piece = yield* this.archive.readBody();
+    if (piece instanceof Uint8Array) this.onBytes(piece.length);
+    return piece;
   }
 
   /** Waits until every file is written or has failed. After an error it can be called again for the rest. */
@@ -121,24 +119,18 @@ export class WriterPool {
   }
 
   private hire(isZip: boolean): Crew {
-    const crew = new Crew(this.options.isBlocking, this.archive.settings.limits);
-    const threads = this.options.threads ?? coreCount();
-    // Under a slow compression, the cores have enough to do with decoding.
-    const spare = this.archive.compression?.isSlow ? Math.floor(threads / 4) : threads - 1;
-    crew.hire(
-      Math.min(spare, isZip ? MAX_ZIP_WRITERS : MAX_PLAIN_WRITERS),
-      isZip ? 0 : MAX_BACKLOG.bytes + MIB,
-      0,
-    );
+    const crew = new Crew(this.threads.isBlocking, this.archive.settings.limits);
+    const count = this.threads.claim(isZip ? MAX_ZIP_WRITERS : MAX_PLAIN_WRITERS);
+    crew.hire(count, isZip ? 0 : MAX_BACKLOG.bytes + MIB, 0);
     for (const hand of crew.hands) this.backlogs.set(hand, []);
     return crew;
   }
 
-  private *gather(readBody: () => Task<BodyPiece | null>): Task<void> {
+  private *gather(): Task<void> {
     if (this.data.length === 0) this.data = new Uint8Array(MAX_BATCH_BYTES);
     let length = this.dataLength;
-    for (let piece; (piece = (yield* readBody()) as Uint8Array | null); length += piece.length)
-      this.data.set(piece, length);
+    for (let piece; (piece = (yield* this.read()) as Uint8Array | null); length += piece.length)
+      copyShared(piece, this.data, length);
     this.dataLength = length;
   }
 

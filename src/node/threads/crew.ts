@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Worker } from 'node:worker_threads';
 import { NO_BYTES } from '../../core/bytes.js';
-import { requireInteger } from '../../core/errors.js';
 import type { Limits } from '../../core/limits.js';
 import type { Pause, Task } from '../../core/task.js';
 import { builtin } from '../builtin.js';
@@ -15,29 +14,6 @@ const WORKER_FILE = '../../arsd-worker.cjs';
 const LONGEST_SLEEP_MS = 100;
 /** A blocked main thread hears of no failure to start, so it gives up after this long. */
 const START_TIMEOUT_MS = 5000;
-export const MAX_THREADS = 256;
-
-export function coreCount(): number {
-  return builtin<typeof import('node:os')>('node:os').availableParallelism();
-}
-
-export function memorySize(): number {
-  return Math.min(
-    builtin<typeof import('node:os')>('node:os').totalmem(),
-    process.constrainedMemory?.() || Infinity,
-  );
-}
-
-export interface ThreadOptions {
-  /** Default: the number of cores. */
-  threads: number | undefined;
-  /** The caller is synchronous, so waiting blocks the thread. */
-  isBlocking: boolean;
-}
-
-export function checkThreads(threads: number | undefined): void {
-  if (threads !== undefined) requireInteger('threads', threads, 1, MAX_THREADS);
-}
 
 /** What a task that sends yields when a pipe is full. */
 export const PIPE_IS_FULL = Symbol('the pipe is full');

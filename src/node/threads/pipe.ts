@@ -24,9 +24,8 @@ export const MAX_MESSAGE_BYTES = 512 * KIB;
 export const MIN_PIPE_BYTES = 4 * MAX_MESSAGE_BYTES;
 /** The count of bytes in use has a cache line to itself. */
 const CONTROL_BYTES = 64;
-/** Four 32-bit fields: the kind, where the bytes start, how many they are, and the size of the whole. */
+/** 32-bit fields: the kind, the number of bytes, and the size of the whole message. One is spare. */
 const HEADER_BYTES = 16;
-const WORD_BYTES = 8;
 
 export function allocatePipe(bytes: number): SharedArrayBuffer {
   return new SharedArrayBuffer(CONTROL_BYTES + roundUp(Math.max(bytes, MIN_PIPE_BYTES)));
@@ -34,6 +33,13 @@ export function allocatePipe(bytes: number): SharedArrayBuffer {
 
 function roundUp(bytes: number): number {
   return Math.ceil(bytes / HEADER_BYTES) * HEADER_BYTES;
+}
+
+/** `set` copies to or from shared memory a word at a time. `fill` with an array is a plain copy, and much faster. */
+export function copyShared(from: Uint8Array, to: Uint8Array, at: number): void {
+  const WORTH_THE_CALL = 1024;
+  if (from.length < WORTH_THE_CALL) to.set(from, at);
+  else Buffer.prototype.fill.call(to, from, at, at + from.length);
 }
 
 /** A counter that one thread sleeps on, and that others raise when there is something new for it. */
@@ -55,6 +61,7 @@ export class Pipe {
   private readonly fields: Int32Array;
   private at = 0;
   private borrowed = 0;
+  private freed = 0;
 
   constructor(
     memory: SharedArrayBuffer,
@@ -73,15 +80,13 @@ export class Pipe {
 
   /** False if there is no room yet. */
   tryWrite(kind: MessageKind, bytes: Uint8Array): boolean {
-    // Into shared memory V8 copies whole words only if both sides are aligned alike.
-    const start = HEADER_BYTES + (bytes.byteOffset % WORD_BYTES);
-    const size = roundUp(start + bytes.length);
+    const size = roundUp(HEADER_BYTES + bytes.length);
     const toEnd = this.bytes.length - this.at;
     const filler = size > toEnd ? toEnd : 0;
     if (Atomics.load(this.used, 0) + filler + size > this.bytes.length) return false;
-    if (filler > 0) this.put(MessageKind.Filler, 0, 0, filler);
-    this.bytes.set(bytes, this.at + start);
-    this.put(kind, start, bytes.length, size);
+    if (filler > 0) this.put(MessageKind.Filler, 0, filler);
+    copyShared(bytes, this.bytes, this.at + HEADER_BYTES);
+    this.put(kind, bytes.length, size);
     Atomics.add(this.used, 0, filler + size);
     ring(this.otherEnd);
     return true;
@@ -91,23 +96,27 @@ export class Pipe {
     for (;;) {
       if (this.borrowed > 0) {
         Atomics.sub(this.used, 0, this.borrowed);
+        this.freed += this.borrowed;
         this.borrowed = 0;
+      }
+      const isEmpty = Atomics.load(this.used, 0) === 0;
+      // Waking a thread is costly, so the writer hears of room only in bulk.
+      if (this.freed > (isEmpty ? 0 : this.bytes.length / 8)) {
+        this.freed = 0;
         ring(this.otherEnd);
       }
-      if (Atomics.load(this.used, 0) === 0) return undefined;
-      const [kind, start, length, size] = this.fields.subarray(this.at / 4, (this.at + HEADER_BYTES) / 4);
-      const message: Message = {
-        kind,
-        bytes: this.bytes.subarray(this.at + start, this.at + start + length),
-      };
+      if (isEmpty) return undefined;
+      const [kind, length, size] = this.fields.subarray(this.at / 4, (this.at + HEADER_BYTES) / 4);
+      const start = this.at + HEADER_BYTES;
+      const message: Message = { kind, bytes: this.bytes.subarray(start, start + length) };
       this.borrowed = size;
       this.at = (this.at + size) % this.bytes.length;
       if (message.kind !== MessageKind.Filler) return message;
     }
   }
 
-  private put(kind: MessageKind, start: number, length: number, size: number): void {
-    this.fields.set([kind, start, length, size], this.at / 4);
+  private put(kind: MessageKind, length: number, size: number): void {
+    this.fields.set([kind, length, size], this.at / 4);
     this.at = (this.at + size) % this.bytes.length;
   }
 }

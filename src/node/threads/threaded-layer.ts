@@ -7,16 +7,25 @@ import { ByteCursor } from '../../core/cursor.js';
 import { GIB, KIB, MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import { runSync, type Task } from '../../core/task.js';
-import { coreCount, Crew, memorySize, type ThreadOptions } from './crew.js';
+import { builtin } from '../builtin.js';
+import { Crew } from './crew.js';
 import { ParallelDecoding } from './parallel-decoding.js';
+import type { ThreadBudget } from './thread-budget.js';
 
 /** Less input than this is decoded before a worker could start. */
 const WORTH_A_WORKER = 2 * MIB;
 /** Workers that have not started by this point are given up on. */
-const MAX_RECORDED_BYTES = 32 * MIB;
+const MAX_RECORDED_BYTES = 64 * MIB;
 const RECORDING_STEP = 64 * KIB;
 const STREAM_PIPE_BYTES = { jobs: 2 * MIB, answers: 8 * MIB };
-const MAX_MEMORY_BUDGET = GIB;
+/** A fast format waits this long, so that file writers get the spare threads if there are many files. */
+const FAST_FORMAT_DELAY_BYTES = 24 * MIB;
+
+/** What the workers of one stream may hold together. */
+function memoryBudget(): number {
+  const installed = builtin<typeof import('node:os')>('node:os').totalmem();
+  return Math.min(GIB, Math.min(installed, process.constrainedMemory?.() || Infinity) / 4);
+}
 
 /**
  * Takes off one layer of compression, on workers if that pays. It starts on this thread and keeps a copy of
@@ -37,7 +46,7 @@ export class ThreadedLayer implements ByteStream {
     private readonly format: Format,
     private readonly source: ByteCursor,
     private readonly settings: Settings,
-    private readonly options: ThreadOptions,
+    private readonly threads: ThreadBudget,
   ) {
     this.input = new CursorStream(source, RECORDING_STEP);
     this.decoded = openLayer(
@@ -72,8 +81,9 @@ export class ThreadedLayer implements ByteStream {
   }
 
   private considerWorkers(recorded: Uint8Array[]): void {
-    if (!this.crew && (this.source.stream.size ?? this.source.position) >= WORTH_A_WORKER)
-      this.hire(recorded[0]);
+    const isLarge = (this.source.stream.size ?? this.source.position) >= WORTH_A_WORKER;
+    const isDue = this.format.isSlow || this.produced >= FAST_FORMAT_DELAY_BYTES;
+    if (!this.crew && isLarge && isDue) this.crew = this.hire(recorded[0]);
     if (this.crew?.hands.length === 0) this.recorded = undefined;
     if (!this.crew?.hasStarted) return;
 
@@ -93,34 +103,39 @@ export class ThreadedLayer implements ByteStream {
     this.recorded = undefined;
   }
 
-  private hire(head: Uint8Array): void {
-    const threads = this.options.threads ?? coreCount();
-    this.crew = new Crew(this.options.isBlocking, this.settings.limits);
-    if (threads < 2) return;
+  private hire(head: Uint8Array): Crew {
+    const { threads, settings } = this;
+    const crew = new Crew(threads.isBlocking, settings.limits);
     const block =
       this.format.name === 'xz'
-        ? runSync(firstBlockHeader(new ByteCursor(new MemoryStream(head)), this.settings))
+        ? runSync(firstBlockHeader(new ByteCursor(new MemoryStream(head)), settings))
         : undefined;
     if (block?.size !== undefined && block.compressedSize !== undefined) {
       // To work ahead of the others, a worker must hold a whole block, going in and coming out.
       const jobBytes = Math.min(Math.max(2 * block.compressedSize, block.size / 4), block.size) + MIB;
       const answerBytes = block.size + MIB;
-      const workerBytes = jobBytes + answerBytes + Math.min(block.dictionarySize, block.size);
-      const affordable = Math.floor(Math.min(MAX_MEMORY_BUDGET, memorySize() / 4) / workerBytes);
-      const blocks = Math.ceil((this.source.stream.size ?? Infinity) / block.compressedSize - 0.01);
-      const count = Math.min(threads, affordable, blocks);
+      const affordable =
+        memoryBudget() / (jobBytes + answerBytes + Math.min(block.dictionarySize, block.size));
+      const blocks = Math.round((this.source.stream.size ?? Infinity) / block.compressedSize);
+      // The main thread has little to do beside them, so it does not count.
+      const count = Math.min(threads.total, Math.floor(affordable), blocks);
       this.usesBlocks = count > 1;
-      if (this.usesBlocks) return this.crew.hire(count, jobBytes, answerBytes);
+      if (this.usesBlocks) {
+        threads.claim(count);
+        crew.hire(count, jobBytes, answerBytes);
+        return crew;
+      }
     }
-    this.crew.hire(1, STREAM_PIPE_BYTES.jobs, STREAM_PIPE_BYTES.answers);
+    crew.hire(threads.claim(1), STREAM_PIPE_BYTES.jobs, STREAM_PIPE_BYTES.answers);
+    return crew;
   }
 }
 
 /** For `ArchiveHooks.openLayer`. */
-export function threadedLayers(options: ThreadOptions): typeof openLayer {
+export function threadedLayers(threads: ThreadBudget): typeof openLayer {
   return (format, cursor, settings) => {
     const isSmall = (cursor.stream.size ?? Infinity) < WORTH_A_WORKER;
-    if (isSmall || options.threads === 1) return openLayer(format, cursor, settings);
-    return new ThreadedLayer(format, cursor, settings, options);
+    if (isSmall || threads.total === 1) return openLayer(format, cursor, settings);
+    return new ThreadedLayer(format, cursor, settings, threads);
   };
 }
