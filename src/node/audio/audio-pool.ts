@@ -2,7 +2,7 @@ import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { NO_BYTES } from '../../core/bytes.js';
 import { MIB, resolveLimits } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
-import { Crew, type Hand, PIPE_IS_FULL, type Sending } from '../threads/crew.js';
+import { Crew, type Hand, type Sending } from '../threads/crew.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
 import { type AudioJob, runAudioJob } from './audio-job.js';
 
@@ -93,13 +93,8 @@ export class AudioPool {
     return this.crew.dismiss();
   }
 
-  private *send(sending: Sending): Task<void> {
-    let { ticket } = this.crew;
-    for (const step of sending) {
-      this.collect();
-      yield step === PIPE_IS_FULL ? this.crew.sleep(ticket) : step;
-      ({ ticket } = this.crew);
-    }
+  private send(sending: Sending): Task<void> {
+    return this.crew.deliver(sending, () => this.collect());
   }
 
   private findRoom(): Backlog | undefined {

@@ -1,6 +1,6 @@
 import type { PackedBody } from '../../archive/entry.js';
 import { BoundedStream, openPackedBody } from '../../archive/zip/member.js';
-import type { ByteStream } from '../../core/byte-stream.js';
+import { type ByteStream, CursorStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
@@ -10,11 +10,11 @@ import { FileStream } from '../file-stream.js';
 import { type PackedError, packError } from '../threads/protocol.js';
 import { type FileSpec, writeFile } from './write-file.js';
 
-/** Its body is the next `size` bytes of the batch's data, or a member of the open zip file `descriptor`. */
+/** Its body is a member of an open zip file, or the next `size` bytes of the batch's data, or else all of that. */
 export interface BatchedFile {
   spec: FileSpec;
-  size: number;
-  member: { descriptor: number; packed: PackedBody } | undefined;
+  size?: number;
+  member?: { descriptor: number; packed: PackedBody } | undefined;
 }
 
 export type BatchFailures = [index: number, error: PackedError][];
@@ -29,20 +29,21 @@ export function* writeBatch(
   let zip: FormatInput | undefined;
   const plain = new FormatInput('tar', data, settings);
   for (let index = 0; index < files.length; index++) {
-    const { spec, size, member } = files[index];
+    const { spec, size = Infinity, member } = files[index];
     const end = data.position + (member ? 0 : size);
     let body: ByteStream | undefined;
     try {
-      // That stream is never closed: the descriptor belongs to the main thread.
+      // The descriptor belongs to the main thread, and stays open.
       if (member) zip ??= new FormatInput('zip', new ByteCursor(new FileStream(member.descriptor)), settings);
-      body = member ? yield* openPackedBody(zip!, member.packed) : new BoundedStream(plain, size);
+      if (member) body = yield* openPackedBody(zip!, member.packed);
+      else body = size < Infinity ? new BoundedStream(plain, size) : new CursorStream(data);
       yield* writeFile(spec, body);
     } catch (error) {
       if (!(error instanceof DecodeError) && !(error instanceof Error && 'errno' in error)) throw error;
       failures.push([index, packError(error)]);
       yield* data.skip(end - data.position);
     } finally {
-      void body?.close();
+      if (member) void body?.close();
     }
   }
   return failures;

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import type { Archive } from '../../archive/archive.js';
 import type { BodyPiece, EntryRecord } from '../../archive/entry.js';
 import { MemoryStream } from '../../core/byte-stream.js';
@@ -5,8 +6,9 @@ import { NO_BYTES } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
+import { diskPath } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
-import { Crew, type Hand } from '../threads/crew.js';
+import { Crew, type Hand, type Sending } from '../threads/crew.js';
 import { copyShared, MAX_MESSAGE_BYTES } from '../threads/pipe.js';
 import { unpackError } from '../threads/protocol.js';
 import type { ThreadBudget } from '../threads/thread-budget.js';
@@ -23,9 +25,9 @@ interface Batch {
   bytes: number;
 }
 
-/** Workers start once an archive has shown itself to have more files than this, or to be a large zip. */
-const FILES_WORTH_WORKERS = 100;
-const ZIP_BYTES_WORTH_WORKERS = 4 * MIB;
+/** Workers start once an archive has shown itself to be larger than either of these. */
+const WORTH_WORKERS = { files: 400, bytes: 4 * MIB };
+const WORTH_WAITING_BYTES = 32 * MIB;
 const MAX_BATCH_FILES = 64;
 const MAX_BATCH_BYTES = MAX_MESSAGE_BYTES;
 /** A worker with this much waiting gets no more, and the main thread does the work itself. */
@@ -44,6 +46,8 @@ export class WriterPool {
   private data = NO_BYTES;
   private dataLength = 0;
   private fileCount = 0;
+  /** Files whose body failed while a worker wrote it. */
+  private readonly incomplete: string[] = [];
   /** Failures whose listeners have not been told, because an earlier one threw. */
   private readonly untold: (() => void)[] = [];
 
@@ -58,31 +62,37 @@ export class WriterPool {
   *write(spec: FileSpec, entry: EntryRecord, onFailure: FailureListener): Task<void> {
     const { archive } = this;
     const { sourceStream } = archive;
-    const descriptor = sourceStream instanceof FileStream ? sourceStream.descriptor : undefined;
+    const { size, packed } = entry;
     const member =
-      entry.packed && descriptor !== undefined ? { descriptor, packed: entry.packed } : undefined;
-    if (++this.fileCount > FILES_WORTH_WORKERS || (member && sourceStream.size! >= ZIP_BYTES_WORTH_WORKERS)) {
+      packed && sourceStream instanceof FileStream
+        ? { descriptor: sourceStream.descriptor, packed }
+        : undefined;
+    if (
+      ++this.fileCount > WORTH_WORKERS.files ||
+      (sourceStream.size ?? archive.bytesRead) > WORTH_WORKERS.bytes
+    ) {
       this.crew ??= this.hire(member !== undefined);
     }
-    // The members of a zip are quickly listed, so the first ones would all fall to this thread.
-    if (member && entry.size >= MAX_BACKLOG.bytes && this.crew) yield* this.crew.waitForStart();
-    const isSmall = entry.size <= MAX_BATCH_BYTES && entry.size === entry.dataSize;
-    const isBatched = this.crew?.hasStarted && (member !== undefined || isSmall);
+    // Doing a large file here would keep this thread from everything else for long.
+    if (this.crew && !(size <= WORTH_WAITING_BYTES)) yield* this.crew.waitForStart();
     try {
-      if (!isBatched) return yield* writeFile(spec, this);
-      if (this.batch.bytes + entry.size > MAX_BATCH_BYTES) yield* this.dispatch();
+      const isSparse = size > entry.dataSize;
+      if (!this.crew?.hasStarted || isSparse) return yield* writeFile(spec, this);
+      if (!member && !(size <= MAX_BATCH_BYTES))
+        return yield* this.writeLarge(spec, size || Infinity, onFailure);
+      if (this.batch.bytes + size > MAX_BATCH_BYTES) yield* this.dispatch();
       if (member) {
-        archive.countOutput(entry.size);
-        this.onBytes(entry.size);
+        archive.countOutput(size);
+        this.onBytes(size);
       } else {
         yield* this.gather();
       }
     } catch (error) {
       return onFailure(error);
     }
-    this.batch.files.push({ spec, size: entry.size, member });
+    this.batch.files.push({ spec, size, member });
     this.batch.listeners.push(onFailure);
-    this.batch.bytes += entry.size;
+    this.batch.bytes += size;
     if (this.batch.files.length >= MAX_BATCH_FILES || this.batch.bytes >= MAX_BATCH_BYTES)
       yield* this.dispatch();
   }
@@ -99,6 +109,7 @@ export class WriterPool {
     yield* this.writeHere(this.takeBatch());
     for (let ticket = this.crew?.ticket ?? 0; this.collect() > 0; ticket = this.crew!.ticket)
       yield this.crew!.sleep(ticket);
+    for (const path of this.incomplete.splice(0)) rmSync(diskPath(path), { force: true });
   }
 
   /** After this no worker touches the staging folder. */
@@ -120,7 +131,9 @@ export class WriterPool {
 
   private hire(isZip: boolean): Crew {
     const crew = new Crew(this.threads.isBlocking, this.archive.settings.limits);
-    const count = this.threads.claim(isZip ? MAX_ZIP_WRITERS : MAX_PLAIN_WRITERS);
+    const count = this.threads.claim(
+      isZip ? MAX_ZIP_WRITERS : Math.min(this.threads.total >> 1, MAX_PLAIN_WRITERS),
+    );
     crew.hire(count, isZip ? 0 : MAX_BACKLOG.bytes + MIB, 0);
     for (const hand of crew.hands) this.backlogs.set(hand, []);
     return crew;
@@ -141,17 +154,44 @@ export class WriterPool {
     return taken;
   }
 
-  private *dispatch(): Task<void> {
+  /** The worker with the least to do, unless even that one has enough. */
+  private findIdlest(): [Hand, Batch[]] | undefined {
     this.collect();
-    const [batch, data] = this.takeBatch();
-    if (batch.files.length === 0) return;
     const waiting = (batches: Batch[]): number => batches.reduce((sum, { bytes }) => sum + bytes, 0);
-    const [hand, batches] = [...this.backlogs].reduce((best, next) =>
+    const idlest = [...this.backlogs].reduce((best, next) =>
       waiting(next[1]) < waiting(best[1]) ? next : best,
     );
-    const hasRoom = batches.length < MAX_BACKLOG.batches && waiting(batches) < MAX_BACKLOG.bytes;
-    if (hasRoom && hand.trySend({ kind: 'files', files: batch.files }, data)) batches.push(batch);
+    return idlest[1].length < MAX_BACKLOG.batches && waiting(idlest[1]) < MAX_BACKLOG.bytes
+      ? idlest
+      : undefined;
+  }
+
+  private *dispatch(): Task<void> {
+    const idlest = this.findIdlest();
+    const [batch, data] = this.takeBatch();
+    if (batch.files.length === 0) return;
+    if (idlest?.[0].trySend({ kind: 'files', files: batch.files }, data)) idlest[1].push(batch);
     else yield* this.writeHere([batch, data]);
+  }
+
+  /** Passes the body on as it is decoded. */
+  private *writeLarge(spec: FileSpec, size: number, onFailure: FailureListener): Task<void> {
+    const idlest = this.findIdlest();
+    if (!idlest) return yield* writeFile(spec, this);
+    const [hand, batches] = idlest;
+    // Answers are small and few, so the worker never waits to give one.
+    const deliver = (sending: Sending): Task<void> => this.crew!.deliver(sending, () => {});
+    const batch = { files: [{ spec }], listeners: [onFailure], bytes: size };
+    yield* deliver(hand.startJob({ kind: 'files', files: batch.files }));
+    batches.push(batch);
+    try {
+      for (let piece; (piece = yield* this.read());) yield* deliver(hand.sendInput(piece as Uint8Array));
+    } catch (error) {
+      this.incomplete.push(spec.path);
+      throw error;
+    } finally {
+      yield* deliver(hand.endInput());
+    }
   }
 
   private *writeHere([batch, data]: [Batch, Uint8Array]): Task<void> {

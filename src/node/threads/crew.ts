@@ -73,6 +73,10 @@ export class Hand {
     return undefined;
   }
 
+  wake(): void {
+    ring(this.setup.workerBell);
+  }
+
   async stop(): Promise<void> {
     await this.worker.terminate();
   }
@@ -160,8 +164,19 @@ export class Crew {
     return typeof value === 'string' ? undefined : value.then(() => {});
   }
 
+  /** Waits wherever the pipe is full. `onWait` takes the answers, which a worker may be waiting to give. */
+  *deliver(sending: Sending, onWait: () => void): Task<void> {
+    let { ticket } = this;
+    for (const step of sending) {
+      onWait();
+      yield step === PIPE_IS_FULL ? this.sleep(ticket) : step;
+      ({ ticket } = this);
+    }
+  }
+
   cancelJobs(): void {
     ring(this.cancelled);
+    for (const hand of this.hands) hand.wake();
   }
 
   async dismiss(): Promise<void> {

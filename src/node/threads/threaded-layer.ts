@@ -15,11 +15,9 @@ import type { ThreadBudget } from './thread-budget.js';
 /** Less input than this is decoded before a worker could start. */
 const WORTH_A_WORKER = 2 * MIB;
 /** Workers that have not started by this point are given up on. */
-const MAX_RECORDED_BYTES = 64 * MIB;
+const MAX_RECORDED_BYTES = 32 * MIB;
 const RECORDING_STEP = 64 * KIB;
 const STREAM_PIPE_BYTES = { jobs: 2 * MIB, answers: 8 * MIB };
-/** A fast format waits this long, so that file writers get the spare threads if there are many files. */
-const FAST_FORMAT_DELAY_BYTES = 24 * MIB;
 
 /** What the workers of one stream may hold together. */
 function memoryBudget(): number {
@@ -57,7 +55,7 @@ export class ThreadedLayer implements ByteStream {
   }
 
   *read(): Task<Uint8Array | null> {
-    if (this.recorded?.length) this.considerWorkers(this.recorded);
+    if (this.recorded && this.crew?.hasStarted) this.handOver(this.crew, this.recorded);
     for (let output; (output = yield* this.decoded.read());) {
       const dropped = Math.min(this.toDrop, output.length);
       this.toDrop -= dropped;
@@ -75,18 +73,17 @@ export class ThreadedLayer implements ByteStream {
 
   private *readAndRecord(): Task<Uint8Array | null> {
     const chunk = yield* this.input.read();
-    if (!chunk || this.source.position > MAX_RECORDED_BYTES) this.recorded = undefined;
-    else this.recorded?.push(chunk.slice());
+    const { recorded, source } = this;
+    if (recorded && chunk) {
+      recorded.push(chunk.slice());
+      if ((source.stream.size ?? source.position) >= WORTH_A_WORKER) this.crew ??= this.hire(recorded[0]);
+    }
+    if (!chunk || source.position > MAX_RECORDED_BYTES || this.crew?.hands.length === 0)
+      this.recorded = undefined;
     return chunk;
   }
 
-  private considerWorkers(recorded: Uint8Array[]): void {
-    const isLarge = (this.source.stream.size ?? this.source.position) >= WORTH_A_WORKER;
-    const isDue = this.format.isSlow || this.produced >= FAST_FORMAT_DELAY_BYTES;
-    if (!this.crew && isLarge && isDue) this.crew = this.hire(recorded[0]);
-    if (this.crew?.hands.length === 0) this.recorded = undefined;
-    if (!this.crew?.hasStarted) return;
-
+  private handOver(crew: Crew, recorded: Uint8Array[]): void {
     const rest = new CursorStream(this.source);
     const replay: ByteStream = {
       *read() {
@@ -94,7 +91,7 @@ export class ThreadedLayer implements ByteStream {
       },
       close() {},
     };
-    const parallel = new ParallelDecoding(this.crew, new ByteCursor(replay), this.settings);
+    const parallel = new ParallelDecoding(crew, new ByteCursor(replay), this.settings);
     void this.decoded.close();
     this.decoded = new DecodedStream(
       this.usesBlocks ? parallel.xzBlocks() : parallel.wholeStream(this.format.name as CompressionFormat),
@@ -135,7 +132,8 @@ export class ThreadedLayer implements ByteStream {
 export function threadedLayers(threads: ThreadBudget): typeof openLayer {
   return (format, cursor, settings) => {
     const isSmall = (cursor.stream.size ?? Infinity) < WORTH_A_WORKER;
-    if (isSmall || threads.total === 1) return openLayer(format, cursor, settings);
+    // With a fast format, a second thread does more good writing files.
+    if (isSmall || threads.total < (format.isSlow ? 2 : 3)) return openLayer(format, cursor, settings);
     return new ThreadedLayer(format, cursor, settings, threads);
   };
 }

@@ -4,6 +4,7 @@ import type { Decoding } from '../../compression/decoding.js';
 import { formatNamed } from '../../compression/formats.js';
 import { decodeLoneBlock } from '../../compression/xz/block.js';
 import type { ByteStream } from '../../core/byte-stream.js';
+import { NO_BYTES } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import type { Settings } from '../../core/options.js';
 import { runAudioJob } from '../audio/audio-job.js';
@@ -24,7 +25,8 @@ function waitUntil<T>(attempt: () => T | false | undefined): T {
   }
 }
 
-const receive = (): Message => waitUntil(() => jobs.tryRead());
+const END: Message = { kind: MessageKind.End, bytes: NO_BYTES };
+const isCancelled = (): boolean => Atomics.load(setup.cancelled, 0) > 0;
 const answer = (note: Answer): void => send(MessageKind.Note, packNote(note));
 
 function send(kind: MessageKind, bytes: Uint8Array): void {
@@ -45,7 +47,7 @@ class JobInput implements ByteStream {
   }
 
   private next(): Uint8Array | null {
-    const message = this.hasEnded ? undefined : receive();
+    const message = this.hasEnded ? undefined : waitUntil(() => jobs.tryRead() ?? (isCancelled() && END));
     this.hasEnded = message?.kind !== MessageKind.Data;
     return this.hasEnded ? null : message!.bytes;
   }
@@ -68,9 +70,7 @@ function start(job: Job, input: ByteStream): Decoding<unknown> {
 function run(job: Job, input: ByteStream): unknown {
   const work = start(job, input);
   for (;;) {
-    const step = Atomics.load(setup.cancelled, 0)
-      ? work.throw(new Error('the job was cancelled'))
-      : work.next();
+    const step = isCancelled() ? work.throw(new Error('the job was cancelled')) : work.next();
     if (step.done) return step.value;
     if (!(step.value instanceof Uint8Array)) continue;
     for (let at = 0; at < step.value.length; at += MAX_MESSAGE_BYTES) {
@@ -82,7 +82,7 @@ function run(job: Job, input: ByteStream): unknown {
 ring(setup.started);
 ring(setup.mainBell);
 for (;;) {
-  const job = unpackNote<Job>(receive().bytes);
+  const job = unpackNote<Job>(waitUntil(() => jobs.tryRead()).bytes);
   const input = new JobInput();
   try {
     answer({ result: run(job, input) ?? null });
