@@ -21,7 +21,7 @@ export class Coder {
   @register static input: usize = 0;
   @register static probability: u32 = 0;
   @register static bound: u32 = 0;
-  /** The place in a bit tree: a leading one, then the bits so far. */
+  /** The address of a place in a bit tree. Place n has the children 2n and 2n + 1. */
   @register static node: u32 = 0;
 
   @inline static resume(): void {
@@ -66,38 +66,37 @@ export class Coder {
 
   /**
    * A bit that is data, and so hard to predict: no branch depends on it. `probability` must hold the value
-   * at `address`. Gives all ones for a zero bit, and 0 for a one bit.
+   * at `address`, and becomes one of the two given. Gives all ones for a zero bit, and 0 for a one bit.
    */
-  @inline static zeroMask(address: usize): i32 {
+  @inline static zeroMask(address: usize, ifZero: u32, ifOne: u32): i32 {
     Coder.normalize();
-    const bound = (Coder.range >> PROBABILITY_BITS) * Coder.probability;
-    const mask = <i32>((<i64>Coder.code - <i64>bound) >> 63);
+    const probability = Coder.probability;
+    const bound = (Coder.range >> PROBABILITY_BITS) * probability;
+    const difference = <i64>Coder.code - <i64>bound;
+    const mask = <i32>(difference >> 63);
+    // Two different comparisons, because V8 makes a conditional move only of one that has a single use.
     Coder.range = select<u32>(bound, Coder.range - bound, Coder.code < bound);
-    Coder.code -= bound & ~mask;
-    store<u16>(
-      address,
-      Coder.probability - ((<i32>Coder.probability + (mask & ZERO_BIT_BIAS)) >> ADAPT_SHIFT),
-    );
+    Coder.probability = select<u32>(ifOne, ifZero, Coder.code >= bound);
+    Coder.code = <u32>difference + (bound & mask);
+    store<u16>(address, probability - ((<i32>probability + (mask & ZERO_BIT_BIAS)) >> ADAPT_SHIFT));
     return mask;
   }
 
   @inline static enterTree(tree: usize): void {
-    Coder.node = 1;
-    Coder.probability = load<u16>(tree, sizeof<u16>());
+    Coder.node = tree + sizeof<u16>();
+    Coder.probability = load<u16>(Coder.node);
   }
 
   /** Both children's probabilities are loaded before the bit is known, which hides the load's latency. */
   @inline static treeBit(tree: usize): void {
-    const ifZero = <u32>load<u16>(tree + Coder.node * 4);
-    const ifOne = <u32>load<u16>(tree + Coder.node * 4, sizeof<u16>());
-    const mask = Coder.zeroMask(tree + Coder.node * 2);
-    Coder.node = Coder.node * 2 + 1 + mask;
-    Coder.probability = ifOne ^ ((ifZero ^ ifOne) & mask);
+    const children = Coder.node * 2 - tree;
+    const mask = Coder.zeroMask(Coder.node, load<u16>(children), load<u16>(children, sizeof<u16>()));
+    Coder.node = children + sizeof<u16>() + mask * sizeof<u16>();
   }
 
-  @inline static lastTreeBit(tree: usize): void {
-    const mask = Coder.zeroMask(tree + Coder.node * 2);
-    Coder.node = Coder.node * 2 + 1 + mask;
+  /** Gives the number of the leaf: a leading one, then the bits. */
+  @inline static lastTreeBit(tree: usize): u32 {
+    return Coder.node - tree + 1 + Coder.zeroMask(Coder.node, 0, 0);
   }
 
   /** A number of 3, 4, 6 or 8 bits, highest first. `bits` is a constant, so the tests fold away. */
@@ -114,18 +113,17 @@ export class Coder {
       Coder.treeBit(tree);
       Coder.treeBit(tree);
     }
-    Coder.lastTreeBit(tree);
-    return Coder.node - (1 << bits);
+    return Coder.lastTreeBit(tree) - (1 << bits);
   }
 
-  /** A number whose lowest bit comes first. */
+  /** A number whose lowest bit comes first. The tree's address is a multiple of 4. */
   @inline static reverseTree(tree: usize, bits: u32): u32 {
     Coder.enterTree(tree);
     let value: u32 = 0;
     let bit: u32 = 0;
     do {
       Coder.treeBit(tree);
-      value |= (Coder.node & 1) << bit;
+      value |= ((Coder.node / sizeof<u16>()) & 1) << bit;
     } while (++bit < bits);
     return value;
   }

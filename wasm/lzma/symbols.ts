@@ -49,6 +49,8 @@ const REVERSED_NIBBLES = memory.data<u8>([0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13
 class Symbols {
   @register static output: usize = 0;
   @register static state: u32 = 0;
+  /** Of a literal so far, after a leading one. */
+  @register static bits: u32 = 0;
   /** While a literal agrees with the match byte: the size of a tree. From the first difference on: 0. */
   @register static agreement: u32 = 0;
   /** The match byte, shifted so that its next bit has the value LITERAL_TREE. */
@@ -71,17 +73,16 @@ class Symbols {
   @inline static literal(): void {
     const context = ((Symbols.output << 8) | load<u8>(Symbols.output - 1)) & Model.literalMask;
     const coder = LITERALS + (context << Model.literalContextBits) * (LITERAL_CODER >> 8);
-    if (Symbols.followsLiteral()) Coder.tree(coder, 8);
-    else Symbols.matchedLiteral(coder);
-    store<u8>(Symbols.output++, Coder.node);
+    const byte = Symbols.followsLiteral() ? Coder.tree(coder, 8) : Symbols.matchedLiteral(coder);
+    store<u8>(Symbols.output++, byte);
     Symbols.state = load<u8>(Symbols.state, STATE_AFTER_LITERAL);
   }
 
   /** After a match, the byte that would have continued it is the context, as long as the bits agree. */
-  @inline static matchedLiteral(coder: usize): void {
+  @inline static matchedLiteral(coder: usize): u32 {
     Symbols.matchBits = <u32>load<u8>(Symbols.matchSource()) * (LITERAL_TREE >> 7);
     Symbols.agreement = LITERAL_TREE;
-    Coder.node = 1;
+    Symbols.bits = 1;
     Symbols.matchedBit(coder);
     Symbols.matchedBit(coder);
     Symbols.matchedBit(coder);
@@ -90,14 +91,15 @@ class Symbols {
     Symbols.matchedBit(coder);
     Symbols.matchedBit(coder);
     Symbols.matchedBit(coder);
+    return Symbols.bits;
   }
 
   @inline static matchedBit(coder: usize): void {
     const matchBit = Symbols.matchBits & Symbols.agreement;
-    const address = coder + Symbols.agreement + matchBit + Coder.node * 2;
+    const address = coder + Symbols.agreement + matchBit + Symbols.bits * sizeof<u16>();
     Coder.probability = load<u16>(address);
-    const mask = Coder.zeroMask(address);
-    Coder.node = Coder.node * 2 + 1 + mask;
+    const mask = Coder.zeroMask(address, 0, 0);
+    Symbols.bits = Symbols.bits * 2 + 1 + mask;
     Symbols.agreement &= matchBit ^ mask;
     Symbols.matchBits <<= 1;
   }
