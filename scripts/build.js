@@ -1,6 +1,6 @@
 // Builds the kernels, the library and the commands. A step whose inputs have not changed is skipped,
 // because `npx` and every test command run this again.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
   copyFileSync,
@@ -52,7 +52,7 @@ await step([...TOOLING, 'wasm'], 'src/generated', async () => {
 
 await step([...TOOLING, 'src', 'bin'], 'dist', async () => {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc], { stdio: 'inherit' });
+  if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) process.exit(1);
   mkdirSync('dist/kernels');
   for (const name of KERNELS) copyFileSync(`src/generated/${name}.wasm`, `dist/kernels/${name}.wasm`);
   const { bundlePrograms } = await import('./bundle-programs.js');

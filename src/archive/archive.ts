@@ -126,6 +126,12 @@ export class Archive {
     }
   }
 
+  takeWholeBody(): Uint8Array | undefined {
+    const body = this.reader!.takeWholeBody?.();
+    if (body) this.countOutput(body.length);
+    return body;
+  }
+
   /** For a body that is decoded elsewhere too. */
   countOutput(bytes: number): void {
     const { limits } = this.settings;

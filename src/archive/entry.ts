@@ -52,6 +52,8 @@ export interface ArchiveReader {
   nextEntry(): Task<EntryRecord | null>;
   /** The next piece of the current entry's body, never empty, or `null` after the last. */
   readBody(): Task<BodyPiece | null>;
+  /** The whole body, borrowed, if it needs no waiting and no decoding. Most small files go this way, with no task. */
+  takeWholeBody?(): Uint8Array | undefined;
   /** After the last entry: reads on through any checksum that covers the archive. */
   finish(): Task<void>;
   close?(): void;

@@ -103,6 +103,16 @@ export class TarReader implements ArchiveReader {
     return piece;
   }
 
+  takeWholeBody(): Uint8Array | undefined {
+    const { size, dataSize } = this.entry!;
+    if (this.nextRun > 0 || size !== dataSize || size > Math.min(this.cursor.available, MAX_PIECE_BYTES))
+      return undefined;
+    this.nextRun = this.runs.length;
+    this.bytesToSkip -= size;
+    this.bodyOffset = size;
+    return this.cursor.take(size);
+  }
+
   /**
    * For a driver that has the input in blocks: gives how many of the next ones are plain data, short of the
    * last, and counts them as read. The driver hands those on itself.

@@ -97,7 +97,8 @@ export class Extraction {
       for (; entry; entry = yield* this.archive.nextEntry()) {
         this.entryCount++;
         try {
-          if (this.isWanted(entry)) yield* this.stageEntry(entry, stager);
+          const rest = this.isWanted(entry) ? this.stageEntry(entry, stager) : undefined;
+          if (rest) yield* rest;
         } catch (error) {
           this.skipOrThrow(entry.storedName, error);
         }
@@ -137,32 +138,39 @@ export class Extraction {
     return this.selection.has(entry.storedName) && (!filter || filter(new EntryInfo(entry)));
   }
 
-  private *stageEntry(entry: EntryRecord, stager: Stager): Task<void> {
+  /** Gives a task for what cannot be done at once. */
+  private stageEntry(entry: EntryRecord, stager: Stager): Task<void> | undefined {
     const path = toSafePath(entry.storedName, this.rules);
     if ('refusal' in path) throw new Skip('unsafe', path.refusal);
     if (path.wasAbsolute && !this.hasWarnedOfRoot) {
       this.hasWarnedOfRoot = true;
       this.warn(`dropped the leading "/" or drive from names such as ${quoted(entry.storedName)}`);
     }
-    if (path.isStrippedAway) return;
+    if (path.isStrippedAway) return undefined;
     const linked = entry.type === 'hardlink' ? toSafePath(entry.linkTarget, this.rules) : undefined;
     const linkedParts = linked && ('parts' in linked ? linked.parts : []);
-    if (stager.needsEarlierFiles(path.parts, linkedParts)) yield* this.writers.settle();
+    if (!this.writers.isSettled && stager.needsEarlierFiles(path.parts, linkedParts))
+      return this.settleThenStage(entry, stager);
     switch (entry.type) {
       case 'file':
-        return yield* this.stageFile(path.parts, entry, stager);
+        return this.stageFile(path.parts, entry, stager);
       case 'directory':
-        return stager.addDirectory(path.parts, entry);
+        return void stager.addDirectory(path.parts, entry);
       case 'symlink':
-        return stager.addSymlink(path.parts, entry.linkTarget, entry);
+        return void stager.addSymlink(path.parts, entry.linkTarget, entry);
       case 'hardlink':
-        return stager.addHardLink(path.parts, linkedParts!, entry.linkTarget);
+        return void stager.addHardLink(path.parts, linkedParts!, entry.linkTarget);
       default:
         throw new Skip('special', `it is a ${entry.type === 'fifo' ? 'FIFO' : entry.type.replace('-', ' ')}`);
     }
   }
 
-  private stageFile(parts: string[], entry: EntryRecord, stager: Stager): Task<void> {
+  private *settleThenStage(entry: EntryRecord, stager: Stager): Task<void> {
+    yield* this.writers.settle();
+    yield* this.stageEntry(entry, stager) ?? [];
+  }
+
+  private stageFile(parts: string[], entry: EntryRecord, stager: Stager): Task<void> | undefined {
     this.requireSpace(entry.dataSize);
     const { spec, forget } = stager.addFile(parts, entry);
     const name = entry.storedName;

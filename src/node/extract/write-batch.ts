@@ -1,5 +1,5 @@
 import type { PackedBody } from '../../archive/entry.js';
-import { BoundedStream, openPackedBody } from '../../archive/zip/member.js';
+import { openPackedBody } from '../../archive/zip/member.js';
 import { type ByteStream, CursorStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
@@ -8,7 +8,7 @@ import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { FileStream } from '../file-stream.js';
 import { type PackedError, packError } from '../threads/protocol.js';
-import { type FileSpec, writeFile } from './write-file.js';
+import { type FileSpec, writeFile, writeWholeFile } from './write-file.js';
 
 /** Its body is a member of an open zip file, or the next `size` bytes of the batch's data, or else all of that. */
 export interface BatchedFile {
@@ -27,23 +27,28 @@ export function* writeBatch(
 ): Task<BatchFailures> {
   const failures: BatchFailures = [];
   let zip: FormatInput | undefined;
-  const plain = new FormatInput('tar', data, settings);
   for (let index = 0; index < files.length; index++) {
     const { spec, size = Infinity, member } = files[index];
     const end = data.position + (member ? 0 : size);
     let body: ByteStream | undefined;
     try {
-      // The descriptor belongs to the main thread, and stays open.
-      if (member) zip ??= new FormatInput('zip', new ByteCursor(new FileStream(member.descriptor)), settings);
-      if (member) body = yield* openPackedBody(zip!, member.packed);
-      else body = size < Infinity ? new BoundedStream(plain, size) : new CursorStream(data);
-      yield* writeFile(spec, body);
+      if (member) {
+        // The descriptor belongs to the main thread, and stays open.
+        zip ??= new FormatInput('zip', new ByteCursor(new FileStream(member.descriptor)), settings);
+        yield* writeFile(spec, (body = yield* openPackedBody(zip, member.packed)));
+      } else if (size === Infinity) {
+        yield* writeFile(spec, new CursorStream(data));
+      } else {
+        if (data.available < size && !(yield* data.fill(size)))
+          throw new Error('a batch of files came without its data');
+        writeWholeFile(spec, data.take(size));
+      }
     } catch (error) {
       if (!(error instanceof DecodeError) && !(error instanceof Error && 'errno' in error)) throw error;
       failures.push([index, packError(error)]);
       yield* data.skip(end - data.position);
     } finally {
-      if (member) void body?.close();
+      void body?.close();
     }
   }
   return failures;

@@ -1,4 +1,13 @@
-import { closeSync, fchmodSync, fchownSync, ftruncateSync, futimesSync, openSync, unlinkSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fchmodSync,
+  fchownSync,
+  ftruncateSync,
+  futimesSync,
+  openSync,
+  unlinkSync,
+} from 'node:fs';
 import type { BodyPiece } from '../../archive/entry.js';
 import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
@@ -16,13 +25,9 @@ export interface FileSpec {
 
 const PAUSE_AFTER_BYTES = 64 * KIB;
 
-/** Never overwrites, and leaves nothing if it fails. */
-export function* writeFile(
-  { path, mode, mtimeSeconds, owner }: FileSpec,
-  body: { read(): Task<BodyPiece | null> },
-): Task<void> {
-  const onDisk = diskPath(path);
-  const descriptor = openSync(onDisk, 'wx', owner ? OWNER_ALL : mode);
+/** These two never overwrite, and leave nothing if they fail. */
+export function* writeFile(spec: FileSpec, body: { read(): Task<BodyPiece | null> }): Task<void> {
+  const descriptor = create(spec);
   try {
     let position = 0;
     let endsWithHole = false;
@@ -37,16 +42,44 @@ export function* writeFile(
       if (piece.length >= PAUSE_AFTER_BYTES) yield;
     }
     if (endsWithHole) ftruncateSync(descriptor, position);
-    if (owner) {
-      // In this order, because a change of owner clears setuid.
-      fchownSync(descriptor, ...owner);
-      fchmodSync(descriptor, mode);
-    }
-    futimesSync(descriptor, Date.now() / 1000, fileTime(mtimeSeconds));
+    setAttributes(descriptor, spec);
   } catch (error) {
-    closeSync(descriptor);
-    unlinkSync(onDisk);
+    discard(descriptor, spec);
     throw error;
   }
   closeSync(descriptor);
+}
+
+export function writeWholeFile(spec: FileSpec, body: Uint8Array): void {
+  const descriptor = create(spec);
+  try {
+    writeAll(descriptor, body, 0);
+    setAttributes(descriptor, spec);
+  } catch (error) {
+    discard(descriptor, spec);
+    throw error;
+  }
+  closeSync(descriptor);
+}
+
+function create({ path, mode, owner }: FileSpec): number {
+  return openSync(
+    diskPath(path),
+    constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL,
+    owner ? OWNER_ALL : mode,
+  );
+}
+
+function setAttributes(descriptor: number, { mode, mtimeSeconds, owner }: FileSpec): void {
+  if (owner) {
+    // In this order, because a change of owner clears setuid.
+    fchownSync(descriptor, ...owner);
+    fchmodSync(descriptor, mode);
+  }
+  futimesSync(descriptor, Date.now() / 1000, fileTime(mtimeSeconds));
+}
+
+function discard(descriptor: number, { path }: FileSpec): void {
+  closeSync(descriptor);
+  unlinkSync(diskPath(path));
 }

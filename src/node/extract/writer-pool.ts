@@ -13,7 +13,7 @@ import { copyShared, MAX_MESSAGE_BYTES } from '../threads/pipe.js';
 import { unpackError } from '../threads/protocol.js';
 import type { ThreadBudget } from '../threads/thread-budget.js';
 import { type BatchedFile, type BatchFailures, writeBatch } from './write-batch.js';
-import { type FileSpec, writeFile } from './write-file.js';
+import { type FileSpec, writeFile, writeWholeFile } from './write-file.js';
 
 /** Told that a file is not on disk, and why. It throws if that ends the extraction. */
 type FailureListener = (error: unknown) => void;
@@ -40,11 +40,14 @@ const emptyBatch = (): Batch => ({ files: [], listeners: [], bytes: 0 });
 
 /** Writes an archive's files, and shares that work with other threads when there are many. */
 export class WriterPool {
+  /** Every file so far is on disk. */
+  isSettled = true;
   private crew: Crew | undefined;
   private readonly backlogs = new Map<Hand, Batch[]>();
   private batch = emptyBatch();
   private data = NO_BYTES;
   private dataLength = 0;
+  private hasWorkers = false;
   private fileCount = 0;
   /** Files whose body failed while a worker wrote it. */
   private readonly incomplete: string[] = [];
@@ -58,8 +61,11 @@ export class WriterPool {
     private readonly onBytes: (count: number) => void,
   ) {}
 
-  /** Takes the current entry's body. The file is on disk at the latest after `settle`. */
-  *write(spec: FileSpec, entry: EntryRecord, onFailure: FailureListener): Task<void> {
+  /**
+   * Takes the current entry's body, or gives a task that does. The file is on disk at the latest after `settle`.
+   * Nearly all files need no task, which would cost more than the rest of their handling.
+   */
+  write(spec: FileSpec, entry: EntryRecord, onFailure: FailureListener): Task<void> | undefined {
     const { archive } = this;
     const { sourceStream } = archive;
     const { size, packed } = entry;
@@ -73,16 +79,36 @@ export class WriterPool {
     ) {
       this.crew ??= this.hire(member !== undefined);
     }
-    // Doing a large file here would keep this thread from everything else for long.
-    if (this.crew && !(size <= WORTH_WAITING_BYTES)) yield* this.crew.waitForStart();
+    const isShared = (this.hasWorkers ||= this.crew?.hasStarted ?? false);
+    const hasRoom = !isShared || this.batch.bytes + size <= MAX_BATCH_BYTES;
+    const body = hasRoom ? archive.takeWholeBody() : undefined;
+    if (!body) return this.writeSlowly({ spec, size, member }, size > entry.dataSize, onFailure);
     try {
-      const isSparse = size > entry.dataSize;
-      if (!this.crew?.hasStarted || isSparse) return yield* writeFile(spec, this);
+      this.onBytes(size);
+      if (!isShared) return void writeWholeFile(spec, body);
+    } catch (error) {
+      return void onFailure(error);
+    }
+    copyShared(body, this.data, this.dataLength);
+    this.dataLength += size;
+    return this.addToBatch({ spec, size }, onFailure);
+  }
+
+  private *writeSlowly(
+    file: BatchedFile & { size: number },
+    isSparse: boolean,
+    onFailure: FailureListener,
+  ): Task<void> {
+    const { spec, size, member } = file;
+    // Doing a large file here would keep this thread from everything else for long.
+    if (this.crew && !(size <= WORTH_WAITING_BYTES)) this.hasWorkers = yield* this.crew.waitForStart();
+    try {
+      if (!this.hasWorkers || isSparse) return yield* writeFile(spec, this);
       if (!member && !(size <= MAX_BATCH_BYTES))
         return yield* this.writeLarge(spec, size || Infinity, onFailure);
       if (this.batch.bytes + size > MAX_BATCH_BYTES) yield* this.dispatch();
       if (member) {
-        archive.countOutput(size);
+        this.archive.countOutput(size);
         this.onBytes(size);
       } else {
         yield* this.gather();
@@ -90,11 +116,18 @@ export class WriterPool {
     } catch (error) {
       return onFailure(error);
     }
-    this.batch.files.push({ spec, size, member });
-    this.batch.listeners.push(onFailure);
-    this.batch.bytes += size;
-    if (this.batch.files.length >= MAX_BATCH_FILES || this.batch.bytes >= MAX_BATCH_BYTES)
-      yield* this.dispatch();
+    yield* this.addToBatch(file, onFailure) ?? [];
+  }
+
+  private addToBatch(file: BatchedFile, onFailure: FailureListener): Task<void> | undefined {
+    const { batch } = this;
+    this.isSettled = false;
+    batch.files.push(file);
+    batch.listeners.push(onFailure);
+    batch.bytes += file.size!;
+    return batch.files.length >= MAX_BATCH_FILES || batch.bytes >= MAX_BATCH_BYTES
+      ? this.dispatch()
+      : undefined;
   }
 
   /** The current entry's body. */
@@ -110,6 +143,7 @@ export class WriterPool {
     for (let ticket = this.crew?.ticket ?? 0; this.collect() > 0; ticket = this.crew!.ticket)
       yield this.crew!.sleep(ticket);
     for (const path of this.incomplete.splice(0)) rmSync(diskPath(path), { force: true });
+    this.isSettled = true;
   }
 
   /** After this no worker touches the staging folder. */
@@ -135,12 +169,12 @@ export class WriterPool {
       isZip ? MAX_ZIP_WRITERS : Math.min(this.threads.total >> 1, MAX_PLAIN_WRITERS),
     );
     crew.hire(count, isZip ? 0 : MAX_BACKLOG.bytes + MIB, 0);
+    this.data = new Uint8Array(MAX_BATCH_BYTES);
     for (const hand of crew.hands) this.backlogs.set(hand, []);
     return crew;
   }
 
   private *gather(): Task<void> {
-    if (this.data.length === 0) this.data = new Uint8Array(MAX_BATCH_BYTES);
     let length = this.dataLength;
     for (let piece; (piece = (yield* this.read()) as Uint8Array | null); length += piece.length)
       copyShared(piece, this.data, length);
@@ -184,6 +218,7 @@ export class WriterPool {
     const batch = { files: [{ spec }], listeners: [onFailure], bytes: size };
     yield* deliver(hand.startJob({ kind: 'files', files: batch.files }));
     batches.push(batch);
+    this.isSettled = false;
     try {
       for (let piece; (piece = yield* this.read());) yield* deliver(hand.sendInput(piece as Uint8Array));
     } catch (error) {

@@ -105,6 +105,7 @@ export class Hand {
 export class Crew {
   readonly hands: Hand[] = [];
   private readonly bell: Bell = newBell();
+  private startDeadline = 0;
   private readonly cancelled: Bell = newBell();
 
   constructor(
@@ -119,6 +120,7 @@ export class Crew {
 
   /** Starts workers, as far as that is possible here. */
   hire(count: number, jobBytes: number, answerBytes: number): void {
+    this.startDeadline = Date.now() + START_TIMEOUT_MS;
     try {
       const file = fileURLToPath(new URL(WORKER_FILE, import.meta.url));
       if (!globalThis.WebAssembly || !existsSync(file)) return;
@@ -147,9 +149,12 @@ export class Crew {
 
   /** False if the workers cannot be counted on. */
   *waitForStart(): Task<boolean> {
-    const deadline = Date.now() + START_TIMEOUT_MS;
     for (let { ticket } = this; !this.hasStarted; { ticket } = this) {
-      if (this.hands.length === 0 || this.hands.some((hand) => hand.hasFailed) || Date.now() > deadline) {
+      if (
+        this.hands.length === 0 ||
+        this.hands.some((hand) => hand.hasFailed) ||
+        Date.now() > this.startDeadline
+      ) {
         return false;
       }
       yield this.sleep(ticket);

@@ -17,7 +17,7 @@ const WORTH_A_WORKER = 2 * MIB;
 /** Workers that have not started by this point are given up on. */
 const MAX_RECORDED_BYTES = 32 * MIB;
 const RECORDING_STEP = 64 * KIB;
-const STREAM_PIPE_BYTES = { jobs: 2 * MIB, answers: 8 * MIB };
+const STREAM_PIPE_BYTES = { jobs: 2 * MIB, answers: 16 * MIB };
 
 /** What the workers of one stream may hold together. */
 function memoryBudget(): number {
