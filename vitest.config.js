@@ -1,15 +1,32 @@
 import { defineConfig } from 'vitest/config';
 
+/** The suites that need more than Node, or much time. `npm test` runs everything else. */
+const SEPARATE_SUITES = ['corpus', 'browser', 'package', 'large'];
+
 // Generous, because tests check results and never speed.
-const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 };
+const TIMEOUT_MS = 600_000;
+
+const project = (name, folder, exclude = []) => ({
+  test: {
+    name,
+    include: [`${folder}/**/*.test.js`],
+    exclude,
+    testTimeout: TIMEOUT_MS,
+    hookTimeout: TIMEOUT_MS,
+    // Loaded as Node loads it, so that the worker is found as it is for users.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
 
 export default defineConfig({
   test: {
     projects: [
-      {
-        test: { name: 'unit', include: ['test/**/*.test.js'], exclude: ['test/corpus/**'], ...timeouts },
-      },
-      { test: { name: 'corpus', include: ['test/corpus/*.test.js'], ...timeouts } },
+      project(
+        'unit',
+        'test',
+        SEPARATE_SUITES.map((name) => `test/${name}/**`),
+      ),
+      ...SEPARATE_SUITES.map((name) => project(name, `test/${name}`)),
     ],
   },
 });

@@ -12,7 +12,7 @@ interface ChecksumExports extends KernelExports {
 /** Below this, going through the kernel costs more than it saves. */
 const MIN_KERNEL_BYTES = 256;
 
-const kernels = /* @__PURE__ */ new KernelSource<ChecksumExports>(binary);
+const kernels = /* @__PURE__ */ new KernelSource<ChecksumExports>('checksum', binary);
 
 /** CRC-32 of data of any size, on the kernel where that can run. */
 export function bulkCrc32(bytes: Uint8Array, previous: number): number {

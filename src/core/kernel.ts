@@ -1,4 +1,4 @@
-import { DecodeError, type ErrorPlace } from './errors.js';
+import { DecodeError, type ErrorPlace, wrongType } from './errors.js';
 
 export interface KernelExports {
   memory: WebAssembly.Memory;
@@ -7,6 +7,23 @@ export interface KernelExports {
 /** An exported global of a kernel: an address, or a value that the last call left behind. */
 export interface KernelValue {
   readonly value: number;
+}
+
+const KERNEL_NAMES = ['inflate', 'lzma', 'zstd', 'bzip2', 'checksum', 'mpeg', 'resample'] as const;
+
+/** Each is shipped as `arsd/kernels/<name>.wasm`. */
+export type KernelName = (typeof KERNEL_NAMES)[number];
+
+const givenModules: Partial<Record<KernelName, WebAssembly.Module>> = {};
+
+/**
+ * For a runtime that runs WebAssembly but forbids compiling it from bytes: gives the kernel as a module that
+ * the runtime has compiled from this version's `.wasm` file. Call it before the first decoder that needs it.
+ */
+export function useKernel(name: KernelName, module: object): void {
+  if (!KERNEL_NAMES.includes(name)) throw wrongType('the name', `one of ${KERNEL_NAMES.join(', ')}`, name);
+  if (!(module instanceof WebAssembly.Module)) throw wrongType('the module', 'a WebAssembly.Module', module);
+  givenModules[name] = module;
 }
 
 /** One instance of a kernel, which belongs to one decoder until it is released. */
@@ -45,8 +62,11 @@ export class KernelSource<Exports extends KernelExports> {
   private module: WebAssembly.Module | undefined;
   private readonly idle: WeakRef<Kernel<Exports>>[] = [];
 
-  /** `binary` is the module in hexadecimal, or reads it from a file. */
-  constructor(private readonly binary: string | (() => Uint8Array<ArrayBuffer>)) {}
+  constructor(
+    private readonly name: KernelName,
+    /** The module in hexadecimal, or a way to read it from a file. */
+    private readonly binary: string | (() => Uint8Array<ArrayBuffer>),
+  ) {}
 
   /** `wayOut` ends the message for a runtime that cannot run the kernel. */
   acquire(place: ErrorPlace, wayOut = ''): Kernel<Exports> {
@@ -55,9 +75,9 @@ export class KernelSource<Exports extends KernelExports> {
       if (kernel) return kernel;
     }
     try {
-      this.module ??= new WebAssembly.Module(
-        typeof this.binary === 'string' ? decodeHex(this.binary) : this.binary(),
-      );
+      this.module ??=
+        givenModules[this.name] ??
+        new WebAssembly.Module(typeof this.binary === 'string' ? decodeHex(this.binary) : this.binary());
     } catch (error) {
       const reason = globalThis.WebAssembly ? `refuses it (${(error as Error).message})` : 'lacks it';
       const message = `decoding ${place.format} needs WebAssembly, and this runtime ${reason}${wayOut}`;

@@ -28,7 +28,7 @@ const MISSING_RESERVOIR = 2;
 const WRONG_CRC = 4;
 
 const SUBBANDS = 32;
-const kernels = /* @__PURE__ */ new KernelSource<MpegExports>(binary);
+const kernels = /* @__PURE__ */ new KernelSource<MpegExports>('mpeg', binary);
 
 function acquireKernel(offset: number): Kernel<MpegExports> {
   return kernels.acquire({ format: 'mp3', offset });

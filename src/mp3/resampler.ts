@@ -15,7 +15,7 @@ export const MAX_SAMPLE_RATE = 384_000;
 /** How far an output looks to each side, in samples at the lower of the two rates, rounded up. */
 export const RESAMPLER_REACH = 72;
 
-const kernels = /* @__PURE__ */ new KernelSource<ResampleExports>(binary);
+const kernels = /* @__PURE__ */ new KernelSource<ResampleExports>('resample', binary);
 
 function greatestCommonDivisor(a: number, b: number): number {
   return b === 0 ? a : greatestCommonDivisor(b, a % b);

@@ -30,7 +30,7 @@ const FAULTS = [
   "the stream's CRC-32 checksum does not match",
 ];
 
-const kernels = /* @__PURE__ */ new KernelSource<Bzip2Exports>(binary);
+const kernels = /* @__PURE__ */ new KernelSource<Bzip2Exports>('bzip2', binary);
 
 /** The header is text that a name in a tar could start with, so the first block's magic must follow, if anything does. */
 export function isBzip2(head: Uint8Array): boolean {

@@ -24,7 +24,7 @@ const FAULTS = [
   'a match reaches back before the start of the data',
 ];
 
-const kernels = /* @__PURE__ */ new KernelSource<InflateExports>(binary);
+const kernels = /* @__PURE__ */ new KernelSource<InflateExports>('inflate', binary);
 
 export class KernelEngine implements InflateEngine {
   private readonly kernel: Kernel<InflateExports>;

@@ -39,7 +39,7 @@ const MIN_DICTIONARY = 4 * KIB;
 /** What fits in 32-bit memory beside the kernel's own data. */
 const MAX_DICTIONARY = 4 * GIB - 64 * MIB;
 
-const kernels = /* @__PURE__ */ new KernelSource<LzmaExports>(binary);
+const kernels = /* @__PURE__ */ new KernelSource<LzmaExports>('lzma', binary);
 
 /** The properties byte is (pb × 5 + lp) × 9 + lc. */
 export function parseProperties(byte: number): LzmaProperties | undefined {

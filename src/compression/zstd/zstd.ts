@@ -47,7 +47,7 @@ const FAULTS = [
   'a block is longer than it may be',
 ];
 
-const kernels = /* @__PURE__ */ new KernelSource<ZstdExports>(binary);
+const kernels = /* @__PURE__ */ new KernelSource<ZstdExports>('zstd', binary);
 
 interface FrameHeader {
   windowSize: number;

@@ -1,0 +1,72 @@
+import { gzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { decompressSync, readArchiveSync } from '../../src/index.js';
+import { extractSync } from '../../src/node/index.js';
+import { fixture, TEXT } from '../fixtures/contents.js';
+import { decodeAll } from '../support/audio.js';
+import { concat, thrownBy } from '../support/bytes.js';
+import { lzmaAlone, xz } from '../support/compress.js';
+import { scratch } from '../support/disk.js';
+import { id3v2, textFrame } from '../support/id3.js';
+import { entry, file, header, SPARSE, symlink, tar } from '../support/tar.js';
+import { numbers, zip } from '../support/zip.js';
+
+const decompressing = (bytes) => (options) => decompressSync(bytes, options);
+const reading = (bytes) => (options) => Array.from(readArchiveSync(bytes, options), (item) => item.bytes());
+const extracting = (bytes) => (options) => extractSync(bytes, scratch(), options);
+const TWO_MEMBERS = zip([{ name: 'a', body: TEXT }, { name: 'b' }]);
+
+test.each([
+  ['maxWindowBytes', 'xz', 2 ** 20, decompressing(await xz(TEXT))],
+  ['maxWindowBytes', 'lzma', 65536, decompressing(await lzmaAlone(TEXT, { dictSize: 65536 }))],
+  ['maxWindowBytes', 'zstd', 2 ** 17, decompressing(fixture('repeats.zst'))],
+  ['maxMetadataBytes', 'a long name', 201, reading(tar(file('n'.repeat(200))))],
+  ['maxMetadataBytes', 'a sparse map', 512, reading(tar(SPARSE.forms['1.0']))],
+  ['maxPathBytes', 'a name', 200, reading(tar(file('é'.repeat(100))))],
+  ['maxPathBytes', 'a link target', 150, reading(tar(symlink('a', 'n'.repeat(150))))],
+  ['maxPathDepth', 'a name', 4, reading(tar(file('a/b/c/d')))],
+  ['maxEntries', 'tar', 3, reading(tar(file('a'), file('b'), file('c')))],
+  ['maxEntries', 'zip', 2, reading(TWO_MEMBERS)],
+  ['maxBufferBytes', 'decompressSync', TEXT.length, decompressing(gzipSync(TEXT))],
+  ['maxBufferBytes', 'bytes()', TEXT.length, reading(tar(file('a', TEXT)))],
+  ['maxOutputBytes', 'a stream', TEXT.length, decompressing(gzipSync(TEXT))],
+  [
+    'maxOutputBytes',
+    'extraction',
+    TEXT.length + 1,
+    extracting(gzipSync(tar(file('a', TEXT), file('b', 'x')))),
+  ],
+  ['maxOutputBytes', 'holes', 20_000, extracting(tar(SPARSE.forms.old))],
+  ['maxOutputBytes', 'zip', TEXT.length, extracting(TWO_MEMBERS)],
+  ['maxOutputBytes', 'audio', 30_000 * 8, (options) => decodeAll(fixture('cbr.mp3'), options)],
+])('%s holds for %s at exactly %i', (name, _, size, call) => {
+  expect(thrownBy(() => call({ limits: { [name]: size } }))).toBeUndefined();
+  const refusal = { code: 'LIMIT', message: expect.stringContaining(`limits.${name}`) };
+  expect(thrownBy(() => call({ limits: { [name]: size - 1 } }))).toMatchObject(refusal);
+});
+
+test('a tag over maxTagBytes is skipped with a warning', () => {
+  const tag = id3v2(4, textFrame(4, 'TIT2', 'Title'));
+  const decode = (maxTagBytes) => decodeAll(concat(tag, fixture('cbr.mp3')), { limits: { maxTagBytes } });
+  expect(decode(tag.length)).toMatchObject({ tags: { title: 'Title' }, warnings: [] });
+  const over = decode(tag.length - 1);
+  expect(over).toMatchObject({ length: 30_000, warnings: [expect.stringContaining('limits.maxTagBytes')] });
+  expect(over.tags.title).toBeUndefined();
+});
+
+test('a header that claims a huge size allocates nothing', async () => {
+  const packed = await lzmaAlone(TEXT);
+  const withDictionary = (size) => concat(packed.subarray(0, 1), numbers([4, size]), packed.subarray(5));
+  const before = process.memoryUsage().external;
+  expect(decompressSync(withDictionary(2 ** 30)).length).toBe(TEXT.length);
+  expect(() => decompressSync(withDictionary(2 ** 31))).toThrow(/maxWindowBytes/);
+  expect(reading(tar(entry({ name: 'x', type: 'x', size: 2 ** 32 })))).toThrow(/maxMetadataBytes/);
+  expect(reading(concat(header({ name: 'x', size: 2 ** 30 }), TEXT))).toThrow(/truncated/);
+  expect(process.memoryUsage().external - before).toBeLessThan(100 * 2 ** 20);
+});
+
+test('a misspelt limit is an error', () => {
+  expect(() => decompressSync(gzipSync(''), { limits: { maxOutput: 1 } })).toThrow(
+    /limits.maxOutput is not a known limit/,
+  );
+});

@@ -1,0 +1,161 @@
+// Extraction on a file system that fails, has a mount point, or ignores case.
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, expect, test, vi } from 'vitest';
+import { extract, extractSync } from '../../src/node/index.js';
+import { noise, thrownBy } from '../support/bytes.js';
+import { scratch, treeOf } from '../support/disk.js';
+import { directory, file, hardLink, symlink, tar } from '../support/tar.js';
+
+/** `intercept` sees each synchronous call first. It may throw, or give other arguments. */
+const disk = vi.hoisted(() => ({ intercept: undefined }));
+vi.mock('node:fs', async (importOriginal) => {
+  const real = await importOriginal();
+  const wrap =
+    (name) =>
+    (...args) =>
+      real[name](...(disk.intercept?.(name, args) ?? args));
+  return {
+    ...real,
+    ...Object.fromEntries(
+      Object.keys(real)
+        .filter((name) => name.endsWith('Sync'))
+        .map((name) => [name, wrap(name)]),
+    ),
+  };
+});
+afterEach(() => void (disk.intercept = undefined));
+
+function intercepting(intercept, work) {
+  disk.intercept = intercept;
+  const error = thrownBy(work);
+  disk.intercept = undefined;
+  return error;
+}
+
+const systemError = (code) => Object.assign(new Error(code), { code, errno: -1 });
+const ARCHIVE = tar(
+  directory('d'),
+  file('d/old', 'new'),
+  file('d/sub/a', noise(20_000)),
+  hardLink('h', 'd/old'),
+  symlink('was-file', 'd'),
+  file('top', 'new'),
+);
+const EXISTING = { 'd/old': 'old', 'd/neighbour': 'old', 'was-file': 'old' };
+
+function expectedTrees() {
+  const target = scratch(EXISTING);
+  const before = treeOf(target);
+  extractSync(ARCHIVE, target);
+  return { before, after: treeOf(target) };
+}
+
+test('a failure at any step leaves the target as it was, or complete', () => {
+  const { before, after } = expectedTrees();
+  const source = join(scratch({ 'a.tar': ARCHIVE }), 'a.tar');
+  const failed = new Set();
+  for (let step = 0, calls = 1; calls > step; step++) {
+    const target = scratch(EXISTING);
+    let call;
+    calls = 0;
+    const error = intercepting(
+      (name) => {
+        // A failed close still closes, which an exception here would not.
+        if (name === 'closeSync' || calls++ !== step) return;
+        call = name;
+        throw systemError('ENOSPC');
+      },
+      () => extractSync(source, target),
+    );
+    // Once all is in place, failing to clear up is only a warning.
+    const tree = Object.entries(treeOf(target)).filter(
+      ([name]) => error || !name.startsWith('.arsd-staging-'),
+    );
+    expect(Object.fromEntries(tree), `${call} at step ${step}`).toEqual(error ? before : after);
+    if (error) failed.add(call);
+  }
+  expect([...failed]).toEqual(
+    expect.arrayContaining(['readSync', 'mkdtempSync', 'writeSync', 'symlinkSync', 'renameSync']),
+  );
+});
+
+test('an abort at any step leaves the target as it was, or complete', async () => {
+  const { before, after } = expectedTrees();
+  for (let step = 0, calls = 1; calls > step; step++) {
+    const target = scratch(EXISTING);
+    const controller = new AbortController();
+    calls = 0;
+    disk.intercept = () => void (calls++ === step && controller.abort());
+    const error = await extract(ARCHIVE, target, { signal: controller.signal }).then(
+      () => undefined,
+      (reason) => reason,
+    );
+    disk.intercept = undefined;
+    expect(treeOf(target)).toEqual(error ? before : after);
+  }
+});
+
+test('short reads and writes, and EAGAIN, lose nothing', () => {
+  const { after } = expectedTrees();
+  const [source, target] = [join(scratch({ 'a.tar': ARCHIVE }), 'a.tar'), scratch(EXISTING)];
+  let turn = 0;
+  const shorten = (name, [descriptor, bytes, offset, length, position]) => {
+    if (name !== 'readSync' && name !== 'writeSync') return undefined;
+    if (turn++ % 3 === 0) throw systemError('EAGAIN');
+    return [descriptor, bytes, offset, Math.min(length, 777), position];
+  };
+  expect(intercepting(shorten, () => extractSync(source, target))).toBeUndefined();
+  expect(treeOf(target)).toEqual(after);
+});
+
+test('a mount point inside the target is filled by copying', () => {
+  const { after } = expectedTrees();
+  const target = scratch(EXISTING);
+  let refusals = 0;
+  const mount = (name, paths) => {
+    const [from, to] = paths.map((path) => String(path).startsWith(join(target, 'd/')));
+    if (!/^(rename|link)Sync/.test(name) || from === to) return;
+    refusals++;
+    throw systemError('EXDEV');
+  };
+  expect(intercepting(mount, () => extractSync(ARCHIVE, target))).toBeUndefined();
+  expect([treeOf(target), refusals > 0, fs.statSync(join(target, 'd/old')).mtimeMs]).toEqual([
+    after,
+    true,
+    1e12,
+  ]);
+});
+
+test('names that collide on a case-insensitive disk defeat no check, and lose nothing quietly', () => {
+  const target = scratch();
+  const fold = (path) =>
+    typeof path === 'string' ? path.replace(/(?<=\/new\/).*/, (rest) => rest.toLowerCase()) : path;
+  const archive = tar(
+    symlink('LINK', '..'),
+    file('link/x'),
+    symlink('here', '.'),
+    symlink('up', 'HERE/..'),
+    file('readme', '1'),
+    file('README', '2'),
+    file('d/a'),
+    file('D/b'),
+  );
+  let result;
+  expect(
+    intercepting(
+      (_, args) => args.map(fold),
+      () => (result = extractSync(archive, target, { skipUnsafe: true })),
+    ),
+  ).toBeUndefined();
+  expect(result.skipped.map(({ name }) => name).sort()).toEqual(['LINK', 'README', 'up']);
+  expect(treeOf(target)).toEqual({
+    link: '/',
+    'link/x': '',
+    here: '-> .',
+    readme: '1',
+    d: '/',
+    'd/a': '',
+    'd/b': '',
+  });
+});

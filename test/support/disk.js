@@ -1,0 +1,75 @@
+import { spawn, spawnSync } from 'node:child_process';
+import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const IS_ROOT = process.getuid?.() === 0;
+
+/** A folder for one test, with the given files. */
+export function scratch(files = {}) {
+  const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'arsd-test-')));
+  onTestFinished(() => {
+    if (!IS_ROOT) spawnSync('chmod', ['-R', 'u+rwX', folder]);
+    fs.rmSync(folder, { recursive: true });
+  });
+  for (const [name, content] of Object.entries(files)) {
+    fs.mkdirSync(dirname(join(folder, name)), { recursive: true });
+    fs.writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+/** Everything below a folder: a file's content, `/` for a directory, and `-> target` for a symlink. */
+export function treeOf(folder, prefix = '') {
+  const tree = {};
+  for (const name of fs.readdirSync(folder)) {
+    const path = join(folder, name);
+    const stats = fs.lstatSync(path);
+    if (stats.isDirectory()) Object.assign(tree, { [prefix + name]: '/' }, treeOf(path, `${prefix}${name}/`));
+    else
+      tree[prefix + name] = stats.isSymbolicLink()
+        ? `-> ${fs.readlinkSync(path)}`
+        : fs.readFileSync(path, 'latin1');
+  }
+  return tree;
+}
+
+export const commandPath = (name) => join(ROOT, `bin/${name}.cjs`);
+
+/** Runs a command to its end. `node` has flags for Node itself. */
+export function run(name, args, { node = [], ...options } = {}) {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [...node, commandPath(name), ...args], {
+    maxBuffer: 2 ** 30,
+    ...options,
+  });
+  return { status, bytes: stdout, out: stdout.toString(), err: stderr.toString() };
+}
+
+export function start(name, args, options) {
+  const child = spawn(process.execPath, [commandPath(name), ...args], options);
+  child.stdin.on('error', () => {});
+  return child;
+}
+
+export async function until(condition) {
+  while (!condition()) await sleep(10);
+}
+
+/** Runs a shell line on a terminal, by way of util-linux's `script`. `$0` is the command. */
+export function onTerminal(name, line, options = {}) {
+  const command = `sh -c '${line}' ${commandPath(name)}`;
+  const env = { ...process.env, TERM: 'xterm', NO_COLOR: undefined, ...options.env };
+  const { status, stdout } = spawnSync('script', ['-qec', command, '/dev/null'], {
+    ...options,
+    env,
+    encoding: 'utf8',
+  });
+  return { status, screen: stdout };
+}
+
+export const HAS_TERMINAL =
+  process.platform === 'linux' && spawnSync('script', ['-qec', 'true', '/dev/null']).status === 0;
