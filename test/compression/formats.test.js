@@ -181,7 +181,9 @@ describe('lzma', () => {
     [0, 4, 1],
     [1, 2, 3],
   ])('lc %i, lp %i, pb %i', async (lc, lp, pb) => {
-    expectOutput(await lzmaAlone(LARGE, { lc, lp, pb, dictSize: 65536 }), LARGE);
+    const packed = await lzmaAlone(LARGE, { lc, lp, pb, dictSize: 65536 });
+    expect(packed[0]).toBe((pb * 5 + lp) * 9 + lc);
+    expectOutput(packed, LARGE);
   });
 
   test('a declared size must be the true one', async () => {

@@ -18,7 +18,7 @@ const TWO_MEMBERS = zip([{ name: 'a', body: TEXT }, { name: 'b' }]);
 
 test.each([
   ['maxWindowBytes', 'xz', 2 ** 20, decompressing(await xz(TEXT))],
-  ['maxWindowBytes', 'lzma', 65536, decompressing(await lzmaAlone(TEXT, { dictSize: 65536 }))],
+  ['maxWindowBytes', 'lzma', 2 ** 18, decompressing(await lzmaAlone(TEXT))],
   ['maxWindowBytes', 'zstd', 2 ** 17, decompressing(fixture('repeats.zst'))],
   ['maxMetadataBytes', 'a long name', 201, reading(tar(file('n'.repeat(200))))],
   ['maxMetadataBytes', 'a sparse map', 512, reading(tar(SPARSE.forms['1.0']))],

@@ -55,7 +55,7 @@ test('a failure at any step leaves the target as it was, or complete', () => {
   const { before, after } = expectedTrees();
   const source = join(scratch({ 'a.tar': ARCHIVE }), 'a.tar');
   const failed = new Set();
-  for (let step = 0, calls = 1; calls > step; step++) {
+  for (let step = 0, calls = 1; calls >= step; step++) {
     const target = scratch(EXISTING);
     let call;
     calls = 0;
@@ -82,7 +82,7 @@ test('a failure at any step leaves the target as it was, or complete', () => {
 
 test('an abort at any step leaves the target as it was, or complete', async () => {
   const { before, after } = expectedTrees();
-  for (let step = 0, calls = 1; calls > step; step++) {
+  for (let step = 0, calls = 1; calls >= step; step++) {
     const target = scratch(EXISTING);
     const controller = new AbortController();
     calls = 0;

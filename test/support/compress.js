@@ -21,7 +21,7 @@ export const xzFiltered = (bytes, ...filters) =>
     bytes,
   );
 
-export const lzmaAlone = (bytes, options = {}) => encode('aloneEncoder', { preset: 0, ...options }, bytes);
+export const lzmaAlone = (bytes, options = { preset: 0 }) => encode('aloneEncoder', options, bytes);
 
 /** Runs a codec with input and output of the given sizes. */
 export function pushThrough(codec, bytes, inputSize, outputSize) {

@@ -49,5 +49,5 @@ test.each([
   ['00680069', 'UTF-16BE'],
   ['6800000069000000', 'UTF-32LE'],
   ['636166e9', null],
-  ['000100020000ff00', null],
+  ['000100020003', null],
 ])('%s is %s', (bytes, encoding) => expect(tryToDetermineEncoding(hex(bytes))).toBe(encoding));
