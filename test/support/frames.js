@@ -43,20 +43,28 @@ export function layer1Noise(frameCount) {
 }
 
 /**
- * MPEG-1 Layer III at 320 kbit/s whose main data is random, which is always a valid run of quadruples.
- * `blocks` gives each frame's `[block_type, mixed_block_flag]` in turn. The right channel is short, so that
- * intensity stereo has bands to work on.
+ * MPEG-1 Layer III at 320 kbit/s, with random scale factors and random quadruples. `blocks` gives each frame's
+ * `[block_type, mixed_block_flag]` in turn. The right channel is short, so that intensity stereo has bands to
+ * work on.
  */
 export function layer3Noise(frameCount, modeExtension, blocks) {
   const random = seededRandom(modeExtension);
+  const randomBits = (count) => Array.from({ length: count }, () => [1, Math.floor(random() * 2)]);
   const frame = (_, i) => {
     const [type, mixed] = blocks[i % blocks.length];
-    const granule = (bits) => [
-      [12, bits],
-      [9, 0],
-      [8, 190],
-      [4, 12],
-      ...(type === 0
+    // With 3 bits for the lower bands and 2 for the higher.
+    const scaleFactorBits = type === 2 ? (mixed ? 87 : 90) : 53;
+    // Table B: four inverted flags, then a sign for each value that is there.
+    const quadruple = () => {
+      const flags = randomBits(4);
+      return [...flags, ...randomBits(flags.filter(([, bit]) => bit === 0).length)];
+    };
+    const mainData = [130, 25, 130, 25].map((count) => [
+      ...randomBits(scaleFactorBits),
+      ...Array.from({ length: count }, quadruple).flat(),
+    ]);
+    const windows =
+      type === 0
         ? [[23, 0]]
         : [
             [1, 1],
@@ -64,11 +72,20 @@ export function layer3Noise(frameCount, modeExtension, blocks) {
             [1, mixed],
             [10, 0],
             [9, 0b001000010],
-          ]),
-      [3, 0b010],
-    ];
-    const granules = [560, 200, 560, 200].flatMap(granule);
-    return packBits([[32, 0xfffbe040 + (modeExtension << 4)], [20, 0], ...granules], 1044, random);
+          ];
+    const granules = mainData.flatMap(({ length }) => [
+      [12, length],
+      [9, 0],
+      [8, 190],
+      [4, 12],
+      ...windows,
+      [3, 0b011],
+    ]);
+    return packBits(
+      [[32, 0xfffbe040 + (modeExtension << 4)], [20, 0], ...granules, ...mainData.flat()],
+      1044,
+      random,
+    );
   };
   return concat(Array.from({ length: frameCount }, frame));
 }

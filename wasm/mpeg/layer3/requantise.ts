@@ -21,7 +21,7 @@ export class Power {
     const x = <f64>code;
     const fourthRoot = sqrt(sqrt(x));
     let root = fourthRoot * sqrt(sqrt(fourthRoot));
-    for (let i = 0; i < 3; i++) root = (2 * root + x / (root * root)) / 3;
+    for (let i = 0; i < 4; i++) root = (2 * root + x / (root * root)) / 3;
     return <f32>(x * root);
   }
 
