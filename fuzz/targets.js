@@ -29,6 +29,8 @@ function outcomeOf(work) {
 }
 
 function byZlib(bytes) {
+  // zlib stops at zeros between members, and we go on.
+  if (bytes.includes(Buffer.of(0, 0, 0, 0, 0x1f, 0x8b))) return undefined;
   try {
     return (bytes[0] === 0x1f ? gunzipSync : inflateSync)(bytes);
   } catch {
@@ -71,8 +73,12 @@ function decompression(format, reference) {
     assert.deepEqual([pieces.value, pieces.error?.code], [whole.value, whole.error?.code]);
     const expected = bytes.length > 0 ? await reference(bytes, random) : undefined;
     if (!expected || whole.error?.code === 'LIMIT') return whole;
-    // We may be stricter than a reference about what follows the data, and nothing else.
-    if (whole.error) assert.match(whole.error.message, /inside (a|the)( stream)? header|trailing bytes/);
+    // We are stricter about what follows the data, and zstd 1.5 does not check where literals end.
+    if (whole.error)
+      assert.match(
+        whole.error.message,
+        /inside (a|the)( stream)? header|trailing bytes|later header|zstd.*literals/,
+      );
     else assert.ok(expected.equals(whole.value), 'the reference gives other bytes');
     return whole;
   };

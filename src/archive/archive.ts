@@ -1,8 +1,9 @@
 import { DecodedStream } from '../compression/decoding.js';
 import { type CompressionFormat, detectFormat, type Format, formatNamed } from '../compression/formats.js';
 import { type ByteStream, MemoryStream } from '../core/byte-stream.js';
+import { isAllZero } from '../core/bytes.js';
 import { ByteCursor } from '../core/cursor.js';
-import { DecodeError, type ErrorPlace } from '../core/errors.js';
+import { DecodeError, type ErrorPlace, isDamage } from '../core/errors.js';
 import { FormatInput } from '../core/format-input.js';
 import { identify } from '../core/identify.js';
 import { limitError, MIB } from '../core/limits.js';
@@ -88,6 +89,14 @@ export class Archive {
     return { format: this.reader?.format ?? 'unknown', offset: this.reader?.offset ?? 0, entry };
   }
 
+  /** After the last entry. Reading stops at the end marker, as in every tar, but more was there. */
+  get unreadEntriesFault(): DecodeError | undefined {
+    if (!this.reader?.hasUnreadEntries) return undefined;
+    const message =
+      'entries after the end marker were not read: this is two archives joined, or one with a stretch of zeros';
+    return new DecodeError('CORRUPT', message, this.place);
+  }
+
   get hasFailed(): boolean {
     return this.failure !== undefined;
   }
@@ -122,7 +131,8 @@ export class Archive {
       if (piece !== null) this.countOutput(typeof piece === 'number' ? piece : piece.length);
       return piece;
     } catch (error) {
-      throw this.fail(error);
+      // The other members of a zip do not depend on a damaged one.
+      throw this.fail(error, !(this.entry?.packed && isDamage(error)));
     }
   }
 
@@ -149,9 +159,9 @@ export class Archive {
     return closing.length > 0 ? Promise.all(closing).then(() => {}) : undefined;
   }
 
-  private fail(error: unknown): unknown {
+  private fail(error: unknown, endsArchive = true): unknown {
     if (error instanceof DecodeError) error.entry ??= this.place.entry;
-    this.failure = { error };
+    if (endsArchive) this.failure = { error };
     return error;
   }
 
@@ -169,11 +179,16 @@ export class Archive {
     }
 
     const content = this.addLayer((this.hooks.openLayer ?? openLayer)(format, source, settings));
-    const reader = loneFile?.isForced ? undefined : yield* this.openCompressedTar(content);
-    if (reader) return reader;
     const name = decompressedName(loneFile?.sourceName);
-    if (loneFile && (loneFile.isForced || !/\.tar$/i.test(name))) {
-      return new LoneFileReader(format.name, content, name);
+    const isNamedTar = /\.tar$/i.test(name);
+    // Only the name can tell an empty tar from a small file of zeros.
+    const isLone =
+      loneFile?.isForced ||
+      (loneFile?.sourceName && !isNamedTar && isAllZero(yield* content.peek(BLOCK_BYTES)));
+    const reader = isLone ? undefined : yield* this.openCompressedTar(content);
+    if (reader) return reader;
+    if (loneFile && (loneFile.isForced || !isNamedTar)) {
+      return new LoneFileReader(format.name, content, name, source.stream.attributes);
     }
     const kind = identify(yield* content.peek(BLOCK_BYTES)) ?? (content.available ? 'other data' : 'nothing');
     const message = `the ${format.name} data holds ${kind}, not a tar archive; use ${loneFile ? '--raw' : 'decompress()'}`;

@@ -56,6 +56,8 @@ export interface ArchiveReader {
   takeWholeBody?(): Uint8Array | undefined;
   /** After the last entry: reads on through any checksum that covers the archive. */
   finish(): Task<void>;
+  /** After `finish`: entries lie beyond the archive's end. */
+  readonly hasUnreadEntries?: boolean;
   close?(): void;
 }
 

@@ -22,6 +22,8 @@ export class LoneFileReader implements ArchiveReader {
     readonly format: string,
     private readonly cursor: ByteCursor,
     private readonly name: string,
+    /** As with gzip, the content gets the mode and the time of the compressed file. */
+    private readonly attributes = { mode: 0o666, mtimeSeconds: Date.now() / 1000 },
   ) {}
 
   get offset(): number {
@@ -40,8 +42,7 @@ export class LoneFileReader implements ArchiveReader {
       type: 'file',
       size: NaN,
       dataSize: NaN,
-      mode: 0o666,
-      mtimeSeconds: Date.now() / 1000,
+      ...this.attributes,
       linkTarget: '',
       uid: -1,
       gid: -1,

@@ -27,5 +27,6 @@ export function describeError(error: unknown, subject: string): string {
   if (!cause) return error.message;
   const place = (dest ?? path)?.replace(STAGING_PARTS, '');
   if (syscall === 'read' || place === subject) return code === 'EISDIR' ? 'it is a directory' : cause;
-  return `cannot write ${place ? quoted(place) : 'the output'}: ${cause}`;
+  const action = syscall?.endsWith('chown') ? 'set the owner of' : 'write';
+  return `cannot ${action} ${place ? quoted(place) : 'the output'}: ${cause}`;
 }

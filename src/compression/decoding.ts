@@ -1,5 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
-import { isAllZero } from '../core/bytes.js';
+import { byteString, isAllZero } from '../core/bytes.js';
 import type { ByteCursor } from '../core/cursor.js';
 import type { FormatInput } from '../core/format-input.js';
 import { limitError } from '../core/limits.js';
@@ -73,8 +73,15 @@ export function* continuesWith(cursor: ByteCursor, magic: string): Task<boolean>
   return head.length > 0 && head.every((byte, i) => byte === magic.charCodeAt(i));
 }
 
-/** Reads to the end, so that a pipe's writer can finish. Anything but zero padding gets a warning. */
-export function* ignoreTrailingBytes({ cursor, format, settings }: FormatInput): Task<void> {
+/**
+ * Reads to the end, so that a pipe's writer can finish. Anything but zero padding gets a warning, unless
+ * it matches `damagedStart`: the start of another stream, with one byte wrong.
+ */
+export function* ignoreTrailingBytes(input: FormatInput, damagedStart?: RegExp): Task<void> {
+  const { cursor, format, settings } = input;
+  const START_BYTES = 10;
+  if (damagedStart?.test(byteString(yield* cursor.peek(START_BYTES))))
+    throw input.corrupt('a later header is damaged');
   const start = cursor.position;
   let isPadding = true;
   while (yield* cursor.fill(1)) isPadding = isAllZero(cursor.take(cursor.available)) && isPadding;

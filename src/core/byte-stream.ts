@@ -9,6 +9,8 @@ export interface ByteStream {
   readonly seek?: ((position: number) => void) | undefined;
   /** The length in bytes, if it is known. */
   readonly size?: number | undefined;
+  /** Of the file that the stream reads, if it reads one. */
+  readonly attributes?: { mode: number; mtimeSeconds: number } | undefined;
   /** Releases the source. May be called more than once. A promise from it never rejects. */
   close(): void | Promise<void>;
 }

@@ -28,6 +28,10 @@ export class DecodeError extends Error {
   }
 }
 
+export function isDamage(error: unknown): error is DecodeError {
+  return error instanceof DecodeError && (error.code === 'CORRUPT' || error.code === 'TRUNCATED');
+}
+
 /** Names a value for the message of a `TypeError`. */
 export function describeValue(value: unknown): string {
   if (typeof value === 'string') return `the string ${JSON.stringify(value.slice(0, 40))}`;

@@ -17,7 +17,7 @@ const CONTAINERS: readonly Signature[] = [
   [/^Rar!\x1a\x07/, 'a RAR archive'],
   [/^!<arch>\n/, 'an ar archive or Debian package'],
   [/^\xed\xab\xee\xdb/, 'an RPM package'],
-  [/^07070[127]/, 'a cpio archive'],
+  [/^(07070[127]|\xc7\x71)/, 'a cpio archive'],
   [/^MSCF\0/, 'a Cabinet archive'],
   [/^%PDF-/, 'a PDF document'],
   [/^\x7fELF/, 'an ELF program'],

@@ -21,3 +21,8 @@ export function whatIsAt(path: string): Stats | undefined {
     throw error;
   }
 }
+
+/** For a temporary file or folder, which must still be made in a way that fails if it exists. */
+export function uniqueName(): string {
+  return Math.random().toString(36).slice(2, 12);
+}

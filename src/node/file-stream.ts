@@ -13,6 +13,7 @@ const LARGEST_READ = 256 * KIB;
 export class FileStream implements ByteStream {
   readonly size: number | undefined;
   readonly seek: ((position: number) => void) | undefined;
+  readonly attributes: ByteStream['attributes'];
   private position = 0;
   private buffer = NO_BYTES;
   private readonly sizer = new ReadSizer(LARGEST_READ);
@@ -26,6 +27,7 @@ export class FileStream implements ByteStream {
     // Files in /proc claim to be empty.
     if (!stats.isFile() || stats.size === 0) return;
     this.size = stats.size;
+    this.attributes = { mode: stats.mode & 0o777, mtimeSeconds: stats.mtimeMs / 1000 };
     this.seek = (position) => {
       this.position = position;
       this.sizer.restart();

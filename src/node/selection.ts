@@ -22,7 +22,16 @@ function compile(option: string, globs: Globs | undefined): Pattern[] {
     if (typeof glob !== 'string') throw wrongType(option, 'a glob or an array of globs', glob);
     const pattern = normalize(glob) || '**';
     const isAnchored = /\/./.test(glob);
-    const test = picomatch(pattern, { dot: true, windows: false, nonegate: true });
+    // These are ordinary in names, and picomatch would read them as in a regular expression.
+    const escaped = pattern.replace(/(?<!\\)[()|]/g, '\\$&');
+    const isMatch = picomatch(escaped, {
+      dot: true,
+      windows: false,
+      nonegate: true,
+      noextglob: true,
+      posix: true,
+    });
+    const test = (text: string): boolean => text === pattern || isMatch(text);
     const matches = (path: string): boolean => {
       let prefix = '';
       return path.split('/').some((part) => {

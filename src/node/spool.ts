@@ -7,6 +7,7 @@ import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import { builtin } from './builtin.js';
 import { writeAll } from './descriptors.js';
+import { uniqueName } from './disk-path.js';
 import { FileStream } from './file-stream.js';
 
 /** An archive may be this much larger than its output, for its headers. */
@@ -15,7 +16,7 @@ const HEADER_ALLOWANCE = 64 * MIB;
 /** Copies the rest of a stream to a temporary file. That has no name, so nothing is left however the process ends. */
 export function* spool(cursor: ByteCursor, { limits }: Settings): Task<ByteStream> {
   const folder = builtin<typeof import('node:os')>('node:os').tmpdir();
-  const path = join(folder, `arsd-spool-${process.pid}-${Math.random().toString(36).slice(2)}`);
+  const path = join(folder, `arsd-spool-${uniqueName()}`);
   const descriptor = openSync(path, 'wx+', 0o600);
   try {
     unlinkSync(path);

@@ -141,3 +141,10 @@ test('a part of a split archive is refused by name', () => {
   expect(() => read(zip([member()], { disk: 2 }))).toThrow(/split zip/);
   expect(() => read(concat('PK\x07\x08', zip([member()]).subarray(0, 2000)))).toThrow(/split zip/);
 });
+
+test('a zip inside another file is never taken for that file without a word', () => {
+  const warnings = [];
+  read(concat('some container', INNER), { onWarning: (message) => warnings.push(message) });
+  expect(warnings).toEqual([expect.stringMatching(/14 bytes before/)]);
+  expect(() => read(concat(Buffer.alloc(32_768), INNER))).toThrow(/not an archive/);
+});

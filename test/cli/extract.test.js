@@ -19,7 +19,7 @@ import {
   treeOf,
   until,
 } from '../support/disk.js';
-import { directory, file, symlink, tar } from '../support/tar.js';
+import { directory, file, hardLink, symlink, tar } from '../support/tar.js';
 
 const TAR = tar(
   directory('top'),
@@ -180,7 +180,7 @@ describe.skipIf(process.platform === 'win32')('on a Unix', () => {
     const cwd = scratch({ in: LARGE, 'out/first': 'old' });
     expect(shell('ulimit -f 100; "$0" in -C out', cwd)).toMatchObject({
       status: 1,
-      stderr: expect.stringMatching(/^arsd-extract: in: cannot write.*too large\n$/),
+      stderr: expect.stringMatching(/^arsd-extract: in: cannot write ".*out\/second": file too large\n$/),
     });
     expect(treeOf(join(cwd, 'out'))).toEqual({ first: 'old' });
   });
@@ -256,4 +256,9 @@ describe.runIf(HAS_TERMINAL)('on a terminal', () => {
     expect(screen).toContain(HIDE_CURSOR);
     expect(screen.lastIndexOf(SHOW_CURSOR)).toBeGreaterThan(screen.lastIndexOf(HIDE_CURSOR));
   });
+});
+
+test('-O says so when the content of a hard link is under a name that was not chosen', () => {
+  const { status, err } = extract(tar(file('a', 'x'), hardLink('b', 'a')), ['-O', '--include', 'b']);
+  expect([status, err]).toEqual([1, expect.stringMatching(/stored under "a"/)]);
 });

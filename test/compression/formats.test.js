@@ -78,6 +78,15 @@ describe.each([
     expectOutput(concat(packed, packed, packed), concat(TEXT, TEXT, TEXT));
   });
 
+  test.skipIf(format === 'zlib' || format === 'lzma')(
+    'a later stream with a damaged magic number is no junk',
+    () => {
+      expect(thrownBy(() => decompressSync(concat(packed, withByteFlipped(packed, 1))))?.code).toBe(
+        'CORRUPT',
+      );
+    },
+  );
+
   test('ignores zero padding', () => {
     expect(warningsOf(concat(packed, Buffer.alloc(512)), TEXT)).toEqual([]);
   });

@@ -8,6 +8,7 @@ import { fixture } from '../fixtures/contents.js';
 import { concat, noise, thrownBy, withByteFlipped } from '../support/bytes.js';
 import { IS_ROOT, scratch, treeOf } from '../support/disk.js';
 import { directory, entry, file, hardLink, pax, SPARSE, symlink, tar } from '../support/tar.js';
+import { zip } from '../support/zip.js';
 
 function unpack(entries, options, existing) {
   const target = scratch(existing);
@@ -306,4 +307,69 @@ test('extract reports progress, and lets timers run', async () => {
     entries: 5000,
   });
   expect(seen.at(-1).ticks).toBeGreaterThan(seen[0].ticks);
+});
+
+test("a lone file gets the compressed one's mode and time, and zeros are not taken for an empty tar", () => {
+  const source = join(scratch({ 'secret.gz': gzipSync(Buffer.alloc(4096)) }), 'secret.gz');
+  fs.chmodSync(source, 0o600);
+  fs.utimesSync(source, 1000, 1000);
+  expect(unpack(source).stat('secret')).toMatchObject({ size: 4096, mode: 0o100600, mtimeMs: 1_000_000 });
+});
+
+test('the target is where the system says, whatever links and bytes lead to it', () => {
+  const folder = scratch({ 'real/sub/file': '' });
+  fs.symlinkSync('real/sub', join(folder, 'link'));
+  extractSync(tar(file('a')), `${folder}/link/../out`);
+  expect(treeOf(folder)).toHaveProperty(['real/out/a']);
+  if (process.platform !== 'linux') return;
+  const legacy = concat(folder, '/', Buffer.of(0xe9));
+  fs.mkdirSync(legacy);
+  fs.symlinkSync(legacy, join(folder, 'legacy'));
+  extractSync(tar(file('a')), join(folder, 'legacy'));
+  expect(fs.readdirSync(legacy)).toEqual(['a']);
+  expect(() => extractSync(tar(file('a')), join(folder, '\ufffd'))).toThrow(/not UTF-8/);
+});
+
+test('entries after the end marker are not lost quietly', () => {
+  const joined = concat(file('a'), Buffer.alloc(10_240 - 512), tar(file('b')));
+  expect(thrownBy(() => unpack(joined))).toMatchObject({ code: 'CORRUPT' });
+  expect(unpack(joined, { skipUnsafe: true })).toMatchObject({
+    written: ['a'],
+    skipped: [{ reason: 'unread' }],
+  });
+});
+
+test('keepPartial keeps the members of a zip that follow a damaged one', () => {
+  const target = scratch();
+  const archive = zip([
+    { name: 'bad', body: 'x', crc: 1 },
+    { name: 'good', body: 'y' },
+  ]);
+  expect(thrownBy(() => extractSync(archive, target, { keepPartial: true }))).toMatchObject({
+    code: 'CORRUPT',
+    entry: 'bad',
+  });
+  expect(treeOf(target)).toEqual({ good: 'y' });
+});
+
+test.each([
+  ['[!1]x', ['2x']],
+  ['r (1).*', ['r (1).pdf']],
+  ['a[1]', ['a[1]']],
+])('the glob %s means what it does in a shell', (include, names) => {
+  expect(
+    unpack(
+      ['1x', '2x', 'r (1).pdf', 'r 1.pdf', 'a[1]'].map((name) => file(name)),
+      { include },
+    ).written,
+  ).toEqual(names);
+});
+
+test.runIf(IS_ROOT)('a setgid directory keeps its bit and passes on its group', () => {
+  const target = scratch({ 'shared/old': '' });
+  fs.chownSync(join(target, 'shared'), 0, 100);
+  fs.chmodSync(join(target, 'shared'), 0o2775);
+  extractSync(tar(directory('shared'), file('shared/new/a')), target);
+  const [shared, added] = ['shared', 'shared/new/a'].map((name) => fs.statSync(join(target, name)));
+  expect([shared.mode & 0o2000, added.gid]).toEqual([0o2000, 100]);
 });

@@ -3,18 +3,16 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
-import { noise, thrownBy } from '../support/bytes.js';
+import { concat, noise, thrownBy } from '../support/bytes.js';
 import { scratch, treeOf } from '../support/disk.js';
-import { directory, file, hardLink, symlink, tar } from '../support/tar.js';
+import { directory, file, hardLink, pax, symlink, tar } from '../support/tar.js';
 
 /** `intercept` sees each synchronous call first. It may throw, or give other arguments. */
 const disk = vi.hoisted(() => ({ intercept: undefined }));
 vi.mock('node:fs', async (importOriginal) => {
   const real = await importOriginal();
-  const wrap =
-    (name) =>
-    (...args) =>
-      real[name](...(disk.intercept?.(name, args) ?? args));
+  const wrap = (name) =>
+    Object.assign((...args) => real[name](...(disk.intercept?.(name, args) ?? args)), real[name]);
   return {
     ...real,
     ...Object.fromEntries(
@@ -76,7 +74,7 @@ test('a failure at any step leaves the target as it was, or complete', () => {
     if (error) failed.add(call);
   }
   expect([...failed]).toEqual(
-    expect.arrayContaining(['readSync', 'mkdtempSync', 'writeSync', 'symlinkSync', 'renameSync']),
+    expect.arrayContaining(['readSync', 'mkdirSync', 'writeSync', 'symlinkSync', 'renameSync']),
   );
 });
 
@@ -124,6 +122,26 @@ test('a mount point inside the target is filled by copying', () => {
     after,
     true,
     1e12,
+  ]);
+});
+
+test('copying across a mount point keeps holes and hard links', () => {
+  const target = scratch(EXISTING);
+  const sparse = concat(
+    pax({ 'GNU.sparse.size': 2 ** 24, 'GNU.sparse.map': '5000000,1' }),
+    file('d/sparse', 'x'),
+  );
+  const archive = tar(sparse, hardLink('d/link', 'd/sparse'));
+  const mount = (name, [from]) => {
+    if (name === 'renameSync' && !from.startsWith(join(target, 'd/'))) throw systemError('EXDEV');
+  };
+  expect(intercepting(mount, () => extractSync(archive, target))).toBeUndefined();
+  const { size, blocks, nlink } = fs.statSync(join(target, 'd/link'));
+  expect([size, blocks < 1024, nlink, fs.readFileSync(join(target, 'd/link'))[5e6]]).toEqual([
+    2 ** 24,
+    true,
+    2,
+    0x78,
   ]);
 });
 

@@ -1,10 +1,7 @@
 import { isAllZero } from '../../core/bytes.js';
 import type { ByteCursor } from '../../core/cursor.js';
 import type { Task } from '../../core/task.js';
-import { BLOCK_BYTES, hasMagic, hasValidChecksum } from './header-block.js';
-
-/** What tar writes for no entries: one record of zeros. */
-const EMPTY_ARCHIVE_BYTES = 20 * BLOCK_BYTES;
+import { BLOCK_BYTES, hasMagic, hasValidChecksum, USUAL_RECORD_BYTES } from './header-block.js';
 
 /** A first header with the magic but a wrong checksum counts, so that it is reported as damage. */
 export function* looksLikeTar(cursor: ByteCursor): Task<boolean> {
@@ -12,6 +9,6 @@ export function* looksLikeTar(cursor: ByteCursor): Task<boolean> {
   if (hasValidChecksum(block) || hasMagic(block)) return true;
   if (block.length < BLOCK_BYTES || !isAllZero(block)) return false;
   // Disk images start with zeros too, and must not pass for an empty archive.
-  const all = yield* cursor.peek(EMPTY_ARCHIVE_BYTES + 1);
+  const all = yield* cursor.peek(USUAL_RECORD_BYTES + 1);
   return all.length % BLOCK_BYTES === 0 && isAllZero(all);
 }

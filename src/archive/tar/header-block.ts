@@ -3,6 +3,9 @@ import { concatBytes, hasText, readBigEndian } from '../../core/bytes.js';
 
 export const BLOCK_BYTES = 512;
 
+/** tar pads an archive to a multiple of this, unless it is told otherwise. */
+export const USUAL_RECORD_BYTES = 20 * BLOCK_BYTES;
+
 export type Field = readonly [offset: number, length: number];
 
 export const NAME: Field = [0, 100];

@@ -8,7 +8,15 @@ import type { TextReader } from '../../text/encodings.js';
 import { quoted } from '../../text/printable.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
 import { EntryDescriber, type LongNames } from './describe.js';
-import { BLOCK_BYTES, hasValidChecksum, paddingAfter, readNumber, SIZE, TYPE_FLAG } from './header-block.js';
+import {
+  BLOCK_BYTES,
+  hasValidChecksum,
+  paddingAfter,
+  USUAL_RECORD_BYTES,
+  readNumber,
+  SIZE,
+  TYPE_FLAG,
+} from './header-block.js';
 import { parsePaxRecords, type PaxRecord, PaxRecords } from './pax.js';
 import { isPaxSparse, isSoundMap, readOldSparseMap, readPaxSparseMap } from './sparse.js';
 
@@ -24,9 +32,16 @@ const MAX_PIECE_BYTES = MIB;
 /** Padding to a whole record is never longer. */
 const MAX_RECORD_BYTES = 4 * MIB;
 
+function holdsHeader(blocks: Uint8Array): boolean {
+  for (let at = 0; at < blocks.length; at += BLOCK_BYTES)
+    if (hasValidChecksum(blocks.subarray(at, at + BLOCK_BYTES))) return true;
+  return false;
+}
+
 /** The one tar parser. */
 export class TarReader implements ArchiveReader {
   readonly format = 'tar';
+  hasUnreadEntries = false;
   private readonly input: FormatInput;
   private readonly pax = new PaxRecords();
   private readonly describer: EntryDescriber;
@@ -133,16 +148,23 @@ export class TarReader implements ArchiveReader {
     if (cursor.available === 0) return warn('the tar archive has no end marker, so it may be incomplete');
     // A header that was overwritten with zeros would otherwise pass for the end.
     if (!isAllZero(yield* cursor.peek(2 * BLOCK_BYTES))) throw input.corrupt('a header is all zeros');
+    // Some writers leave stale blocks, headers too, in the rest of the last record.
+    const recordEnd = Math.ceil((start + 2 * BLOCK_BYTES) / USUAL_RECORD_BYTES) * USUAL_RECORD_BYTES;
     let isFollowedByData = false;
-    while (yield* cursor.fill(1)) {
-      const piece = cursor.take(MAX_PIECE_BYTES);
-      isFollowedByData ||= !isAllZero(piece);
+    while ((yield* cursor.peek(BLOCK_BYTES)).length > 0) {
+      const { position } = cursor;
+      const piece = cursor.take(
+        Math.min(cursor.available - (cursor.available % BLOCK_BYTES), MAX_PIECE_BYTES) || BLOCK_BYTES,
+      );
+      if (!isAllZero(piece)) {
+        isFollowedByData = true;
+        this.hasUnreadEntries ||= holdsHeader(piece.subarray(Math.max(recordEnd - position, 0)));
+      }
       if (cursor.position - start > limits.maxOutputBytes + MAX_RECORD_BYTES) {
         throw input.overLimit('maxOutputBytes', 'the data after the end of the archive');
       }
     }
-    if (isFollowedByData)
-      warn('ignored data after the end marker of the tar archive, perhaps a second archive');
+    if (isFollowedByData) warn('ignored data after the end marker of the tar archive');
   }
 
   private countRead(bytes: number): void {

@@ -5,7 +5,7 @@ import type { FormatInput } from '../../core/format-input.js';
 import { readValidUtf8, type TextReader } from '../../text/encodings.js';
 import { quoted } from '../../text/printable.js';
 import type { EntryRecord, EntryType } from '../entry.js';
-import { findExtraField, FLAG, type MemberHeader } from './records.js';
+import { findExtraField, FLAG, type MemberHeader, SIGNATURE_BYTES } from './records.js';
 
 const EXTRA = {
   ntfs: 0x000a,
@@ -132,4 +132,10 @@ export function splitError(input: FormatInput): Error {
     'UNSUPPORTED',
     'this is one part of a split zip archive; join the parts first, as `zip -s 0 in.zip --out whole.zip` does',
   );
+}
+
+/** They are a self-extractor or a script as a rule, but could be another file that holds this zip. */
+export function warnOfPrefix(input: FormatInput, bytes: number): void {
+  if (bytes > SIGNATURE_BYTES)
+    input.settings.warn(`ignored ${bytes} bytes before the first member of the zip archive`);
 }

@@ -1,12 +1,13 @@
 import type { ByteStream } from '../../core/byte-stream.js';
 import { hasText } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
+import { DecodeError } from '../../core/errors.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import type { TextReader } from '../../text/encodings.js';
 import { quoted } from '../../text/printable.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
-import { describeMember, refuseEncrypted } from './describe.js';
+import { describeMember, refuseEncrypted, warnOfPrefix } from './describe.js';
 import type { Directory } from './directory.js';
 import { openPackedBody } from './member.js';
 import { CENTRAL, headerLength, LOCAL, parseHeader, SIGNATURE } from './records.js';
@@ -24,6 +25,7 @@ export class DirectoryReader implements ArchiveReader {
   private positions = new Float64Array(0);
   private entry: EntryRecord | undefined;
   private body: ByteStream | undefined;
+  private bodyFault: DecodeError | undefined;
 
   constructor(
     private readonly input: FormatInput,
@@ -72,6 +74,7 @@ export class DirectoryReader implements ArchiveReader {
     if (overlaps || this.positions[0] < 0 || this.positions[starts.length] !== directory.start) {
       throw input.corrupt('members overlap each other or the central directory');
     }
+    warnOfPrefix(input, this.positions[0]);
     return this;
   }
 
@@ -91,14 +94,21 @@ export class DirectoryReader implements ArchiveReader {
 
   *readBody(): Task<BodyPiece | null> {
     const packed = this.entry?.packed;
-    return packed ? yield* (this.body ??= yield* openPackedBody(this.input, packed)).read() : null;
+    if (this.bodyFault) throw this.bodyFault;
+    try {
+      return packed ? yield* (this.body ??= yield* openPackedBody(this.input, packed)).read() : null;
+    } catch (error) {
+      // A decoder that has failed would look as if it had ended.
+      if (error instanceof DecodeError) this.bodyFault = error;
+      throw error;
+    }
   }
 
   *finish(): Task<void> {}
 
   close(): void {
     void this.body?.close();
-    this.body = undefined;
+    this.body = this.bodyFault = undefined;
   }
 
   private positionAfter(position: number): number {

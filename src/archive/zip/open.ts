@@ -1,4 +1,4 @@
-import { byteString, hasText } from '../../core/bytes.js';
+import { byteString, hasText, isAllZero } from '../../core/bytes.js';
 import type { ByteCursor } from '../../core/cursor.js';
 import { FormatInput } from '../../core/format-input.js';
 import { identifyContainer } from '../../core/identify.js';
@@ -7,7 +7,7 @@ import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { nameReader } from '../../text/names.js';
 import type { ArchiveReader } from '../entry.js';
-import { splitError } from './describe.js';
+import { splitError, warnOfPrefix } from './describe.js';
 import { DirectoryReader } from './directory-reader.js';
 import { findDirectory } from './directory.js';
 import { SIGNATURE, SIGNATURE_BYTES } from './records.js';
@@ -22,6 +22,7 @@ const STARTS: readonly string[] = [
   SIGNATURE.descriptor,
   SIGNATURE.unsplit,
 ];
+const IDENTIFYING_BYTES = 512;
 const DEFAULT_ENCODING = 'cp437';
 
 export function* startsLikeZip(cursor: ByteCursor): Task<boolean> {
@@ -30,8 +31,10 @@ export function* startsLikeZip(cursor: ByteCursor): Task<boolean> {
 
 /** Another archive may hold a zip as it is, and must not pass for that zip. */
 function* isOtherContainer(cursor: ByteCursor): Task<boolean> {
-  const kind = identifyContainer(yield* cursor.peek(2 * SIGNATURE_BYTES));
-  return kind !== undefined && !/zip archive|program/.test(kind);
+  const head = yield* cursor.peek(IDENTIFYING_BYTES);
+  const kind = identifyContainer(head);
+  // Disc images start with zeros, and so does a tar that has lost its first header.
+  return kind === undefined ? isAllZero(head) : !/zip archive|program/.test(kind);
 }
 
 /** How far ahead the first header of a zip lies in a stream, or -1. */
@@ -66,7 +69,9 @@ export function* openZip(
   if (hasText(head, 0, SIGNATURE.descriptor)) throw splitError(input);
   const start = yield* findZipStart(cursor);
   if (start < 0) return undefined;
+  warnOfPrefix(input, start);
   cursor.at += start;
+  if (canSeek) settings.warn('the zip archive has no central directory, so modes and symlinks are not known');
   // Without a directory this ends in an error, but the members before the damage can still be had.
   return new StreamReader(input, decodeName, canSeek);
 }

@@ -8,6 +8,7 @@ import type { Task } from '../../core/task.js';
 import { fileHooks } from '../../node/file-hooks.js';
 import { Selection } from '../../node/selection.js';
 import { ThreadBudget } from '../../node/threads/thread-budget.js';
+import { quoted } from '../../text/printable.js';
 import { openInput } from '../input.js';
 import { printLine, writeMessage, writeOutput } from '../output.js';
 import type { Reporter } from '../reporter.js';
@@ -49,6 +50,12 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
   function* readEntries(): Task<void> {
     for (let entry; (entry = yield* archive.nextEntry());) {
       if (!selection.has(entry.storedName)) continue;
+      if (flags.stdout && entry.type === 'hardlink' && !selection.has(entry.linkTarget)) {
+        reporter.fail(
+          name,
+          `skipped ${quoted(entry.storedName)}: its content is stored under ${quoted(entry.linkTarget)}`,
+        );
+      }
       // A lone compressed file does not say how long it is.
       if (!flags.list || Number.isNaN(entry.size)) entry.size = yield* readBody(entry);
       count++;
@@ -59,6 +66,7 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
       else printLine(line);
     }
     selection.requireAllMatched();
+    if (archive.unreadEntriesFault) throw archive.unreadEntriesFault;
   }
 
   await new TaskQueue(() => archive.close(), reporter.signal).runLast(readEntries());

@@ -155,6 +155,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
   } finally {
     void archive.close();
   }
+  if (archive.unreadEntriesFault) throw archive.unreadEntriesFault;
   if (count === 0) throw new Error(NO_AUDIO);
 }
 

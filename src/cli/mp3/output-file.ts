@@ -1,12 +1,10 @@
 import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { toSafePath } from '../../archive/safe-path.js';
-import { diskPath, IS_WINDOWS, whatIsAt } from '../../node/disk-path.js';
+import { diskPath, IS_WINDOWS, uniqueName, whatIsAt } from '../../node/disk-path.js';
 import { quoted } from '../../text/printable.js';
 import { isTerminal, STDOUT, writeOutput } from '../output.js';
 import { UsageError } from '../reporter.js';
-
-let partialCount = 0;
 
 /** A file that gets its name only once it is complete. */
 export class OutputFile {
@@ -20,8 +18,7 @@ export class OutputFile {
     const existing = whatIsAt(path);
     if (existing?.isDirectory()) throw new Error(`cannot write ${quoted(path)}: it is a directory`);
     if (existing && !force) throw new Error(`${quoted(path)} exists already; --force overwrites it`);
-    const unique = `${process.pid}-${Date.now().toString(36)}-${partialCount++}`;
-    this.partialPath = join(dirname(path), `.arsd-partial-${unique}`);
+    this.partialPath = join(dirname(path), `.arsd-partial-${uniqueName()}`);
   }
 
   commit(): void {

@@ -13,6 +13,7 @@ interface Bzip2Exports extends StreamingExports {
 }
 
 const MAGIC = 'BZh';
+const DAMAGED_START = /^.{4}1AY&SY/s;
 const HEADER_BYTES = 4;
 const BLOCK_SIZE_UNIT = 100_000;
 
@@ -53,7 +54,7 @@ export function* decodeBzip2(cursor: ByteCursor, settings: Settings): Decoding {
   } finally {
     kernel.release();
   }
-  yield* ignoreTrailingBytes(input);
+  yield* ignoreTrailingBytes(input, DAMAGED_START);
 }
 
 function* decodeStream(input: FormatInput, { exports }: Kernel<Bzip2Exports>, stage: InputStage): Decoding {

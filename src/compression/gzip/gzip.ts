@@ -9,6 +9,8 @@ import { continuesWith, type Decoding, ignoreTrailingBytes, skipZeros } from '..
 import { type InflateEngine, openInflateEngine } from '../deflate/engine.js';
 
 export const GZIP_MAGIC = '\x1f\x8b';
+// eslint-disable-next-line no-control-regex -- headers are binary
+const DAMAGED_START = /^(.\x8b|\x1f.)\x08[\0-\x1f]/s;
 const DEFLATE_METHOD = 8;
 const FIXED_HEADER_BYTES = 10;
 
@@ -38,7 +40,7 @@ export function* decodeGzip(cursor: ByteCursor, settings: Settings): Decoding {
   } finally {
     engine.release();
   }
-  yield* ignoreTrailingBytes(input);
+  yield* ignoreTrailingBytes(input, DAMAGED_START);
 }
 
 function* decodeZlibStream(input: FormatInput, engine: InflateEngine): Decoding {

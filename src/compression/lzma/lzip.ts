@@ -8,6 +8,8 @@ import { decodeLzmaStream } from './lzma-alone.js';
 import { LzmaKernel } from './lzma-kernel.js';
 
 export const LZIP_MAGIC = 'LZIP';
+// eslint-disable-next-line no-control-regex -- headers are binary
+const DAMAGED_START = /^(.ZIP|L.IP|LZ.P|LZI.)\x01/s;
 const HEADER_BYTES = 6;
 const PROPERTIES = [3, 0, 2] as const;
 const MIN_DICTIONARY = 2 ** 12;
@@ -23,7 +25,7 @@ export function* decodeLzip(cursor: ByteCursor, settings: Settings): Decoding {
   } finally {
     lzma.kernel.release();
   }
-  yield* ignoreTrailingBytes(input);
+  yield* ignoreTrailingBytes(input, DAMAGED_START);
 }
 
 /** A power of two in the low five bits, less as many sixteenths of it as the high three say. */

@@ -1,4 +1,4 @@
-import { chmodSync, lchownSync, lutimesSync } from 'node:fs';
+import { chmodSync, lchownSync, lutimesSync, statSync } from 'node:fs';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
@@ -7,6 +7,7 @@ import type { Staging } from './staging.js';
 import type { DirectoryNode } from './tree.js';
 
 export const OWNER_ALL = 0o700;
+export const SETGID = 0o2000;
 const STICKY = 0o1000;
 const SETUID_AND_SETGID = 0o6000;
 /** Beyond this many seconds from 1970 a time does not fit the system call. */
@@ -36,11 +37,12 @@ export function* restoreDirectories(
     // An entry "./" describes the target, which is the caller's own unless we made it.
     if (!attributes || (path === '' && !staging.madeTarget)) continue;
     const onDisk = diskPath(`${staging.target}/${path}`);
-    const mode = effectiveMode(attributes.mode, staging, sameOwner);
+    // The target stays writable, or nothing could be staged in it again.
+    const mode = effectiveMode(attributes.mode, staging, sameOwner) | (path === '' ? OWNER_ALL : 0);
     try {
       if (sameOwner) lchownSync(onDisk, attributes.uid, attributes.gid);
       lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));
-      if (mode !== madeWithMode) chmodSync(onDisk, mode);
+      if (mode !== madeWithMode) chmodSync(onDisk, mode | (statSync(onDisk).mode & SETGID));
     } catch (error) {
       warn(`could not set the owner, time or mode of the directory ${quoted(path)} (${errorCode(error)})`);
     }

@@ -48,7 +48,10 @@ export function* resolveConflicts(
       }
       const skip = judge(node, existing, staging.target, keepOldFiles);
       if (!skip) continue;
-      renameSync(diskPath(`${staging.root}/${node.path}`), `${staging.folder}/dropped-${dropped++}`);
+      renameSync(
+        diskPath(`${staging.root}/${node.path}`),
+        diskPath(`${staging.folder}/dropped-${dropped++}`),
+      );
       parent.children.delete(name);
       for (const lost of descend(node))
         if (lost.kind !== 'directory' || lost.attributes) onSkip(lost.path, skip);

@@ -3,7 +3,7 @@ import { EntryInfo } from '../../archive/entry-info.js';
 import { type EntryRecord, withoutTrailingSlash } from '../../archive/entry.js';
 import { type PathRules, toSafePath } from '../../archive/safe-path.js';
 import type { ByteStream } from '../../core/byte-stream.js';
-import { DecodeError, requireFunction, requireInteger } from '../../core/errors.js';
+import { DecodeError, isDamage, requireFunction, requireInteger } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { IS_WINDOWS } from '../disk-path.js';
@@ -22,10 +22,6 @@ import { WriterPool } from './writer-pool.js';
 
 const ENTRIES_PER_PAUSE = 16;
 
-function isDamage(error: unknown): error is DecodeError {
-  return error instanceof DecodeError && (error.code === 'CORRUPT' || error.code === 'TRUNCATED');
-}
-
 /** One archive on its way into one target: all of it, or nothing. */
 export class Extraction {
   private readonly archive: Archive;
@@ -35,6 +31,8 @@ export class Extraction {
   private readonly sameOwner: boolean;
   private readonly writers: WriterPool;
   private freeBytes = Infinity;
+  /** The first damage that `keepPartial` let pass. */
+  private damage: DecodeError | undefined;
   private entryCount = 0;
   private hasWarnedOfRoot = false;
 
@@ -67,21 +65,21 @@ export class Extraction {
     const staging = new Staging(this.target);
     const stager = new Stager(staging, this.sameOwner);
     const merge = new Merge(staging, this.sameOwner);
-    let damage: DecodeError | undefined;
     try {
       if (this.options.limits?.maxOutputBytes === undefined) this.freeBytes = staging.freeBytes();
-      damage = yield* this.stageEntries(first, stager);
+      yield* this.stageEntries(first, stager);
       yield* this.checkStagedTree(stager, staging);
       yield* merge.moveAll(stager.root);
     } catch (error) {
       yield* uninterruptible(this.writers.cancel());
-      merge.undo();
+      merge.undo(error);
       yield* uninterruptible(merge.cleanUp());
       yield* uninterruptible(staging.remove());
       staging.removeMadeTarget();
       throw error;
     }
     yield* uninterruptible(this.complete(stager.root, staging, merge));
+    const { damage } = this;
     if (!damage) return this.result;
     const kept = `kept ${this.result.written.length} complete entries, which are unverified`;
     throw new DecodeError(damage.code, `${damage.message}; ${kept}`, damage);
@@ -91,8 +89,7 @@ export class Extraction {
     return Promise.all([this.archive.close(), this.writers.close()]);
   }
 
-  /** Gives the error that ended the archive early, if its complete files are to be kept. */
-  private *stageEntries(entry: EntryRecord | null, stager: Stager): Task<DecodeError | undefined> {
+  private *stageEntries(entry: EntryRecord | null, stager: Stager): Task<void> {
     try {
       for (; entry; entry = yield* this.archive.nextEntry()) {
         this.entryCount++;
@@ -105,26 +102,22 @@ export class Extraction {
         this.reportProgress();
         if (this.entryCount % ENTRIES_PER_PAUSE === 0) yield;
       }
-      yield* this.writers.settle();
+      this.selection.requireAllMatched();
+      this.reportUnreadEntries();
     } catch (error) {
       if (!isDamage(error) || !this.options.keepPartial) throw error;
-      yield* this.settleAfterDamage();
-      return error;
+      this.damage ??= error;
     }
+    yield* this.writers.settle();
     this.reportProgress();
-    this.selection.requireAllMatched();
-    return undefined;
   }
 
-  /** Other files that are still being written may turn out damaged too. They are left out. */
-  private *settleAfterDamage(): Task<void> {
-    for (;;) {
-      try {
-        return yield* this.writers.settle();
-      } catch (error) {
-        if (!isDamage(error)) throw error;
-      }
-    }
+  private reportUnreadEntries(): void {
+    const fault = this.archive.unreadEntriesFault;
+    if (!fault) return;
+    if (!this.options.skipUnsafe) throw fault;
+    this.result.skipped.push({ name: '', reason: 'unread', message: fault.message });
+    this.warn(fault.message);
   }
 
   private skipOrThrow(storedName: string, error: unknown): void {
@@ -177,7 +170,12 @@ export class Extraction {
     return this.writers.write(spec, entry, (error) => {
       forget();
       if (error instanceof DecodeError) error.entry ??= name;
-      this.skipOrThrow(name, error);
+      else nameFileIn(error, spec.path);
+      if (!entry.packed || !isDamage(error) || !this.options.keepPartial)
+        return this.skipOrThrow(name, error);
+      // The other members of a zip may be sound.
+      if (this.damage) this.warn(`left out ${quoted(name)}: ${error.message}`);
+      this.damage ??= error;
     });
   }
 
@@ -250,4 +248,10 @@ function* uninterruptible(task: Task<void>): Task<void> {
       // Stopping now would leave the target half done.
     }
   }
+}
+
+/** A call on a descriptor does not say which file it was about. */
+function nameFileIn(error: unknown, path: string): void {
+  const failure = error as NodeJS.ErrnoException | undefined;
+  if (/^(write|f[a-z]+)$/.test(failure?.syscall ?? '')) failure!.path ??= path;
 }

@@ -1,9 +1,10 @@
 import * as fs from 'node:fs';
+import { basename } from 'node:path';
 import type { Task } from '../../core/task.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
-import { OWNER_ALL } from './attributes.js';
-import { copyFile } from './stager.js';
+import { OWNER_ALL, SETGID } from './attributes.js';
+import { copyFile } from './copy-file.js';
 import { makePrivateFolder, removeFolder, type Staging } from './staging.js';
 import { makeSymlink } from './symlinks.js';
 import { descend, type DirectoryNode, type TreeNode } from './tree.js';
@@ -15,6 +16,8 @@ export class Merge {
   private readonly relocks: (() => void)[] = [];
   /** Staging folders beyond mount points, by the directory that they serve. */
   private readonly sideFolders = new Map<DirectoryNode, string>();
+  /** For each staged file with several names that was copied: where its copy is, before and after its move. */
+  private readonly linkedCopies = new Map<number, string[]>();
   private spareNames = 0;
 
   constructor(
@@ -25,6 +28,7 @@ export class Merge {
   *moveAll(root: DirectoryNode): Task<void> {
     const merging = [root];
     for (const parent of merging) {
+      const folder = fs.statSync(diskPath(`${this.staging.target}/${parent.path}`));
       for (const node of parent.children.values()) {
         yield;
         const destination = `${this.staging.target}/${node.path}`;
@@ -34,15 +38,22 @@ export class Merge {
           if (node.attributes) this.unlock(destination, existing);
           merging.push(node);
         } else {
+          if (folder.mode & SETGID && parent !== root && !this.sameOwner) this.inheritGroup(node, folder.gid);
           yield* this.move(parent, node, existing);
         }
       }
     }
   }
 
-  /** Puts the target back as it was. If that fails, the replaced files are still in the staging folders. */
-  undo(): void {
-    for (const step of this.undoSteps.splice(0).reverse()) step();
+  /** Puts the target back as it was, after `cause`. If that fails too, the staging folder must stay. */
+  undo(cause: unknown): void {
+    try {
+      for (const step of this.undoSteps.splice(0).reverse()) step();
+    } catch (error) {
+      const rescue = `files that were replaced are in ${this.staging.folder}`;
+      const reasons = `${String(cause)}; then ${String(error)}`;
+      throw new Error(`the target could not be restored, and ${rescue} (${reasons})`, { cause: error });
+    }
   }
 
   /** After success or `undo`. */
@@ -58,6 +69,20 @@ export class Merge {
     this.relocks.push(() => fs.chmodSync(diskPath(directory), mode));
   }
 
+  /** What is made in a setgid directory gets its group, but what is moved there does not. */
+  private inheritGroup(top: TreeNode, gid: number): void {
+    try {
+      for (const node of descend(top)) {
+        const path = diskPath(`${this.staging.root}/${node.path}`);
+        fs.lchownSync(path, -1, gid);
+        if (node.kind === 'directory') fs.chmodSync(path, fs.statSync(path).mode | SETGID);
+      }
+    } catch (error) {
+      // Only a member of the group may do that.
+      if (errorCode(error) !== 'EPERM') throw error;
+    }
+  }
+
   private *move(parent: DirectoryNode, node: TreeNode, existing: fs.Stats | undefined): Task<void> {
     const { target, root, folder } = this.staging;
     const destination = `${target}/${node.path}`;
@@ -71,7 +96,8 @@ export class Merge {
     }
     // The directory is on another file system, which a rename cannot reach.
     const sideFolder = this.sideFolders.get(parent)!;
-    const copy = `${sideFolder}/${this.spareNames++}`;
+    const copy = `${sideFolder}/new/${basename(node.path)}`;
+    fs.mkdirSync(diskPath(`${sideFolder}/new`), { recursive: true });
     yield* this.copyTree(node, copy);
     this.replace(copy, destination, existing, sideFolder, node);
   }
@@ -104,15 +130,18 @@ export class Merge {
       const path = to + node.path.slice(top.path.length);
       if (node.kind === 'directory') fs.mkdirSync(diskPath(path), node.madeWithMode);
       else if (node.kind === 'symlink') makeSymlink(path, node, this.sameOwner);
-      else this.copyStagedFile(diskPath(`${this.staging.root}/${node.path}`), diskPath(path));
+      else this.copyStagedFile(node.path, path);
       yield;
     }
   }
 
-  private copyStagedFile(from: string | Buffer, to: string | Buffer): void {
+  private copyStagedFile(path: string, copy: string): void {
+    const [from, to] = [diskPath(`${this.staging.root}/${path}`), diskPath(copy)];
+    const { uid, gid, mode, ino, nlink } = fs.statSync(from);
+    if (this.linkedCopies.get(ino)?.some((earlier) => tryLink(diskPath(earlier), to))) return;
+    if (nlink > 1) this.linkedCopies.set(ino, [copy, `${this.staging.target}/${path}`]);
     copyFile(from, to);
     if (!this.sameOwner) return;
-    const { uid, gid, mode } = fs.statSync(from);
     fs.chownSync(to, uid, gid);
     fs.chmodSync(to, mode);
   }

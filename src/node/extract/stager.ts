@@ -3,7 +3,8 @@ import type { EntryRecord } from '../../archive/entry.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
-import { effectiveMode, fileTime, OWNER_ALL } from './attributes.js';
+import { effectiveMode, OWNER_ALL } from './attributes.js';
+import { copyFile } from './copy-file.js';
 import type { FileSpec } from './write-file.js';
 import type { Staging } from './staging.js';
 import {
@@ -179,11 +180,4 @@ export class Stager {
     parent.children.delete(name);
     return path;
   }
-}
-
-/** Copies a file with its mode and times, and never over another. */
-export function copyFile(from: string | Buffer, to: string | Buffer): void {
-  const { atimeMs, mtimeMs } = fs.statSync(from);
-  fs.copyFileSync(from, to, fs.constants.COPYFILE_EXCL);
-  fs.utimesSync(to, fileTime(atimeMs / 1000), fileTime(mtimeMs / 1000));
 }

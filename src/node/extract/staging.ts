@@ -1,14 +1,16 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmdirSync, statfsSync, statSync, unlinkSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { mkdirSync, readdirSync, realpathSync, rmdirSync, statfsSync, statSync, unlinkSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type { Task } from '../../core/task.js';
 import { nameReader } from '../../text/names.js';
-import { diskPath, whatIsAt } from '../disk-path.js';
+import { diskPath, uniqueName, whatIsAt } from '../disk-path.js';
 
 const STAGING_PREFIX = '.arsd-staging-';
 
 /** Makes a folder that only its owner can enter. */
 export function makePrivateFolder(parent: string): string {
-  return mkdtempSync(`${parent}/${STAGING_PREFIX}`);
+  const folder = `${parent}/${STAGING_PREFIX}${uniqueName()}`;
+  mkdirSync(diskPath(folder), 0o700);
+  return folder;
 }
 
 /** Removes a folder that we made. It never follows a symlink. */
@@ -39,15 +41,16 @@ export class Staging {
   private readonly firstMade: string | undefined;
 
   constructor(target: string) {
-    this.target = resolve(target);
+    const [existing, missing] = locate(target);
+    this.target = join(existing, ...missing);
+    this.firstMade = missing.length > 0 ? join(existing, missing[0]) : undefined;
     let folder;
-    this.firstMade = firstMissing(this.target);
     try {
-      if (this.firstMade) mkdirSync(this.target, { recursive: true });
+      if (this.firstMade) mkdirSync(diskPath(this.target), { recursive: true });
       this.folder = folder = makePrivateFolder(this.target);
       this.root = `${this.folder}/new`;
-      mkdirSync(this.root, 0o777);
-      this.allowedBits = statSync(this.root).mode & 0o777;
+      mkdirSync(diskPath(this.root), 0o777);
+      this.allowedBits = statSync(diskPath(this.root)).mode & 0o777;
     } catch (error) {
       for (const made of folder ? [`${folder}/new`, folder] : []) removeIfEmpty(made);
       this.removeMadeTarget();
@@ -62,7 +65,7 @@ export class Staging {
   /** `Infinity` where the file system does not say. */
   freeBytes(): number {
     try {
-      const { blocks, bavail, bfree, bsize } = statfsSync(this.folder);
+      const { blocks, bavail, bfree, bsize } = statfsSync(diskPath(this.folder));
       return blocks > 0 ? (process.getuid?.() === 0 ? bfree : bavail) * bsize : Infinity;
     } catch {
       return Infinity;
@@ -81,15 +84,24 @@ export class Staging {
   }
 }
 
-function firstMissing(path: string): string | undefined {
-  let missing;
-  for (; path !== dirname(path) && !whatIsAt(path); path = dirname(path)) missing = path;
-  return missing;
+/** The real path of the part of a path that exists, byte for byte, and the names below it that do not. */
+function locate(path: string): [existing: string, missing: string[]] {
+  const missing: string[] = [];
+  for (; path !== dirname(path) && !whatIsAt(path); path = dirname(path)) missing.unshift(basename(path));
+  const existing = nameReader(undefined)(realpathSync.native(diskPath(path), 'buffer'));
+  // "new/.." is a folder that exists.
+  if (missing.some((name) => name === '.' || name === '..')) return locate(join(existing, ...missing));
+  if (missing.some((name) => name.includes('\ufffd'))) {
+    throw new Error(
+      "the target's name is not UTF-8, and Node cannot be given it; change into that folder instead",
+    );
+  }
+  return [existing, missing];
 }
 
 function removeIfEmpty(folder: string): void {
   try {
-    rmdirSync(folder);
+    rmdirSync(diskPath(folder));
   } catch {
     // It was never made, or someone else has put something there meanwhile.
   }

@@ -43,9 +43,10 @@ export interface ExtractProgress {
  * - `unsafe`: it could reach outside the target.
  * - `unwritable`: its name is too long for the disk, or another entry is in the way.
  * - `special`: it is a device or a FIFO.
+ * - `unread`: it stands for all that follow a tar's end marker, and has no name.
  * - `exists`: `keepOldFiles` kept what was there.
  */
-export type SkipReason = 'unsafe' | 'unwritable' | 'special' | 'exists';
+export type SkipReason = 'unsafe' | 'unwritable' | 'special' | 'unread' | 'exists';
 
 export interface SkippedEntry {
   name: string;
