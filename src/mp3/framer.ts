@@ -100,11 +100,10 @@ export class Framer {
   private *tryFrame(header: FrameHeader, isAtBoundary: boolean): Task<boolean> {
     const { cursor } = this;
     const isSameStream = header.streamKey === this.locked?.streamKey;
-    if (!isSameStream || this.gap || !header.bitrate) {
+    if (!isSameStream || this.gap) {
       const length = yield* this.confirm(0, header, isAtBoundary || isSameStream);
       if (length !== NO_FRAME) this.freeLength = length;
-      else if (!isAtBoundary || !((isSameStream && !this.gap) || (yield* this.isAtHeaderFrame(header))))
-        return false;
+      else if (!isAtBoundary || !(yield* this.isAtHeaderFrame(header))) return false;
     }
     const length = this.lengthOf(header);
     if (!(yield* cursor.fill(length))) {
@@ -126,9 +125,10 @@ export class Framer {
   /** Looks no further ahead than the verdict needs, so that a live stream starts early. */
   private *confirm(offset: number, header: FrameHeader, isExpected: boolean): Task<number> {
     const { cursor } = this;
+    const knownLength = header.streamKey === this.locked?.streamKey ? this.freeLength : 0;
     for (let isLast = false; ; isLast = !(yield* cursor.fill(cursor.available + 1))) {
       const window = { bytes: cursor.bytes, audioEnd: this.audioEnd - cursor.position + cursor.at, isLast };
-      const verdict = confirmFrame(window, cursor.at + offset, header, isExpected);
+      const verdict = confirmFrame(window, cursor.at + offset, header, isExpected, knownLength);
       if (verdict !== NEEDS_MORE) return verdict;
     }
   }

@@ -9,12 +9,13 @@ const MAX_NOTED_TAGS = 16;
 export class Gap {
   /** The position of the first byte that is neither part of a tag nor zero padding. */
   firstJunk = Infinity;
-  hasTag = false;
   /** A tag claims to go on past the end of the input. */
   hasCutTag = false;
   /** The input ends inside a frame. */
   startsWithCutFrame = false;
   readonly id3v2Positions: number[] = [];
+  /** Where the last tag that was skipped by its size ends. */
+  lastTagEnd: number | undefined;
   private kept: Uint8Array[] = [];
   private keptBytes = 0;
   private pausedAt: number;
@@ -24,6 +25,10 @@ export class Gap {
     private readonly maxKeptBytes: number,
   ) {
     this.pausedAt = start;
+  }
+
+  get hasTag(): boolean {
+    return this.lastTagEnd !== undefined;
   }
 
   /** The gap's last bytes, as far as they were kept. */
@@ -46,7 +51,7 @@ export class Gap {
   }
 
   *skipTag(cursor: ByteCursor, length: number): Task<void> {
-    this.hasTag = true;
+    this.lastTagEnd = cursor.position + length;
     if (cursor.bytes[cursor.at] === ID3V2_FIRST_BYTE && this.id3v2Positions.length < MAX_NOTED_TAGS) {
       this.id3v2Positions.push(cursor.position);
     }

@@ -24,13 +24,15 @@ export const NEEDS_MORE = -2;
 
 /**
  * Whether a frame starts at `at`. Less proof is asked for where one `isExpected`: at the start, after a tag
- * or a frame, or with the header of the stream so far. Gives the frame's length without padding.
+ * or a frame, or with the header of the stream so far. `knownLength` is that of the stream's
+ * frames so far, for free format, or 0. Gives the frame's length without padding.
  */
 export function confirmFrame(
   window: SyncWindow,
   at: number,
   header: FrameHeader,
   isExpected: boolean,
+  knownLength: number,
 ): number {
   if (header.bitrate) {
     return followChain(
@@ -41,6 +43,9 @@ export function confirmFrame(
       isExpected ? HEADERS_WHERE_EXPECTED : HEADERS_IN_JUNK,
     );
   }
+  const asBefore =
+    knownLength > 0 ? followChain(window, at, header, knownLength, HEADERS_WHERE_EXPECTED) : NO_FRAME;
+  if (asBefore !== NO_FRAME) return asBefore;
   if (header.layer === 1 && !isExpected) return NO_FRAME;
   const { bytes } = window;
   const start = at + header.paddingBytes;
@@ -50,6 +55,12 @@ export function confirmFrame(
     if (next + HEADER_BYTES > bytes.length) return window.isLast ? NO_FRAME : NEEDS_MORE;
     if (bytes[next] !== SYNC_BYTE || parseHeader(bytes, next)?.streamKey !== header.streamKey) continue;
     guesses++;
+    // Across damage the next header is several frames away, and that distance chains just as well.
+    const goesOnAsBefore =
+      knownLength > 0
+        ? followChain(window, next, parseHeader(bytes, next)!, knownLength, HEADERS_WHERE_EXPECTED)
+        : NO_FRAME;
+    if (goesOnAsBefore !== NO_FRAME) return goesOnAsBefore === NEEDS_MORE ? NEEDS_MORE : NO_FRAME;
     const verdict = followChain(
       window,
       at,

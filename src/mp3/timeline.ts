@@ -141,7 +141,8 @@ export class Timeline {
     const following = measureStride(cursor.bytes, cursor.at + stride.length, header, reserve).count;
     if (following < reserve)
       stride = measureStride(cursor.bytes, cursor.at, header, stride.count + following - reserve);
-    if (stride.count === 0) return false;
+    const isSteady = stride.isUniform && header.bitrate === this.lastHeader.bitrate;
+    if (stride.count === 0 || (segment.vbr?.isConstant && !isSteady)) return false;
 
     this.enqueue(header, cursor.position, stride.length, undefined, stride);
     this.readyCount = this.queue.length;
@@ -155,6 +156,15 @@ export class Timeline {
     const continues = header.streamKey === this.lastHeader?.streamKey;
     if (startsSegment || !continues) this.closeSegment();
     if (gap) this.passGap(gap, continues && !startsSegment);
+    if (
+      this.segment?.vbr?.isConstant &&
+      this.framesInSegment > 0 &&
+      header.bitrate !== this.lastHeader!.bitrate
+    ) {
+      this.options.warn(
+        `the constant bitrate changes at byte ${position}; if that is damage, frames may be lost`,
+      );
+    }
     this.lastHeader = header;
     this.lastEnd = position + length;
     if (startsSegment) {
@@ -183,9 +193,11 @@ export class Timeline {
       : 0;
     this.isAfterGap = true;
     if (lost > 0) {
-      this.options.warn(
-        `${size} damaged bytes at byte ${gap.start} became ${lost} frame${lost > 1 ? 's' : ''} of silence`,
-      );
+      const frames =
+        lost === 1
+          ? 'a frame'
+          : `${this.segment!.vbr?.isConstant === false ? 'an estimated ' : ''}${lost} frames`;
+      this.options.warn(`${size} damaged bytes at byte ${gap.start} became ${frames} of silence`);
       for (let i = 0; i < lost; i++) this.enqueue(header, gap.start, 0);
     } else if (gap.firstJunk < Infinity || (canHoldFrames && this.framesInSegment > 0)) {
       this.options.warn(`skipped ${size} bytes that are not audio at byte ${gap.start}`);

@@ -2,6 +2,7 @@ import { byteString, hasText, plainBytes } from '../core/bytes.js';
 import { wrongType } from '../core/errors.js';
 import { CODE_PAGES } from './code-pages.js';
 import { canonicalEncoding, simplifyLabel } from './labels.js';
+import { mendedReader } from './mend-decoder.js';
 
 export type TextReader = (data: Uint8Array) => string;
 
@@ -47,8 +48,7 @@ function readerFor(encoding: string): TextReader {
         .replace(/^\ufeff/, '');
   }
   // The standard decodes GBK as its superset; Node does not.
-  const decoder = new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding);
-  return (data) => decoder.decode(data);
+  return mendedReader(new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding));
 }
 
 function findTextReader(label: string): TextReader | undefined {
@@ -107,7 +107,7 @@ export function tryToDetermineEncoding(data: Uint8Array): string | null {
   return isText && readValidUtf8(bytes) !== undefined ? 'UTF-8' : null;
 }
 
-/** A wide encoding fits if it gives clean text. For UTF-16, which fits most bytes, much must be ASCII too. */
+/** A wide encoding fits if it gives clean text. For UTF-16, which fits most bytes, most must be ASCII too. */
 function encodingByZeros(bytes: Uint8Array): string | undefined {
   const SAMPLE_BYTES = 4096;
   const sample = bytes.subarray(0, SAMPLE_BYTES);
@@ -117,6 +117,6 @@ function encodingByZeros(bytes: Uint8Array): string | undefined {
     if (sample.length < bytes.length) text = text.slice(0, -1);
     // eslint-disable-next-line no-control-regex -- control characters are what is looked for
     if (/[\0-\x08\x0e-\x1f\ufffd]/.test(text)) return false;
-    return encoding.startsWith('utf-32') || text.replace(/[^\t-~]/g, '').length * 3 >= text.length;
+    return encoding.startsWith('utf-32') || text.replace(/[^\t-~]/g, '').length * 2 > text.length;
   });
 }

@@ -248,6 +248,19 @@ describe('decode', () => {
     },
   );
 
+  test.runIf(process.platform === 'linux')(
+    'standard output gets a true header if it is a file, by any name',
+    () => {
+      const { cwd, read } = mp3({ 'a.mp3': SONG }, 'decode', 'a.mp3');
+      fs.symlinkSync('/proc/self/fd/1', join(cwd, 'link'));
+      const line =
+        'cat a.mp3 | "$0" decode - > b.wav; "$0" decode a.mp3 -o link --force > c.wav; cat a.mp3 | "$0" decode - >> d.wav';
+      spawnSync('sh', ['-c', line, commandPath('arsd-mp3')], { cwd });
+      expect(['b.wav', 'c.wav'].map((name) => read(name).equals(read('a.wav')))).toEqual([true, true]);
+      expect(read('d.wav').subarray(44).equals(read('a.wav').subarray(44))).toBe(true);
+    },
+  );
+
   test.runIf(HAS_TERMINAL)('on a terminal it shows progress, and writes no binary', () => {
     const cwd = scratch({ 'a.mp3': SONG });
     expect(onTerminal('arsd-mp3', '"$0" decode a.mp3', { cwd }).screen).toMatch(/%[^]*decoded 1 file/);

@@ -78,6 +78,20 @@ describe('the timeline holds', () => {
   });
 });
 
+test('damage does not change the frame length of a free-format stream', async () => {
+  // With no bitrate in their headers, these are free format.
+  const free = concat(PLAIN_FRAMES.map((bytes) => Buffer.from(bytes).fill(bytes[2] & 0x0f, 2, 3)));
+  expect(areIdentical((await decode(free)).samples, plain)).toBe(true);
+  for (let at = 2000; at < 5000; at += 190)
+    expect((await decode(Buffer.from(free).fill(0, at, at + 512))).samples.length).toBe(plain.length);
+});
+
+test('a header whose damaged bitrate swallows the next frame gets a warning', async () => {
+  const at = CBR_FRAMES.findIndex((bytes, i) => i > 5 && bytes.length + CBR_FRAMES[i + 1].length === 836);
+  const { warnings } = await decode(concat(CBR_FRAMES.with(at, withByteFlipped(CBR_FRAMES[at], 2, 0x40))));
+  expect(warnings.join()).toMatch(/constant bitrate changes/);
+});
+
 test('a wrong frame CRC is a warning', () => {
   const frames = framesOf(fixture('crc-mono.mp3'));
   const { samples, warnings } = decodeAll(concat(frames.with(5, withByteFlipped(frames[5], 4))));

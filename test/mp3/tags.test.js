@@ -154,6 +154,21 @@ test.each([
     id3v2(4, [textFrame(4, 'TPE1', 'AC/DC\0Other'), textFrame(4, 'TCON', '17\0Own')]),
     { artist: 'AC/DC; Other', genre: 'Rock; Own' },
   ],
+  [
+    'a second tag after padding',
+    concat('\r\n', id3v2(3, []), Buffer.alloc(64), id3v2(3, title(3, '\0a'))),
+    { title: 'a' },
+  ],
+  ['an APE tag at the start', ape({ Title: 'a' }), { title: 'a' }],
+  [
+    'user text only as a fallback',
+    id3v2(4, [
+      textFrame(4, 'TXXX', 'ARTIST\0b'),
+      textFrame(4, 'TXXX', 'album\0c'),
+      textFrame(4, 'TPE1', 'a'),
+    ]),
+    { artist: 'a', album: 'c' },
+  ],
   ['a slash in 2.3', id3v2(3, textFrame(3, 'TPE1', 'AC/DC')), { artist: 'AC/DC' }],
   ['lyrics', fullTag(3), { lyrics: 'La la' }],
   [
@@ -232,4 +247,8 @@ test('encoding decides what Latin-1 means, and leaves Unicode alone', async () =
   const tag = id3v2(3, [title(3, Buffer.of(0, 0xc4, 0xe0, 0x80)), textFrame(3, 'TALB', 'Äà')]);
   expect(await read(tag)).toMatchObject({ title: 'Äà€', album: 'Äà' });
   expect(await read(tag, '', { encoding: 'windows-1251' })).toMatchObject({ title: 'ДаЂ', album: 'Äà' });
+});
+
+test('closing tags are found before padding', async () => {
+  expect((await readMp3Info(concat(AUDIO, id3v1({ title: 'a' }), Buffer.alloc(300)))).tags.title).toBe('a');
 });

@@ -27,6 +27,8 @@ test.each([
   ['big5hkscs', 'a440', '一'],
   ['GB2312', 'd2bb', '一'],
   ['euckr', 'b0a1', '가'],
+  ['cp949', '81418c6341b0a1c652', '갂똠A가힣'],
+  ['shift_jis', '1a1c7f', '\x1a\x1c\x7f'],
   ['X_Mac_Cyrillic', 'e0', 'а'],
 ])('%s', (label, bytes, text) => {
   expect(convertToUtf8(hex(bytes), label)).toBe(text);
@@ -49,5 +51,6 @@ test.each([
   ['00680069', 'UTF-16BE'],
   ['6800000069000000', 'UTF-32LE'],
   ['636166e9', null],
+  ['004e8c4e094e', null],
   ['000100020003', null],
 ])('%s is %s', (bytes, encoding) => expect(tryToDetermineEncoding(hex(bytes))).toBe(encoding));

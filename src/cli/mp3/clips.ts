@@ -6,6 +6,7 @@ import { EntryBody } from '../../archive/entry-body.js';
 import type { EntryRecord } from '../../archive/entry.js';
 import { type ByteStream, CursorStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
+import { isDamage } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { diskPath } from '../../node/disk-path.js';
 import { fileHooks } from '../../node/file-hooks.js';
@@ -152,6 +153,9 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
       }
       walk.onProgress?.(archive.bytesRead, stream.size);
     }
+  } catch (error) {
+    if (count > 0 && isDamage(error)) error.message += '; the clips that were read from it are unverified';
+    throw error;
   } finally {
     void archive.close();
   }

@@ -3,95 +3,46 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { collectBytes } from '../../core/collect.js';
 import { resolveLimits } from '../../core/limits.js';
 import { runAsync, type Task } from '../../core/task.js';
-import { Mp3File } from '../../mp3/mp3-file.js';
-import type { AudioJob } from '../../node/audio/audio-job.js';
 import { AudioPool, type JobListener, MAX_SHORT_BYTES, WORTH_WORKERS } from '../../node/audio/audio-pool.js';
-import { writeSamples } from '../../node/audio/pcm-writer.js';
 import { decodeInRanges } from '../../node/audio/split-file.js';
-import { PCM_FORMATS, type PcmFormat, pcmHeader } from '../../node/audio/wav.js';
-import { writeAll } from '../../node/descriptors.js';
+import { PCM_FORMATS } from '../../node/audio/wav.js';
 import { quoted } from '../../text/printable.js';
-import { writeOutput } from '../output.js';
-import { type Reporter, UsageError } from '../reporter.js';
+import { STDOUT } from '../output.js';
+import type { Reporter } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';
 import { type Clip, walkInputs } from './clips.js';
+import { audioOptions, type DecodeFlags, warnIfEmpty } from './decode-flags.js';
+import { decodeToStream } from './decode-to-stream.js';
 import {
   isSpecialFile,
+  isStandardOutput,
   MirrorFolder,
   OutputFile,
-  refuseBinaryOnTerminal,
   refuseOverwritingInput,
   withSuffix,
 } from './output-file.js';
 
-export interface DecodeFlags {
-  output?: string;
-  format: PcmFormat;
-  rate?: number;
-  channels?: number;
-  start?: number;
-  duration?: number;
-  gapless: boolean;
-  threads?: number;
-  force?: boolean;
-  quiet?: boolean;
-}
-
 const SECONDS_WORTH_SPLITTING = 300;
-
-function audioOptions({ gapless, rate, channels, start, duration }: DecodeFlags): AudioJob['options'] {
-  return { gapless, sampleRate: rate, channels, start, duration };
-}
 
 export async function decode(inputs: string[], flags: DecodeFlags, reporter: Reporter): Promise<void> {
   const output = flags.output ?? (inputs.length === 1 && inputs[0] === '-' ? '-' : undefined);
-  if (output === '-') {
-    refuseBinaryOnTerminal();
-    return decodeToStream(inputs, flags, reporter, writeOutput);
+  if (output !== undefined && isStandardOutput(output))
+    return decodeToStream(inputs, flags, reporter, STDOUT);
+  if (output === undefined || !isSpecialFile(output)) {
+    if (
+      PCM_FORMATS[flags.format].hasHeader &&
+      /\.(flac|ogg|opus|m4a|aac|aiff?|raw|pcm)$/i.test(output ?? '')
+    ) {
+      reporter.warn(output!, 'this will be a WAV file, whatever its name; --format chooses what is written');
+    }
+    return new FileDecoding(inputs, flags, reporter).run();
   }
-  if (output === undefined || !isSpecialFile(output)) return new FileDecoding(inputs, flags, reporter).run();
   const descriptor = openSync(output, 'w');
   try {
-    await decodeToStream(inputs, flags, reporter, (bytes) => writeAll(descriptor, bytes));
+    await decodeToStream(inputs, flags, reporter, descriptor);
   } finally {
     closeSync(descriptor);
   }
-}
-
-/** Without a header, clips can follow one another. They all get the first one's rate and channels. */
-async function decodeToStream(
-  inputs: string[],
-  flags: DecodeFlags,
-  reporter: Reporter,
-  write: (bytes: Uint8Array) => void,
-): Promise<void> {
-  const { format } = flags;
-  const options = audioOptions(flags);
-  function* visit(clip: Clip): Task<void> {
-    if (PCM_FORMATS[format].hasHeader && (inputs.length > 1 || clip.origin !== 'file')) {
-      throw new UsageError(
-        'a WAV stream holds one clip; give a folder with -o, or use --format s16le or f32le',
-      );
-    }
-    const file = new Mp3File(clip.open(), {
-      ...options,
-      onWarning: (message) => reporter.warn(clip.label, message),
-    });
-    try {
-      yield* file.open();
-      const { sampleRate, channels } = Object.assign(options, {
-        sampleRate: file.sampleRate,
-        channels: file.channels,
-      });
-      write(
-        pcmHeader({ format, sampleRate, channels }, file.canSeek ? yield* file.measureLength() : undefined),
-      );
-      yield* writeSamples(file, format, write);
-    } finally {
-      void file.close();
-    }
-  }
-  await runAsync(walkInputs(inputs, { reporter, visit }));
 }
 
 /** Decodes every clip to a file of its own. */
@@ -135,7 +86,9 @@ class FileDecoding {
     const { output, format } = this.flags;
     const name = withSuffix(clip.name === '-' ? 'stdin' : clip.name, PCM_FORMATS[format].suffix);
     if (output === undefined)
-      return clip.path ? join(dirname(clip.path), basename(name)) : this.folder.pathFor(name);
+      return clip.origin !== 'archive'
+        ? join(dirname(clip.label), basename(name))
+        : this.folder.pathFor(name);
     const isFolder = /[/\\]$/.test(output) || statSync(output, { throwIfNoEntry: false })?.isDirectory();
     return this.inputs.length === 1 && clip.origin === 'file' && !isFolder
       ? output
@@ -192,8 +145,7 @@ class FileDecoding {
         } catch (error) {
           return fail(error);
         }
-        if (seconds === 0 && this.flags.start)
-          reporter.warn(clip.label, 'it ends before --start, so the output is empty');
+        warnIfEmpty(seconds, clip.label, this.flags, reporter);
         this.unfinished.delete(file);
         this.count++;
         this.seconds += seconds;

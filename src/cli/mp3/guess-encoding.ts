@@ -26,8 +26,14 @@ function isPlausible(text: string, encoding: string): boolean {
   return [...text].every((char) => char < '\x80' || script.test(char));
 }
 
-/** The real encoding of tag text that is labelled Latin-1, if the evidence is strong. */
-export function* guessEncoding(pieces: Uint8Array[]): Task<string | undefined> {
+export interface Guess {
+  /** Only if the evidence is strong. */
+  encoding?: string | undefined;
+  looksForeign: boolean;
+}
+
+/** The real encoding of tag text that is labelled Latin-1. */
+export function* guessEncoding(pieces: Uint8Array[]): Task<Guess> {
   // ID3v1 cuts text at 30 bytes, even inside a character.
   const isCut = (piece: Uint8Array): boolean => piece.length >= 28 && piece.length <= 30;
   const decode = (piece: Uint8Array, encoding: string): string => {
@@ -41,7 +47,7 @@ export function* guessEncoding(pieces: Uint8Array[]): Task<string | undefined> {
         (isCut(piece) && /^[^\ufffd]*[^\0-\x7f\ufffd][^\ufffd]*$/.test(decode(piece, 'utf-8'))),
     )
   ) {
-    return 'utf-8';
+    return { encoding: 'utf-8', looksForeign: true };
   }
 
   const sample = concatBytes(pieces.flatMap((piece) => [piece, Uint8Array.of(0x20)])).subarray(
@@ -50,7 +56,7 @@ export function* guessEncoding(pieces: Uint8Array[]): Task<string | undefined> {
   );
   const highBytes = sample.filter((byte) => byte > 0x7f).length;
   if (highBytes < MIN_HIGH_BYTES || !RUN_OF_HIGH_BYTES.test(convertToUtf8(sample, 'windows-1252')))
-    return undefined;
+    return { looksForeign: false };
   const { analyse } = yield* waitFor(import('chardet'));
   const [best, second] = analyse(sample)
     .map(({ name, confidence }) => ({ name: name.toLowerCase(), confidence }))
@@ -58,5 +64,5 @@ export function* guessEncoding(pieces: Uint8Array[]): Task<string | undefined> {
     .filter(({ name }) => pieces.every((piece) => isPlausible(decode(piece, name), name)));
   const isClear =
     best && best.confidence >= MIN_CONFIDENCE && best.confidence >= 1.5 * (second?.confidence ?? 0);
-  return isClear ? best.name : undefined;
+  return { encoding: isClear ? best.name : undefined, looksForeign: true };
 }

@@ -7,6 +7,7 @@ import { printLine, STDOUT } from '../output.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';
 import { type Clip, walkInputs } from './clips.js';
+import type { Guess } from './guess-encoding.js';
 import { infoAsText } from './info-text.js';
 
 export interface InfoFlags {
@@ -14,7 +15,7 @@ export interface InfoFlags {
   encoding?: string;
 }
 
-function* guessTagEncoding(file: Mp3File): Task<string | undefined> {
+function* guessTagEncoding(file: Mp3File): Task<Guess | undefined> {
   const pieces = file.tags.legacyText().filter((piece) => piece.some((byte) => byte > 0x7f));
   if (pieces.length === 0) return undefined;
   const { guessEncoding } = yield* waitFor(import('./guess-encoding.js'));
@@ -26,8 +27,11 @@ function* inspectClip(clip: Clip, encoding: string | undefined): Task<Mp3Info> {
   try {
     const bitrates = yield* measure(file);
     const guess = encoding === undefined ? yield* guessTagEncoding(file) : undefined;
-    const info = describeFile(file, bitrates, encoding ?? guess);
-    if (guess) info.warnings.push(`guessed that the tags are in ${guess}; --encoding sets another`);
+    const info = describeFile(file, bitrates, encoding ?? guess?.encoding);
+    if (guess?.encoding)
+      info.warnings.push(`guessed that the tags are in ${guess.encoding}; --encoding sets another`);
+    else if (guess?.looksForeign)
+      info.warnings.push('the tags seem to be in a local code page; name it with --encoding');
     return info;
   } finally {
     void file.close();

@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { fstatSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { toSafePath } from '../../archive/safe-path.js';
 import { diskPath, IS_WINDOWS, uniqueName, whatIsAt } from '../../node/disk-path.js';
@@ -34,8 +34,8 @@ export function withSuffix(name: string, suffix: string): string {
   return name.replace(/(?<=[^/])\.(mp[123a]|mpga|wav|bit)$/i, '') + suffix;
 }
 
-export function refuseBinaryOnTerminal(): void {
-  if (isTerminal(STDOUT))
+export function refuseBinaryOnTerminal(descriptor = STDOUT): void {
+  if (isTerminal(descriptor))
     throw new UsageError('refusing to write binary data to a terminal; name a file with -o, or pipe it');
 }
 
@@ -47,6 +47,13 @@ export function refuseOverwritingInput(input: string | undefined, output: string
     throw new Error('the output would replace the input; name another with -o');
 }
 
+/** Such as /dev/stdout, which is a link that must not be replaced. */
+export function isStandardOutput(path: string): boolean {
+  if (path === '-') return true;
+  const stats = whatIsAt(path)?.isFile() === false ? statSync(path, { throwIfNoEntry: false }) : undefined;
+  return stats !== undefined && stats.ino === fstatSync(STDOUT).ino && stats.dev === fstatSync(STDOUT).dev;
+}
+
 /** A device or a pipe, such as /dev/null, is written to and never replaced. */
 export function isSpecialFile(path: string): boolean {
   const stats = whatIsAt(path) && statSync(path, { throwIfNoEntry: false });
@@ -55,7 +62,7 @@ export function isSpecialFile(path: string): boolean {
 
 /** Saves a picture to a path, or to standard output for `-`. */
 export function saveBytes(path: string, bytes: Uint8Array, force: boolean): void {
-  if (path === '-') {
+  if (isStandardOutput(path)) {
     refuseBinaryOnTerminal();
     return writeOutput(bytes);
   }

@@ -43,7 +43,11 @@ export function* readClosingTags(
   }
   const { position } = cursor;
   const reader = new BackwardReader(cursor, floor, end, store);
-  for (let i = 0; i < MAX_STACKED_TAGS && (yield* reader.peelTag()); i++);
+  yield* reader.peelTags();
+  // Padding or junk may follow the tags, which the framer has found from the front.
+  if (gap?.lastTagEnd !== undefined && gap.lastTagEnd < reader.end) {
+    yield* new BackwardReader(cursor, floor, gap.lastTagEnd, store).peelTags();
+  }
   for (const tagPosition of gap?.id3v2Positions ?? []) {
     if (tagPosition >= floor) yield* reader.readId3v2At(tagPosition);
   }
@@ -59,8 +63,12 @@ class BackwardReader {
     private readonly store: TagStore,
   ) {}
 
+  *peelTags(): Task<void> {
+    for (let i = 0; i < MAX_STACKED_TAGS && (yield* this.peelTag()); i++);
+  }
+
   /** ID3v1 comes last: its three letters are the weakest sign, and "APETAGEX" has them too. */
-  *peelTag(): Task<boolean> {
+  private *peelTag(): Task<boolean> {
     const footer = (yield* this.last(APE.bytes)).slice();
     if (hasText(footer, 0, APE_MAGIC)) return yield* this.peelApe(footer);
     const text = byteString(footer);

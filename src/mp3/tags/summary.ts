@@ -22,7 +22,11 @@ export function summarize(frames: readonly ReadFrame[], vbr: VbrHeader | undefin
   const withText = frames.filter(({ values }) => values?.some((value) => value.trim() !== ''));
   // ffmpeg writes fields that it has no frame for as user-defined text.
   const keyOf = ({ id, description }: ReadFrame): string => (id === 'TXXX' ? description! : id).toUpperCase();
-  const framesOf = (ids: string[]): ReadFrame[] => withText.filter((frame) => ids.includes(keyOf(frame)));
+  const framesOf = (ids: string[]): ReadFrame[] => {
+    const found = withText.filter((frame) => ids.includes(keyOf(frame)));
+    const hasProperFrame = found.some(({ tag, id }) => tag.startsWith('ID3v2') && id !== 'TXXX');
+    return hasProperFrame ? found.filter(({ id }) => id !== 'TXXX') : found;
+  };
   const first = (ids: string[]): string | undefined => framesOf(ids)[0]?.values![0];
   const all = (ids: string[]): string[] =>
     framesOf(ids).flatMap((frame, _, [{ tag }]) => (frame.tag === tag ? frame.values! : []));
