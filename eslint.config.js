@@ -30,6 +30,7 @@ export default defineConfig(
   globalIgnores(['dist/', 'src/generated/', 'bench/inputs/']),
   js.configs.recommended,
   { files: ['**/*.{js,cjs}'], languageOptions: { globals: globals.node } },
+  { files: ['samples/web/*.js', 'test/browser/*.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['**/*.ts'],
     extends: [tseslint.configs.recommended],

@@ -81,6 +81,10 @@ const JOBS = {
     };
     return () => ({ seconds: secondsOf(seekAround) / SEEKS });
   },
+  async flood(sizeAndKind) {
+    const [, size, kind] = /(\d+) (.*)/.exec(sizeAndKind);
+    return (await import('./floods.js')).FLOODS[kind][1](Number(size));
+  },
   '10,000 opened': (path) => openMany(path, () => {}),
   '10,000 decoded': (path) => openMany(path, drain),
 

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { FLOODS } from './floods.js';
 import { input } from './inputs.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -36,6 +37,12 @@ const gnuTar = tool('GNU tar', 'tar', '-xf');
 const bareNode = { label: 'node -e 0', argv: () => [process.execPath, '-e', '0'] };
 const FFMPEG = 'ffmpeg -v error -nostdin -i';
 const MUSIC = ['music-128.mp3', 'music-v2.mp3', 'music-320.mp3'];
+
+const flood = (label, size, kind) => ({
+  ...job('flood'),
+  label,
+  argv: () => job('flood').argv(`${size} ${kind}`),
+});
 
 const row = (ours, file, peer, { bar, goal, runs } = {}) => ({ ours, file, peer, bar, goal, runs });
 
@@ -108,4 +115,12 @@ export const GROUPS = {
     row(decodeOneThread, 'music-x10.mp3', on('music-v2.mp3', decodeOneThread), { bar: 11.5, runs: 3 }),
     row(job('10,000 opened'), 'clip.mp3', job('10,000 decoded'), { runs: 3 }),
   ],
+  floods: Object.entries(FLOODS).map(([kind, [size]]) =>
+    row(
+      flood(`${size.toLocaleString('en')} ${kind}`, size, kind),
+      '',
+      flood('a tenth as many', size / 10, kind),
+      { runs: 1 },
+    ),
+  ),
 };

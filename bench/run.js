@@ -29,7 +29,7 @@ for (const group of positionals.length > 0 ? positionals : Object.keys(GROUPS)) 
   for (const { ours, file, peer, bar, goal, runs = DEFAULT_RUNS } of GROUPS[group]) {
     const names = [ours.label, file, peer.label];
     try {
-      const [first, second] = [ours, peer].map((side) => ({ ...side, argv: side.argv(input(file)) }));
+      const [first, second] = [ours, peer].map((side) => ({ ...side, argv: side.argv(file && input(file)) }));
       const result = compare(first, second, Number(values.runs ?? runs));
       const ratio = result.ratio < 0.1 ? result.ratio.toPrecision(2) : result.ratio.toFixed(2);
       const verdict = result.ratio > bar ? `${ratio} (over)` : ratio;

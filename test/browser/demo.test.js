@@ -1,0 +1,138 @@
+import { execSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
+import { chromium } from 'playwright-core';
+import { build, createServer, preview } from 'vite';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { fixture, TEXT } from '../fixtures/contents.js';
+import { concat, noise } from '../support/bytes.js';
+import { ROOT, scratch } from '../support/disk.js';
+import { id3v2, textFrame } from '../support/id3.js';
+import { file, tar } from '../support/tar.js';
+
+const MARKUP = '<img src=x onerror="document.title=1">';
+const CONFIG = { root: join(ROOT, 'samples/web'), configFile: false, logLevel: 'error' };
+
+const executablePath = process.env.CHROMIUM ?? execSync('command -v chromium', { encoding: 'utf8' }).trim();
+const browser = await chromium.launch({ executablePath });
+const server = await (await createServer({ ...CONFIG, server: { host: '127.0.0.1' } })).listen();
+afterAll(() => Promise.all([browser.close(), server.close()]));
+
+async function openPage(url = server.resolvedUrls.local[0]) {
+  const page = await browser.newPage();
+  const errors = [];
+  page.on('pageerror', (error) => errors.push(error));
+  onTestFinished(() => (expect(errors).toEqual([]), page.close()));
+  await page.goto(url);
+  return page;
+}
+
+const choose = (page, name, buffer) => page.setInputFiles('#picker', { name, mimeType: '', buffer });
+
+test('a dropped archive is listed as text, and an entry can be saved', async () => {
+  const page = await openPage();
+  const dataTransfer = await page.evaluateHandle(
+    (bytes) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([Uint8Array.from(bytes)], 'a.tgz'));
+      return transfer;
+    },
+    [...gzipSync(tar(file(MARKUP), file('d/text', TEXT)))],
+  );
+  await page.dispatchEvent('#drop', 'drop', { dataTransfer });
+  await page.getByText(/^2 entries · 11.7 KiB$/).waitFor();
+  expect([
+    await page.locator('#entries .name').allTextContents(),
+    await page.locator('#entries img').count(),
+  ]).toEqual([[MARKUP, 'd/text'], 0]);
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByText('Save').last().click(),
+  ]);
+  expect([download.suggestedFilename(), readFileSync(await download.path()).equals(TEXT)]).toEqual([
+    'text',
+    true,
+  ]);
+});
+
+test('a cut archive shows the entries before the cut, and the cause', async () => {
+  const page = await openPage();
+  await choose(
+    page,
+    'a.tgz',
+    gzipSync(tar(file('first'), file('second', noise(99_000)))).subarray(0, 50_000),
+  );
+  await page.getByText(/truncated/).waitFor();
+  expect(await page.locator('#entries .name').allTextContents()).toEqual(['first', 'second']);
+});
+
+test('a song shows its tags, cover and waveform, and plays', async () => {
+  const page = await openPage();
+  await page.getByRole('button', { name: 'demo.mp3' }).click();
+  await page.getByText('Arpeggio').waitFor();
+  await page.waitForFunction(() => document.getElementById('cover').naturalWidth === 96);
+  const opaquePixels = () =>
+    document
+      .getElementById('waveform')
+      .getContext('2d')
+      .getImageData(0, 0, 1440, 240)
+      .data.filter((value, i) => i % 4 === 3 && value === 255).length;
+  expect(await page.evaluate(opaquePixels)).toBe(0);
+  await page.getByRole('button', { name: 'Play' }).click();
+  await page.waitForFunction(opaquePixels);
+
+  await choose(page, 'b.mp3', concat(id3v2(4, textFrame(4, 'TIT2', MARKUP)), fixture('cbr.mp3')));
+  await page.getByText(MARKUP).waitFor();
+  expect(await page.locator('#title img').count()).toBe(0);
+});
+
+test.each([
+  ['demo.tar.xz', /^6 entries/],
+  ['clips.tar.gz', /^3 entries/],
+])('the example %s opens', async (name, summary) => {
+  const page = await openPage();
+  await page.getByRole('button', { name }).click();
+  await page.getByText(summary).waitFor();
+  expect(await page.locator('#notice').textContent()).toBe('');
+});
+
+test("Vite's build works too, with a song from inside an archive", async () => {
+  const config = { ...CONFIG, build: { outDir: scratch() }, preview: { host: '127.0.0.1' } };
+  await build(config);
+  const built = await preview(config);
+  onTestFinished(() => built.close());
+  const page = await openPage(built.resolvedUrls.local[0]);
+  await choose(page, 'clips.tar.gz', readFileSync(join(ROOT, 'samples/clips.tar.gz')));
+  await page.getByText('Open').first().click();
+  await page.getByText(/0:01 · 44.1 kHz/).waitFor();
+});
+
+test("esbuild's bundle decodes every format on the main thread", async () => {
+  const contents = `export * from 'arsd';`;
+  const [{ text }] = buildSync({
+    stdin: { contents, resolveDir: ROOT },
+    bundle: true,
+    globalName: 'arsd',
+    write: false,
+  }).outputFiles;
+  const page = await openPage();
+  await page.addScriptTag({ content: text });
+  const packed = [gzipSync(TEXT), ...['text.lz', 'text.zst', 'text.bz2'].map(fixture)];
+  const results = await page.evaluate(
+    async ([files, song]) => {
+      const { createDecompressionStream, decodeMp3 } = window.arsd;
+      const unpack = (bytes) =>
+        new Response(
+          new Blob([Uint8Array.from(bytes)]).stream().pipeThrough(createDecompressionStream()),
+        ).bytes();
+      let length = 0;
+      for await (const { samples } of decodeMp3(Uint8Array.from(song), { sampleRate: 22050 }))
+        length += samples.length;
+      return { texts: (await Promise.all(files.map(unpack))).map((bytes) => bytes.join()), length };
+    },
+    [packed.map((bytes) => [...bytes]), [...fixture('cbr.mp3')]],
+  );
+  expect(results).toEqual({ texts: Array(4).fill(TEXT.join()), length: 30_000 });
+});

@@ -1,0 +1,45 @@
+import { spawnSync } from 'node:child_process';
+import { gzipSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
+import { expect, test } from 'vitest';
+import { ROOT } from './support/disk.js';
+
+test.each([
+  ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
+  ['decompressLzma, processTar, TarContext, TarFileHeader', 25_000, ['lzma']],
+  ['MP3Decoder', 40_000, ['inflate', 'mpeg', 'resample']],
+  ['ZstdDecoder', 20_000, ['zstd']],
+])('a browser bundle of %s stays under %i bytes gzipped', (names, budget, kernels) => {
+  const stdin = { contents: `export { ${names} } from 'arsd';`, resolveDir: ROOT };
+  const { outputFiles, metafile } = buildSync({
+    stdin,
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    write: false,
+    metafile: true,
+  });
+  const inputs = Object.keys(Object.values(metafile.outputs)[0].inputs);
+  expect(inputs.flatMap((path) => /generated\/(\w+)/.exec(path)?.[1] ?? []).sort()).toEqual(kernels);
+  expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(budget);
+});
+
+test.each([
+  ['a compiled module', `useKernel('inflate', compiled);`, 'text'],
+  ['pako', 'usePako();', 'text'],
+  ['nothing', '', expect.stringMatching(/needs WebAssembly.*forbidden.*usePako/)],
+])('where compiling is forbidden, gzip is tried with %s', (_, setUp, expected) => {
+  const program = `
+    import { readFileSync } from 'node:fs';
+    import { gzipSync } from 'node:zlib';
+    import { decompressSync, useKernel } from 'arsd';
+    import { usePako } from 'arsd/pako';
+    const compiled = new WebAssembly.Module(readFileSync(new URL(import.meta.resolve('arsd/kernels/inflate.wasm'))));
+    WebAssembly.Module = new Proxy(WebAssembly.Module, { construct() { throw new Error('forbidden'); } });
+    ${setUp}
+    try { process.stdout.write(decompressSync(gzipSync('text'))); } catch (error) { console.log(error.message); }`;
+  expect(
+    spawnSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT, encoding: 'utf8' })
+      .stdout,
+  ).toEqual(expected);
+});

@@ -1,0 +1,120 @@
+// What the real compressors, archivers and encoders write. `.ci/run` lists the packages that have them.
+import { execFileSync } from 'node:child_process';
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { decompressSync } from '../../src/index.js';
+import { extractSync } from '../../src/node/index.js';
+import { MACHINE_CODE, signal } from '../fixtures/contents.js';
+import { decodeAll, largestDifference } from '../support/audio.js';
+import { chunked, compressible, concat, noise, sha256 } from '../support/bytes.js';
+import { commandPath, ROOT, scratch, treeOf } from '../support/disk.js';
+
+const shell = (line, options) =>
+  execFileSync('sh', ['-ec', line], { maxBuffer: 2 ** 28, stdio: 'pipe', ...options });
+const levels = (command, from, to) =>
+  Array.from({ length: to - from + 1 }, (_, i) => `${command} -${from + i}`);
+
+const PROGRAM = fs.readFileSync(process.execPath).subarray(10_000_000, 11_000_000);
+const DATA = concat(
+  compressible(600_000),
+  noise(200_000),
+  Buffer.alloc(1_000_000),
+  PROGRAM,
+  MACHINE_CODE,
+  Buffer.alloc(300_000, 'ab'),
+  compressible(600_000),
+);
+
+test.each([
+  ...levels('zstd', 1, 19),
+  ...[
+    '--fast=5',
+    '--ultra -22',
+    '--long=27',
+    '--zstd=wlog=10',
+    '--no-check -T2',
+    '--target-compressed-block-size=500',
+  ].map((flags) => `zstd ${flags}`),
+  ...levels('bzip2', 1, 9),
+  ...['gzip -1', 'gzip -9', 'lzip -0', 'lzip -9', 'lzip -b 100KiB'],
+  ...[
+    '-0',
+    '-9e',
+    '-T2 --block-size=300000',
+    '--lzma2=dict=4096',
+    '--x86=start=7 --lzma2',
+    '--arm64=start=4096 --lzma2',
+    '--format=lzma',
+  ].map((flags) => `xz ${flags}`),
+])('%s', (command) => {
+  for (const content of [DATA, DATA.subarray(0, 300), Buffer.alloc(0)]) {
+    const packed = shell(`${command} -c`, { input: content });
+    expect(sha256(decompressSync(chunked(packed, 70_000, 1, 3000)))).toBe(sha256(content));
+  }
+});
+
+function sourceTree() {
+  const folder = scratch({
+    'top/data': DATA,
+    'top/empty': '',
+    [`top/${'long-näme/'.repeat(15)}file`]: 'text',
+    'top/sparse': '',
+  });
+  fs.symlinkSync('data', join(folder, 'top/link'));
+  shell('truncate -s 3M top/sparse; echo end >> top/sparse', { cwd: folder });
+  return folder;
+}
+
+test.each([
+  ...levels('zip -qry "$OUT" top', 0, 9),
+  'zip -qry -Z bzip2 "$OUT" top',
+  'zip -qry -fz "$OUT" top',
+  'zip -qry - top | cat > "$OUT"',
+  ...['Deflate64', 'LZMA', 'XZ'].map((method) => `7zz a -snl -tzip -mm=${method} "$OUT" top`),
+  ...['gnu', 'oldgnu', 'pax', 'ustar'].map((format) => `tar --format=${format} -cf "$OUT" top`),
+  ...['0.0', '0.1', '1.0'].map((version) => `tar --format=pax -S --sparse-version=${version} -cf "$OUT" top`),
+  'tar -S -V label -g "$OUT.snapshot" -czf "$OUT" top',
+])('%s', (line) => {
+  const [cwd, target, OUT] = [sourceTree(), scratch(), join(scratch(), 'archive.zip')];
+  shell(line, { cwd, env: { ...process.env, OUT } });
+  expect(extractSync(OUT, target).warnings).toEqual([]);
+  const digests = (folder) =>
+    Object.entries(treeOf(folder)).map(([name, content]) => [name, sha256(content)]);
+  expect(digests(target)).toEqual(digests(cwd));
+});
+
+const RATES = [8, 11.025, 12, 16, 22.05, 24, 32, 44.1, 48];
+test.each([
+  ...RATES.flatMap((rate) =>
+    ['-V 0', '-b 32 -m m', '--abr 64 -p'].map((flags) => `lame -r -s 44.1 --resample ${rate} ${flags}`),
+  ),
+  ...[32, 44.1, 48].flatMap((rate) =>
+    ['-b 64 -m j', '-b 128 -p', '-b 384'].map((flags) => `twolame -r -s ${rate * 1000} ${flags}`),
+  ),
+])('%s decodes as in mpg123', (command) => {
+  const cwd = scratch();
+  shell(`${command} - out`, {
+    cwd,
+    input: Int16Array.from(signal(44100, 2, 60_000), (sample) => sample * 32768),
+  });
+  const expected = new Float32Array(Uint8Array.from(shell('mpg123 -q -e f32 -s out', { cwd })).buffer);
+  const { samples, warnings } = decodeAll(fs.readFileSync(join(cwd, 'out')));
+  expect([largestDifference(samples, expected) < 2 ** -16, samples.length > 0, warnings]).toEqual([
+    true,
+    true,
+    [],
+  ]);
+});
+
+test('the recipe for many shards runs under GNU parallel', () => {
+  const shard = fs.readFileSync(join(ROOT, 'samples/clips.tar.gz'));
+  const cwd = scratch({ 'a.tgz': shard, 'b.tgz': shard });
+  fs.symlinkSync(commandPath('arsd-mp3'), join(cwd, 'arsd-mp3'));
+  shell(`PATH="$PWD:$PATH" HOME="$PWD" sh "${ROOT}/samples/examples/many-shards.sh" : wavs a.tgz b.tgz`, {
+    cwd,
+  });
+  expect(
+    Object.values(treeOf(join(cwd, 'wavs'))).filter((content) => content.length === 32_044),
+  ).toHaveLength(6);
+});
