@@ -3,7 +3,8 @@ import type { ByteCursor } from '../core/cursor.js';
 import type { Task } from '../core/task.js';
 import { decodeBzip2, isBzip2 } from './bzip2/bzip2.js';
 import type { Decoder } from './decoding.js';
-import { decodeGzip, GZIP_MAGIC, isZlibHeader } from './gzip/gzip.js';
+import { decodeGzip, GZIP_MAGIC } from './gzip/gzip.js';
+import { isZlibHeader } from './gzip/zlib.js';
 import { decodeLzip, LZIP_MAGIC } from './lzma/lzip.js';
 import { decodeLzmaAlone, looksLikeLzma, LZMA_IDENTIFYING_BYTES } from './lzma/lzma-alone.js';
 import { decodeXz, XZ_MAGIC } from './xz/xz.js';
@@ -51,15 +52,15 @@ const TABLE = [
 ] as const satisfies readonly Format[];
 
 export const FORMATS: readonly Format[] = TABLE;
+const FORMAT_NAMES = [...new Set(TABLE.map((format) => format.name))];
 
 /** The compression formats, as `options.format` names them. */
-export type CompressionFormat = (typeof TABLE)[number]['name'];
+export type CompressionFormat = (typeof FORMAT_NAMES)[number];
 
 export function formatNamed(name: CompressionFormat): Format {
   const format = FORMATS.find((known) => known.name === name);
   if (format) return format;
-  const names = [...new Set(FORMATS.map((known) => known.name))].join(', ');
-  throw new RangeError(`unknown format ${JSON.stringify(name)}; the formats are ${names}`);
+  throw new RangeError(`unknown format ${JSON.stringify(name)}; the formats are ${FORMAT_NAMES.join(', ')}`);
 }
 
 /** Looks at the next bytes without consuming them. */

@@ -39,20 +39,20 @@ test('a dropped archive is listed as text, and an entry can be saved', async () 
       transfer.items.add(new File([Uint8Array.from(bytes)], 'a.tgz'));
       return transfer;
     },
-    [...gzipSync(tar(file(MARKUP), file('d/text', TEXT)))],
+    [...gzipSync(tar(file(MARKUP), file('d/text.bin', TEXT)))],
   );
   await page.dispatchEvent('#drop', 'drop', { dataTransfer });
   await page.getByText(/^2 entries · 11.7 KiB$/).waitFor();
   expect([
     await page.locator('#entries .name').allTextContents(),
     await page.locator('#entries img').count(),
-  ]).toEqual([[MARKUP, 'd/text'], 0]);
+  ]).toEqual([[MARKUP, 'd/text.bin'], 0]);
   const [download] = await Promise.all([
     page.waitForEvent('download'),
     page.getByText('Save').last().click(),
   ]);
   expect([download.suggestedFilename(), readFileSync(await download.path()).equals(TEXT)]).toEqual([
-    'text',
+    'text.bin',
     true,
   ]);
 });

@@ -1,7 +1,7 @@
 // Decoding one member's data, by any method, and holding it to its CRC and size.
 import { bulkCrc32 } from '../../compression/bulk-crc32.js';
 import { DecodedStream, type Decoder, type Decoding } from '../../compression/decoding.js';
-import { openInflateEngine } from '../../compression/deflate/engine.js';
+import { withInflateEngine } from '../../compression/deflate/engine.js';
 import { formatNamed } from '../../compression/formats.js';
 import { decodeLzmaStream } from '../../compression/lzma/lzma-alone.js';
 import { LzmaKernel, parseProperties } from '../../compression/lzma/lzma-kernel.js';
@@ -120,12 +120,7 @@ function* copyStored(cursor: ByteCursor): Decoding {
 }
 
 function* inflate(input: FormatInput, isDeflate64: boolean): Decoding<number> {
-  const engine = openInflateEngine(input);
-  try {
-    return (yield* engine.inflate('crc32', isDeflate64)).checksum;
-  } finally {
-    engine.release();
-  }
+  return (yield* withInflateEngine(input, (_, engine) => engine.inflate('crc32', isDeflate64))).checksum;
 }
 
 /** Two bytes of version and two of length come first, then the properties as in .lzma. */

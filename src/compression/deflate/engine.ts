@@ -24,11 +24,23 @@ export function setFallbackEngine(open: (input: FormatInput) => InflateEngine): 
   openFallback = open;
 }
 
-export function openInflateEngine(input: FormatInput): InflateEngine {
+function openInflateEngine(input: FormatInput): InflateEngine {
   try {
     return new KernelEngine(input);
   } catch (error) {
     if (error instanceof DecodeError && openFallback) return openFallback(input);
     throw error;
+  }
+}
+
+export function* withInflateEngine<Result>(
+  input: FormatInput,
+  decode: (input: FormatInput, engine: InflateEngine) => Decoding<Result>,
+): Decoding<Result> {
+  const engine = openInflateEngine(input);
+  try {
+    return yield* decode(input, engine);
+  } finally {
+    engine.release();
   }
 }

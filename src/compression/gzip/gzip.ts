@@ -1,17 +1,17 @@
-// gzip (RFC 1952) and zlib (RFC 1950): two wrappers around deflate.
-import { readBigEndian, readLittleEndian } from '../../core/bytes.js';
+// gzip (RFC 1952).
+import { readLittleEndian } from '../../core/bytes.js';
 import type { ByteCursor } from '../../core/cursor.js';
 import { FormatInput } from '../../core/format-input.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { crc32 } from '../crc32.js';
 import { continuesWith, type Decoding, ignoreTrailingBytes, skipZeros } from '../decoding.js';
-import { type InflateEngine, openInflateEngine } from '../deflate/engine.js';
+import { type InflateEngine, withInflateEngine } from '../deflate/engine.js';
+import { decodeZlibStream, DEFLATE_METHOD, isZlibHeader, ZLIB_HEADER_BYTES } from './zlib.js';
 
 export const GZIP_MAGIC = '\x1f\x8b';
 // eslint-disable-next-line no-control-regex -- headers are binary
 const DAMAGED_START = /^(.\x8b|\x1f.)\x08[\0-\x1f]/s;
-const DEFLATE_METHOD = 8;
 const FIXED_HEADER_BYTES = 10;
 
 const HAS_HEADER_CRC = 0x02;
@@ -20,36 +20,13 @@ const HAS_NAME = 0x08;
 const HAS_COMMENT = 0x10;
 const RESERVED_FLAGS = 0xe0;
 
-const ZLIB_HEADER_BYTES = 2;
-const ZLIB_NEEDS_DICTIONARY = 0x20;
-
-/** Deflate, a window of at most 32 KiB, and a multiple of 31. */
-export function isZlibHeader(head: Uint8Array): boolean {
-  return (head[0] & 0x8f) === DEFLATE_METHOD && readBigEndian(head, 0, ZLIB_HEADER_BYTES) % 31 === 0;
-}
-
 /** Decodes every member of a gzip file, or a zlib stream. */
 export function* decodeGzip(cursor: ByteCursor, settings: Settings): Decoding {
   const isZlib = isZlibHeader(yield* cursor.peek(ZLIB_HEADER_BYTES));
   const input = new FormatInput(isZlib ? 'zlib' : 'gzip', cursor, settings);
   if (!isZlib && !(yield* continuesWith(cursor, GZIP_MAGIC))) throw yield* input.wrongFormat();
-  const engine = openInflateEngine(input);
-  try {
-    if (isZlib) yield* decodeZlibStream(input, engine);
-    else yield* decodeMembers(input, engine);
-  } finally {
-    engine.release();
-  }
+  yield* withInflateEngine(input, isZlib ? decodeZlibStream : decodeMembers);
   yield* ignoreTrailingBytes(input, DAMAGED_START);
-}
-
-function* decodeZlibStream(input: FormatInput, engine: InflateEngine): Decoding {
-  const [, flags] = yield* input.read(ZLIB_HEADER_BYTES, 'the header');
-  if (flags & ZLIB_NEEDS_DICTIONARY)
-    throw input.error('UNSUPPORTED', 'the zlib data needs a preset dictionary');
-  const { checksum } = yield* engine.inflate('adler32');
-  const stored = readBigEndian(yield* input.read(4, 'the checksum'), 0, 4);
-  if (stored !== checksum) throw input.corrupt('the Adler-32 checksum does not match');
 }
 
 function* decodeMembers(input: FormatInput, engine: InflateEngine): Decoding {

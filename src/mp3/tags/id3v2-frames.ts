@@ -1,11 +1,13 @@
 // Cutting the body of an ID3v2 tag into frames, and undoing what their flags say was done to them.
-import { decodeGzip } from '../../compression/gzip/gzip.js';
+import { withInflateEngine } from '../../compression/deflate/engine.js';
+import { decodeZlibStream } from '../../compression/gzip/zlib.js';
 import { DecodedStream } from '../../compression/decoding.js';
 import { MemoryStream } from '../../core/byte-stream.js';
 import { byteString, readBigEndian } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
+import { FormatInput } from '../../core/format-input.js';
 import { runSync } from '../../core/task.js';
 import { readSyncsafe } from './locate.js';
 import type { TagStore } from './tag-store.js';
@@ -135,9 +137,12 @@ function unwrap(
 
 function inflate(data: Uint8Array, what: string, store: TagStore): Uint8Array | undefined {
   const limits = { ...store.settings.limits, maxBufferBytes: store.room };
-  const decoding = decodeGzip(new ByteCursor(new MemoryStream(data)), { limits, warn() {} });
+  const input = new FormatInput('zlib', new ByteCursor(new MemoryStream(data)), { limits, warn() {} });
   let inflatedBytes = 0;
-  const stream = new DecodedStream(decoding, (size) => (inflatedBytes = size));
+  const stream = new DecodedStream(
+    withInflateEngine(input, decodeZlibStream),
+    (size) => (inflatedBytes = size),
+  );
   try {
     const inflated = runSync(collectBytes(stream, limits, () => ({ format: 'zlib', offset: 0 })));
     store.reserve(inflated.length, what);

@@ -5,7 +5,7 @@
 // A subtable:    31..16 its offset from the root | 15..8 its index bits | 7 SUBTABLE
 // A quadruple:   23..8 four signed values, a nibble each, the first lowest | 5..0 length with signs
 import { FLOAT } from '../subbands';
-import { CODE_SIDES, PAIR_CODES, PAIR_LENGTHS, PAIR_WORDS, QUAD_LENGTHS, QUAD_WORDS } from './huffman-codes';
+import { CODE_SIDES, PAIR_CODES, PAIR_LENGTHS, PAIR_VALUES, QUAD_LENGTHS, QUAD_WORDS } from './huffman-codes';
 
 export const SUBTABLE: u32 = 0x80;
 /** A value of 15 may be extended by linbits. */
@@ -52,7 +52,7 @@ function pairEntry(x: u32, y: u32, length: u32, hasLinbits: bool): u32 {
   return ((y * VALUE_STEP) << 24) | ((x * VALUE_STEP) << 16) | (length << 8) | escape | withSigns;
 }
 
-/** Builds one code's tables at `root`, and gives their end. `first` is its place in the lists of words. */
+/** Builds one code's tables at `root`, and gives their end. `first` is its place in the lists of pairs. */
 function buildPairCode(code: u32, first: u32, side: u32, root: usize): usize {
   let longest: u32 = 0;
   for (let i: u32 = 0; i < side * side; i++) longest = max<u32>(longest, load<u8>(PAIR_LENGTHS + first + i));
@@ -63,10 +63,13 @@ function buildPairCode(code: u32, first: u32, side: u32, root: usize): usize {
   let end = root + (ENTRY << rootBits);
   // From the longest down, so that the first word to need a subtable gives its size.
   for (let length = longest; length > 0; length--) {
-    for (let i: u32 = 0; i < side * side; i++) {
-      if (<u32>load<u8>(PAIR_LENGTHS + first + i) != length) continue;
-      const word = <u32>load<u16>(PAIR_WORDS + (first + i) * sizeof<u16>());
-      const entry = pairEntry(i / side, i % side, length, code >= FIRST_CODE_WITH_LINBITS);
+    for (let i: u32 = 0, patternsTaken: u32 = 0; i < side * side; i++) {
+      const word = patternsTaken >> (longest - length);
+      const ownLength = <u32>load<u8>(PAIR_LENGTHS + first + i);
+      patternsTaken += 1 << (longest - ownLength);
+      if (ownLength != length) continue;
+      const pair = <u32>load<u8>(PAIR_VALUES + first + i);
+      const entry = pairEntry(pair >> 4, pair & 15, length, code >= FIRST_CODE_WITH_LINBITS);
       if (length <= rootBits) {
         fillEntries(root, rootBits, word, length, entry);
         continue;
