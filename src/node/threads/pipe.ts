@@ -39,7 +39,7 @@ function roundUp(bytes: number): number {
 export function copyShared(from: Uint8Array, to: Uint8Array, at: number): void {
   const WORTH_THE_CALL = 1024;
   if (from.length < WORTH_THE_CALL) to.set(from, at);
-  else Buffer.prototype.fill.call(to, from, at, at + from.length);
+  else (Buffer.prototype as Buffer).fill.call(to, from, at, at + from.length);
 }
 
 /** A counter that one thread sleeps on, and that others raise when there is something new for it. */
