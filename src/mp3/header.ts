@@ -7,7 +7,7 @@ export const HEADER_BYTES = 4;
 export const SYNC_BYTE = 0xff;
 /** Free format at 640 kbit/s and the lowest sample rate, with padding. */
 export const MAX_FRAME_BYTES = 5764;
-export const MAX_FRAME_SAMPLES = 1152;
+const MAX_FRAME_SAMPLES = 1152;
 const MAX_FREE_BITRATE = 640;
 const CRC_BYTES = 2;
 const MONO = 3;

@@ -10,7 +10,7 @@ import type { Gap } from './gap.js';
 import { exactLength } from './header.js';
 import { trimFromItunes } from './itunes-gapless.js';
 import { type Mp3Options, resolveMp3Settings } from './options.js';
-import { longestWarmUp, Player } from './player.js';
+import { warmUpLength, Player } from './player.js';
 import { IDENTIFYING_BYTES, readPrologue } from './prologue.js';
 import { SeekIndex } from './seek-index.js';
 import { readClosingTags } from './tags/closing-tags.js';
@@ -126,7 +126,7 @@ export class Mp3File {
     if (position > 0 && target > index.timeline.outputLength) return false;
 
     const timeline = this.newTimeline(true);
-    const frame = index.frameBefore(target - longestWarmUp(this.sampleRate));
+    const frame = index.frameBefore(target - warmUpLength(this.sampleRate));
     if (frame) timeline.resumeAt(frame);
     else this.cursor.seek(this.audioStart);
     this.player.release();

@@ -1,26 +1,26 @@
 import type { Task } from '../core/task.js';
 import { FrameDecoder } from './frame-decoder.js';
-import { MAX_FRAME_SAMPLES } from './header.js';
 import { Resampler, RESAMPLER_REACH } from './resampler.js';
 import type { Frame, Timeline } from './timeline.js';
 
 const LOWEST_FRAME_RATE = 8000;
-/** One granule fills the overlap, and the next one the polyphase filter. In any layer, two frames do. */
-const WARM_UP_SAMPLES = 2 * MAX_FRAME_SAMPLES;
+const GRANULE_SAMPLES = 576;
+/** One granule fills the overlap, and the next one the polyphase filter. Layers I and II need less. */
+const WARM_UP_SAMPLES = 2 * GRANULE_SAMPLES;
 
 export interface OutputFormat {
   readonly sampleRate: number;
   readonly channels: number;
 }
 
-/** How long before an output sample decoding must start for that to be exact, at the output rate. */
-export function warmUpLength(inputRate: number, outputRate: number): number {
-  const seconds = WARM_UP_SAMPLES / inputRate + RESAMPLER_REACH / Math.min(inputRate, outputRate);
+/**
+ * How long before an output sample decoding must start for that to be exact, at the output rate. The frames
+ * in between may have any rate, so this allows for the lowest.
+ */
+export function warmUpLength(outputRate: number): number {
+  const seconds =
+    WARM_UP_SAMPLES / LOWEST_FRAME_RATE + RESAMPLER_REACH / Math.min(LOWEST_FRAME_RATE, outputRate);
   return Math.ceil(seconds * outputRate) + 1;
-}
-
-export function longestWarmUp(outputRate: number): number {
-  return warmUpLength(LOWEST_FRAME_RATE, outputRate);
 }
 
 /** Turns a timeline into samples, from a given one on. Frames before that are decoded only as far as it needs. */
@@ -68,7 +68,7 @@ export class Player {
     const { run, offsetInRun, keep } = frame;
     const decoder = (this.decoder ??= new FrameDecoder(channels, frame.position));
     const end = this.timeline.outputPosition(run, offsetInRun + keep);
-    if (end < this.position && end + warmUpLength(run.sampleRate, sampleRate) < this.position) {
+    if (end < this.position && end + warmUpLength(sampleRate) < this.position) {
       decoder.skip(frame);
       return undefined;
     }

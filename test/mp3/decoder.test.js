@@ -180,6 +180,16 @@ test('what follows any seek is bit for bit what a straight decode gives', () => 
   fc.assert(property, { seed: 2, numRuns: 250 });
 });
 
+test('a seek is exact just after the sample rate drops', () => {
+  const decoder = decoderFor(concat(FILES['MS stereo'], fixture('mpeg25.mp3')), { gapless: false });
+  const samples = drain(decoder);
+  const { channels } = decoder;
+  const change = decodeAll(FILES['MS stereo']).length;
+  for (let at = change * channels; at < (change + 12_000) * channels; at += 400 * channels) {
+    expect(decoder.seek(at) && areIdentical(drain(decoder), samples.subarray(at))).toBe(true);
+  }
+});
+
 test.each([true, false])('start and duration cut out exactly that part (pipe: %s)', async (isPipe) => {
   const options = { start: 0.5, duration: 0.125 };
   const part = decodeAll(fixture('vbr.mp3'), { ...options, isPipe }).samples;

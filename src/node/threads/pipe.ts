@@ -35,11 +35,15 @@ function roundUp(bytes: number): number {
   return Math.ceil(bytes / HEADER_BYTES) * HEADER_BYTES;
 }
 
+interface Fillable {
+  fill(this: Uint8Array, pattern: Uint8Array, start: number, end: number): unknown;
+}
+
 /** `set` copies to or from shared memory a word at a time. `fill` with an array is a plain copy, and much faster. */
 export function copyShared(from: Uint8Array, to: Uint8Array, at: number): void {
   const WORTH_THE_CALL = 1024;
   if (from.length < WORTH_THE_CALL) to.set(from, at);
-  else (Buffer.prototype as Buffer).fill.call(to, from, at, at + from.length);
+  else (Buffer.prototype as Fillable).fill.call(to, from, at, at + from.length);
 }
 
 /** A counter that one thread sleeps on, and that others raise when there is something new for it. */
