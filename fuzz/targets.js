@@ -73,11 +73,12 @@ function decompression(format, reference) {
     assert.deepEqual([pieces.value, pieces.error?.code], [whole.value, whole.error?.code]);
     const expected = bytes.length > 0 ? await reference(bytes, random) : undefined;
     if (!expected || whole.error?.code === 'LIMIT') return whole;
-    // We are stricter about what follows the data, and zstd 1.5 does not check where literals end.
+    // We are stricter about what follows the data. zstd 1.5 does not check where literals end, and lzip,
+    // unlike xz, does not check the range coder's last bytes.
     if (whole.error)
       assert.match(
         whole.error.message,
-        /inside (a|the)( stream)? header|trailing bytes|later header|zstd.*literals/,
+        /inside (a|the)( stream)? header|trailing bytes|later header|zstd.*literals|lzip.*cleanly/,
       );
     else assert.ok(expected.equals(whole.value), 'the reference gives other bytes');
     return whole;

@@ -33,7 +33,7 @@ export function isDamage(error: unknown): error is DecodeError {
 }
 
 /** Names a value for the message of a `TypeError`. */
-export function describeValue(value: unknown): string {
+function describeValue(value: unknown): string {
   if (typeof value === 'string') return `the string ${JSON.stringify(value.slice(0, 40))}`;
   if (typeof value === 'number' || typeof value === 'boolean') return `the ${typeof value} ${value}`;
   if (value === null || value === undefined) return String(value);

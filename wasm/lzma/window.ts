@@ -10,7 +10,7 @@ export const MAX_MATCH: usize = 273;
 export const OUTPUT_PER_CALL: usize = 256 * 1024;
 /** Positions select probabilities by up to four low bits, so the ring's start and size are multiples of 16. */
 const ALIGNMENT: usize = 16;
-export const GUARD: usize = (MAX_MATCH + MATCH_SLACK + ALIGNMENT - 1) & ~(ALIGNMENT - 1);
+const GUARD: usize = (MAX_MATCH + MATCH_SLACK + ALIGNMENT - 1) & ~(ALIGNMENT - 1);
 
 const WINDOW_START: usize = ((__heap_base + ALIGNMENT - 1) & ~(ALIGNMENT - 1)) + GUARD;
 

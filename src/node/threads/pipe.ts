@@ -21,7 +21,7 @@ export interface Message {
 
 export const MAX_MESSAGE_BYTES = 512 * KIB;
 /** A message must fit beside a filler of its own size. */
-export const MIN_PIPE_BYTES = 4 * MAX_MESSAGE_BYTES;
+const MIN_PIPE_BYTES = 4 * MAX_MESSAGE_BYTES;
 /** The count of bytes in use has a cache line to itself. */
 const CONTROL_BYTES = 64;
 /** 32-bit fields: the kind, the number of bytes, and the size of the whole message. One is spare. */

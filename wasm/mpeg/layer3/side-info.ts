@@ -2,9 +2,9 @@
 import { read } from '../bitstream';
 import { Frame } from '../frame';
 
-export const LINES: u32 = 576;
+const LINES: u32 = 576;
 export const PAIRS: u32 = LINES / 2;
-export const LINES_PER_SUBBAND: u32 = 18;
+const LINES_PER_SUBBAND: u32 = 18;
 export const WINDOWS: u32 = 3;
 
 export const enum BlockType {
