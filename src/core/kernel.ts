@@ -79,7 +79,9 @@ export class KernelSource<Exports extends KernelExports> {
         givenModules[this.name] ??
         new WebAssembly.Module(typeof this.binary === 'string' ? decodeHex(this.binary) : this.binary());
     } catch (error) {
-      const reason = globalThis.WebAssembly ? `refuses it (${(error as Error).message})` : 'lacks it';
+      const reason = globalThis.WebAssembly
+        ? `refuses to compile the ${this.name} kernel (${(error as Error).message}); see useKernel`
+        : 'lacks it';
       const message = `decoding ${place.format} needs WebAssembly, and this runtime ${reason}${wayOut}`;
       throw new DecodeError('UNSUPPORTED', message, place);
     }

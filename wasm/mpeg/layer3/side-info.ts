@@ -4,7 +4,7 @@ import { Frame } from '../frame';
 
 const LINES: u32 = 576;
 export const PAIRS: u32 = LINES / 2;
-const LINES_PER_SUBBAND: u32 = 18;
+export const LINES_PER_SUBBAND: u32 = 18;
 export const WINDOWS: u32 = 3;
 
 export const enum BlockType {
