@@ -19,37 +19,44 @@ export interface BatchedFile {
 
 export type BatchFailures = [index: number, error: PackedError][];
 
-/** Writes every file that it can, and gives what kept it from the others. */
-export function* writeBatch(
-  files: readonly BatchedFile[],
-  data: ByteCursor,
-  settings: Settings,
-): Task<BatchFailures> {
-  const failures: BatchFailures = [];
-  let zip: FormatInput | undefined;
-  for (let index = 0; index < files.length; index++) {
-    const { spec, size = Infinity, member } = files[index];
-    const end = data.position + (member ? 0 : size);
-    let body: ByteStream | undefined;
-    try {
-      if (member) {
-        // The descriptor belongs to the main thread, and stays open.
-        zip ??= new FormatInput('zip', new ByteCursor(new FileStream(member.descriptor)), settings);
-        yield* writeFile(spec, (body = yield* openPackedBody(zip, member.packed)));
-      } else if (size === Infinity) {
-        yield* writeFile(spec, new CursorStream(data));
-      } else {
-        if (data.available < size && !(yield* data.fill(size)))
-          throw new Error('a batch of files came without its data');
-        writeWholeFile(spec, data.take(size));
+/** Writes one archive's batches on one thread. */
+export class BatchWriter {
+  /** Kept between batches, because a read buffer for each would pile up until a collection. */
+  private zip: FormatInput | undefined;
+
+  constructor(private readonly settings: Settings) {}
+
+  /** Writes every file that it can, and gives what kept it from the others. */
+  *write(files: readonly BatchedFile[], data: ByteCursor): Task<BatchFailures> {
+    const failures: BatchFailures = [];
+    for (let index = 0; index < files.length; index++) {
+      const { spec, size = Infinity, member } = files[index];
+      const end = data.position + (member ? 0 : size);
+      let body: ByteStream | undefined;
+      try {
+        if (member) {
+          // The descriptor belongs to the main thread, and stays open.
+          this.zip ??= new FormatInput(
+            'zip',
+            new ByteCursor(new FileStream(member.descriptor)),
+            this.settings,
+          );
+          yield* writeFile(spec, (body = yield* openPackedBody(this.zip, member.packed)));
+        } else if (size === Infinity) {
+          yield* writeFile(spec, new CursorStream(data));
+        } else {
+          if (data.available < size && !(yield* data.fill(size)))
+            throw new Error('a batch of files came without its data');
+          writeWholeFile(spec, data.take(size));
+        }
+      } catch (error) {
+        if (!(error instanceof DecodeError) && !(error instanceof Error && 'errno' in error)) throw error;
+        failures.push([index, packError(error)]);
+        yield* data.skip(end - data.position);
+      } finally {
+        void body?.close();
       }
-    } catch (error) {
-      if (!(error instanceof DecodeError) && !(error instanceof Error && 'errno' in error)) throw error;
-      failures.push([index, packError(error)]);
-      yield* data.skip(end - data.position);
-    } finally {
-      void body?.close();
     }
+    return failures;
   }
-  return failures;
 }

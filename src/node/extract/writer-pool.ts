@@ -12,7 +12,7 @@ import { Crew, type Hand, type Sending } from '../threads/crew.js';
 import { copyShared, MAX_MESSAGE_BYTES } from '../threads/pipe.js';
 import { unpackError } from '../threads/protocol.js';
 import type { ThreadBudget } from '../threads/thread-budget.js';
-import { type BatchedFile, type BatchFailures, writeBatch } from './write-batch.js';
+import { type BatchedFile, type BatchFailures, BatchWriter } from './write-batch.js';
 import { type FileSpec, writeFile, writeWholeFile } from './write-file.js';
 
 /** Told that a file is not on disk, and why. It throws if that ends the extraction. */
@@ -42,6 +42,7 @@ const emptyBatch = (): Batch => ({ files: [], listeners: [], bytes: 0 });
 export class WriterPool {
   /** Every file so far is on disk. */
   isSettled = true;
+  private readonly ownWriter: BatchWriter;
   private crew: Crew | undefined;
   private readonly backlogs = new Map<Hand, Batch[]>();
   private batch = emptyBatch();
@@ -59,7 +60,9 @@ export class WriterPool {
     private readonly threads: ThreadBudget,
     /** Hears of output as it is taken from the archive. */
     private readonly onBytes: (count: number) => void,
-  ) {}
+  ) {
+    this.ownWriter = new BatchWriter(archive.settings);
+  }
 
   /**
    * Takes the current entry's body, or gives a task that does. The file is on disk at the latest after `settle`.
@@ -230,10 +233,7 @@ export class WriterPool {
   }
 
   private *writeHere([batch, data]: [Batch, Uint8Array]): Task<void> {
-    this.report(
-      batch,
-      yield* writeBatch(batch.files, new ByteCursor(new MemoryStream(data)), this.archive.settings),
-    );
+    this.report(batch, yield* this.ownWriter.write(batch.files, new ByteCursor(new MemoryStream(data))));
   }
 
   /** Gives how many batches are still out. */

@@ -8,7 +8,7 @@ import { NO_BYTES } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import type { Settings } from '../../core/options.js';
 import { runAudioJob } from '../audio/audio-job.js';
-import { writeBatch } from '../extract/write-batch.js';
+import { BatchWriter } from '../extract/write-batch.js';
 import { MAX_MESSAGE_BYTES, type Message, MessageKind, Pipe, ring } from './pipe.js';
 import { type Answer, type Job, packError, packNote, unpackNote, type WorkerSetup } from './protocol.js';
 
@@ -53,15 +53,17 @@ class JobInput implements ByteStream {
   }
 }
 
+const settings: Settings = { limits: setup.limits, warn: (warning) => answer({ warning }) };
+const batchWriter = new BatchWriter(settings);
+
 function start(job: Job, input: ByteStream): Decoding<unknown> {
-  const settings: Settings = { limits: setup.limits, warn: (warning) => answer({ warning }) };
   switch (job.kind) {
     case 'stream':
       return formatNamed(job.format).decode(new ByteCursor(input), settings);
     case 'xz-block':
       return decodeLoneBlock(new ByteCursor(input, job.position), settings, job.header, job.checkId);
     case 'files':
-      return writeBatch(job.files, new ByteCursor(input), settings);
+      return batchWriter.write(job.files, new ByteCursor(input));
     case 'audio':
       return runAudioJob(job.audio, input, settings.warn);
   }
