@@ -8,6 +8,9 @@ import { builtin } from '../builtin.js';
 import { allocatePipe, type Bell, MAX_MESSAGE_BYTES, MessageKind, newBell, Pipe, ring } from './pipe.js';
 import { type Answer, type Job, packNote, unpackError, unpackNote, type WorkerSetup } from './protocol.js';
 
+/** A worker's objects die young, so a larger space for them only takes memory. */
+const WORKER_HEAP = { maxYoungGenerationSizeMb: 3 };
+
 /** Built beside the library. A bundler leaves it behind, and everything then runs on one thread. */
 const WORKER_FILE = '../../arsd-worker.cjs';
 /** A thread that sleeps still wakes this often, to look at its abort signal. */
@@ -136,7 +139,12 @@ export class Crew {
           limits: this.limits,
         };
         // The caller's own flags, such as a loader, have no business in the worker.
-        this.hands.push(new Hand(new Worker(file, { workerData: setup, execArgv: [], env: {} }), setup));
+        this.hands.push(
+          new Hand(
+            new Worker(file, { workerData: setup, execArgv: [], env: {}, resourceLimits: WORKER_HEAP }),
+            setup,
+          ),
+        );
       }
     } catch {
       // Workers are forbidden, or there is no memory for more.
