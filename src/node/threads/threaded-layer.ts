@@ -3,6 +3,7 @@ import { DecodedStream } from '../../compression/decoding.js';
 import type { CompressionFormat, Format } from '../../compression/formats.js';
 import { firstBlockHeader } from '../../compression/xz/xz.js';
 import { type ByteStream, CursorStream, MemoryStream } from '../../core/byte-stream.js';
+import { copyOf } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { GIB, KIB, MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
@@ -75,7 +76,7 @@ export class ThreadedLayer implements ByteStream {
     const chunk = yield* this.input.read();
     const { recorded, source } = this;
     if (recorded && chunk) {
-      recorded.push(chunk.slice());
+      recorded.push(copyOf(chunk));
       if ((source.stream.size ?? source.position) >= WORTH_A_WORKER) this.crew ??= this.hire(recorded[0]);
     }
     if (!chunk || source.position > MAX_RECORDED_BYTES || this.crew?.hands.length === 0)
