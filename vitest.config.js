@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 const SEPARATE_SUITES = ['corpus', 'browser', 'package', 'large'];
 
 // Generous, because tests check results and never speed.
-const TIMEOUT_MS = 600_000;
+const TIMEOUT_MS = Number(process.env.ARSD_TEST_TIMEOUT_MS ?? 600_000);
 
 const project = (name, folder, exclude = []) => ({
   test: {
@@ -13,7 +13,7 @@ const project = (name, folder, exclude = []) => ({
     exclude,
     testTimeout: TIMEOUT_MS,
     hookTimeout: TIMEOUT_MS,
-    // Loaded as Node loads it, so that the worker is found as it is for users.
+    // Loaded as Node loads it for users.
     server: { deps: { external: [/\/dist\//] } },
   },
 });

@@ -50,6 +50,17 @@ await step([...TOOLING, 'wasm'], 'src/generated', async () => {
   }
 });
 
+const WORKER_FOLDER = 'src/generated/worker';
+const sources = filesBelow('src').filter((path) => !path.startsWith(WORKER_FOLDER));
+
+await step([...TOOLING, ...sources], WORKER_FOLDER, async () => {
+  const { bundleWorker } = await import('./bundle-programs.js');
+  writeFileSync(
+    `${WORKER_FOLDER}/source.ts`,
+    `// Built from src/node/worker.ts.\nexport const source = (): string => ${JSON.stringify(await bundleWorker())};\n`,
+  );
+});
+
 await step([...TOOLING, 'src', 'bin'], 'dist', async () => {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) process.exit(1);

@@ -1,4 +1,4 @@
-// Makes one CommonJS file of each command and of the worker, and caches the commands' bytecode. Finding,
+// Makes one CommonJS program of each command and of the worker, and caches the commands' bytecode. Finding,
 // reading and compiling modules one by one takes longer than a small job does.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -7,8 +7,6 @@ import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
 const COMMANDS = { 'arsd-extract': 'dist/cli/extract/main.js', 'arsd-mp3': 'dist/cli/mp3/main.js' };
-const WORKER = { 'arsd-worker': 'dist/node/threads/worker.js' };
-const LOCATION = `const threadsFolder = { get url() { return require('url').pathToFileURL(__dirname + '/node/threads/'); } };`;
 
 /** Few runs need these, so they stay outside and are loaded on demand. */
 const LOADED_ON_DEMAND = ['chardet', 'cli-progress', 'fft.js', 'pako'];
@@ -25,6 +23,10 @@ const STAND_INS = [
   [
     /^fast-png$/,
     () => `export const encode = (image) => require(__dirname + '/png-encoder.cjs').encode(image);`,
+  ],
+  [
+    /\/generated\/worker\/source\.js$/,
+    () => `export const source = () => require(__dirname + '/worker-source.cjs').source();`,
   ],
   [
     /\/generated\/\w+\.js$/,
@@ -60,6 +62,12 @@ const COMMON = {
   logLevel: 'warning',
 };
 
+/** As text, with its kernels, so that it needs no file and survives a user's bundler. */
+export async function bundleWorker() {
+  const { outputFiles } = await build({ ...COMMON, entryPoints: ['src/node/worker.ts'], write: false });
+  return outputFiles[0].text;
+}
+
 export async function bundlePrograms() {
   const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
   const programs = {
@@ -67,18 +75,17 @@ export async function bundlePrograms() {
     external: LOADED_ON_DEMAND,
     plugins: [standIns],
     supported: { 'dynamic-import': false },
-    // The one module that asks where it is does so to find the worker.
-    define: { 'import.meta.url': 'threadsFolder.url', ARSD_VERSION: JSON.stringify(version) },
+    define: { ARSD_VERSION: JSON.stringify(version) },
   };
   const results = await Promise.all([
     // bin/run-bundle.cjs calls these as functions.
     build({
       ...programs,
       entryPoints: COMMANDS,
-      banner: { js: `(require, __dirname) => {'use strict';${LOCATION}` },
+      banner: { js: `(require, __dirname) => {'use strict';` },
       footer: { js: '}' },
     }),
-    build({ ...programs, entryPoints: WORKER, banner: { js: `'use strict';${LOCATION}` } }),
+    build({ ...COMMON, entryPoints: { 'worker-source': 'dist/generated/worker/source.js' } }),
     build({ ...COMMON, entryPoints: { 'png-encoder': 'fast-png' }, mainFields: ['module', 'main'] }),
   ]);
   rmSync('dist/cli', { recursive: true });

@@ -30,6 +30,7 @@ export { type KernelName, useKernel } from './core/kernel.js';
 export type { Limits } from './core/limits.js';
 export type { DecodeOptions } from './core/options.js';
 export type { ByteSource, SyncSource } from './core/sources.js';
+export type { WarningCode, WarningDetail } from './core/warnings.js';
 export { convertToUtf8, convertToUtf8Lossy, tryToDetermineEncoding } from './text/encodings.js';
 export { decodeMp3, type PcmChunk } from './mp3/decode.js';
 export { type Mp3Info, readMp3Info } from './mp3/info.js';

@@ -47,6 +47,7 @@ export function openLayer(format: Format, cursor: ByteCursor, settings: Settings
 /** Any archive under any compression: detection, limits, and errors that name the entry. */
 export class Archive {
   readonly settings: Settings;
+  entryCount = 0;
   private source: ByteCursor;
   private readonly decodeName: TextReader;
   private readonly encoding: string | undefined;
@@ -54,7 +55,6 @@ export class Archive {
   private readonly layers: ByteStream[] = [];
   private reader: ArchiveReader | undefined;
   private entry: EntryRecord | undefined;
-  private entryCount = 0;
   private outputBytes = 0;
   private hasEnded = false;
   private failure: { error: unknown } | undefined;

@@ -15,6 +15,8 @@ export interface EntryRecord {
   /** `size` without the holes. */
   dataSize: number;
   mode: number;
+  /** `mode` is only the usual one, because the archive has none. */
+  lacksMode?: boolean | undefined;
   /** Seconds since 1970, with any fraction. */
   mtimeSeconds: number;
   /** Empty for an entry that is no link. */

@@ -33,9 +33,18 @@ export function isAbsoluteTarget(target: string, isWindows: boolean): boolean {
   return isWindows ? WINDOWS_ROOT.test(target) : target.startsWith('/');
 }
 
+function rootOf(name: string, isWindows: boolean): string {
+  return (isWindows ? WINDOWS_ROOT : ROOT).exec(name)?.[0] ?? '';
+}
+
+/** What lies between a name's separators, after any root. */
+export function storedParts(name: string, isWindows: boolean): string[] {
+  return splitPath(name.slice(rootOf(name, isWindows).length), isWindows).filter((part) => part !== '');
+}
+
 export function toSafePath(name: string, { isWindows, stripComponents }: PathRules): SafePath {
   if (name.includes('\0')) return { refusal: 'its name has a zero byte' };
-  const root = (isWindows ? WINDOWS_ROOT : ROOT).exec(name)?.[0] ?? '';
+  const root = rootOf(name, isWindows);
   const parts: string[] = [];
   let toStrip = stripComponents;
   for (const part of splitPath(name.slice(root.length), isWindows)) {

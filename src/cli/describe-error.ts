@@ -1,31 +1,32 @@
 import { getSystemErrorMap } from 'node:util';
 import { DecodeError } from '../core/errors.js';
+import type { Remedy } from '../core/warnings.js';
 import { quoted } from '../text/printable.js';
 
-/** The library names its options, and the commands have flags for some of them. */
-const REWORDINGS: readonly (readonly [RegExp, string])[] = [
-  [/limits\.maxOutputBytes/, '--max-output'],
-  [/raise (limits\.\w+)/, 'the library can raise $1'],
-];
+/** For each option of the library that a message may advise: the advice in a command's own terms. */
+export type Advice = Readonly<Record<string, string | undefined>>;
 
-/** The private names under which output is put together, which mean nothing to the user. */
-const STAGING_PARTS = /[/\\]\.arsd-(staging-\w+([/\\]new)?|partial-[\w-]+)/;
+/** A message from the library, with the command's advice in place of the library's. */
+export function withAdvice(message: string, { option, problem }: Remedy, advice: Advice): string {
+  if (option === undefined || problem === undefined) return message;
+  return `${problem}; ${advice[option] ?? `only the library can change that, with ${option}`}`;
+}
+
+/** The private name under which output is put together, which means nothing to the user. */
+const PARTIAL_NAME = /[/\\]\.arsd-partial-[\w-]+/;
 
 /** One line that names the cause. `subject` is the file that the line is about. */
-export function describeError(error: unknown, subject: string): string {
+export function describeError(error: unknown, subject: string, advice: Advice = {}): string {
   if (!(error instanceof Error)) return String(error);
   if (error instanceof DecodeError) {
-    const message = REWORDINGS.reduce(
-      (text, [pattern, words]) => text.replace(pattern, words),
-      error.message,
-    );
+    const message = withAdvice(error.message, error, advice);
     const isEntryNamed = error.entry === undefined || message.includes(quoted(error.entry).slice(0, -1));
     return isEntryNamed ? message : `${message} (at ${quoted(error.entry!)})`;
   }
   const { code, errno, syscall, path, dest } = error as NodeJS.ErrnoException & { dest?: string };
   const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
   if (!cause) return error.message;
-  const place = (dest ?? path)?.replace(STAGING_PARTS, '');
+  const place = (dest ?? path)?.replace(PARTIAL_NAME, '');
   if (syscall === 'read' || place === subject) return code === 'EISDIR' ? 'it is a directory' : cause;
   const action = syscall?.endsWith('chown') ? 'set the owner of' : 'write';
   return `cannot ${action} ${place ? quoted(place) : 'the output'}: ${cause}`;

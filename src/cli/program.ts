@@ -1,10 +1,9 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { MAX_THREADS } from '../node/threads/thread-budget.js';
+import { MAX_THREADS } from '../node/threads/capacity.js';
 import { textReader } from '../text/encodings.js';
 import { printable } from '../text/printable.js';
-import { describeError } from './describe-error.js';
 import { OutputClosed, writeMessage, writeOutput } from './output.js';
-import { EXIT_FAILED, EXIT_USAGE, UsageError } from './reporter.js';
+import { EXIT_USAGE, reportFatal } from './reporter.js';
 import { integerParser } from './units.js';
 
 /** The bundler puts the package's version here. */
@@ -47,17 +46,12 @@ export function threadsOption(): Option {
   );
 }
 
-/** Never shows a stack trace. */
 export async function runProgram(program: Command): Promise<void> {
   try {
     await program.parseAsync();
   } catch (error) {
     if (error instanceof OutputClosed) return;
-    if (error instanceof CommanderError) {
-      process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
-      return;
-    }
-    process.exitCode = error instanceof UsageError ? EXIT_USAGE : EXIT_FAILED;
-    writeMessage(`${program.name()}: ${printable(describeError(error, ''))}\n`);
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+    else reportFatal(program.name(), error);
   }
 }

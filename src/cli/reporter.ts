@@ -1,43 +1,70 @@
+import type { Remedy } from '../core/warnings.js';
 import { printable } from '../text/printable.js';
 import { type Colors, colorsFor } from './colors.js';
-import { describeError } from './describe-error.js';
-import { flushLines, isTerminal, OutputClosed, STDERR, writeMessage } from './output.js';
+import { type Advice, describeError, withAdvice } from './describe-error.js';
+import {
+  checkOutput,
+  flushLines,
+  isTerminal,
+  OutputClosed,
+  reportInBackground,
+  STDERR,
+  unwrittenOutput,
+  writeMessage,
+} from './output.js';
 import { Progress } from './progress.js';
 
 export const EXIT_FAILED = 1;
 export const EXIT_USAGE = 2;
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** After a signal, a reader has this long to take what is still to be written. */
+const GRACE_MS = 500;
+
+export interface CommandIdentity {
+  name: string;
+  advice: Advice;
+}
 
 /** One run of a command: its messages, its progress bar, its exit status, and being told to stop. */
 export class Reporter {
   readonly progress = new Progress();
   private readonly stopper = new AbortController();
   private stoppedBy: NodeJS.Signals | undefined;
+  private onPatienceEnd = (): void => {};
 
   private constructor(
-    private readonly program: string,
+    private readonly command: CommandIdentity,
     private readonly isQuiet: boolean,
     private readonly colors: Colors,
   ) {}
 
-  /** Runs a command's work. If a signal stopped it, the process then ends by that signal, as a shell expects. */
+  /**
+   * Runs a command's work, and ends the process. If a signal cut the work short, it ends by that signal, as a
+   * shell expects. One that comes too late for that changes nothing.
+   */
   static async run(
-    program: string,
+    command: CommandIdentity,
     isQuiet: boolean,
     work: (reporter: Reporter) => Promise<void>,
   ): Promise<void> {
-    const reporter = new Reporter(program, isQuiet, await colorsFor(STDERR));
+    const reporter = new Reporter(command, isQuiet, await colorsFor(STDERR));
+    let isCutShort = false;
     try {
       await work(reporter);
-      flushLines();
+      await reporter.flush();
+      checkOutput();
     } catch (error) {
-      if (!(error instanceof OutputClosed) && !reporter.stoppedBy) throw error;
-    } finally {
-      reporter.progress.hide();
-      for (const name of STOP_SIGNALS) process.off(name, reporter.onSignal);
+      isCutShort = reporter.stoppedBy !== undefined;
+      if (!(error instanceof OutputClosed) && !isCutShort) reportFatal(command.name, error);
     }
-    if (reporter.stoppedBy) process.kill(process.pid, reporter.stoppedBy);
+    reporter.progress.hide();
+    await reporter.flush().catch(() => (isCutShort = reporter.stoppedBy !== undefined));
+    // At once: while Node winds down, a signal would end the process as if it had been cut short.
+    if (!isCutShort) process.exit();
+    for (const name of STOP_SIGNALS) process.off(name, reporter.onSignal);
+    process.exitCode = EXIT_FAILED;
+    process.kill(process.pid, reporter.stoppedBy);
   }
 
   get signal(): AbortSignal {
@@ -47,28 +74,48 @@ export class Reporter {
   /** For work that has something to clean up when it is stopped: files, or the terminal's cursor. */
   async startLongWork(): Promise<void> {
     for (const name of STOP_SIGNALS) process.on(name, this.onSignal);
+    reportInBackground();
     if (!this.isQuiet) await this.progress.enable();
+  }
+
+  /** Waits until all that has been printed is out. Throws if a signal comes and the reader has stalled. */
+  async flush(): Promise<void> {
+    flushLines();
+    const unwritten = unwrittenOutput();
+    if (!unwritten) return;
+    await new Promise<void>((resolve, reject) => {
+      this.onPatienceEnd = () => reject(this.signal.reason as Error);
+      if (this.stoppedBy) setTimeout(this.onPatienceEnd, GRACE_MS);
+      void unwritten.then(resolve);
+    });
   }
 
   /** Runs the work for one input, and reports its failure so that the next input can have its turn. */
   async attempt(subject: string, work: () => Promise<void>): Promise<void> {
+    this.signal.throwIfAborted();
     try {
       await work();
     } catch (error) {
       this.fail(subject, error);
     }
+    await this.flush();
   }
 
   /** Throws again what must end the whole command. */
   fail(subject: string, error: unknown): void {
-    this.signal.throwIfAborted();
-    if (error instanceof OutputClosed || error instanceof UsageError) throw error;
+    const isStop = this.signal.aborted && error === this.signal.reason;
+    if (isStop || error instanceof OutputClosed || error instanceof UsageError) throw error;
     process.exitCode = EXIT_FAILED;
-    this.say(subject, this.colors.red(printable(describeError(error, subject))));
+    this.say(subject, this.colors.red(printable(describeError(error, subject, this.command.advice))));
   }
 
-  warn(subject: string, message: string): void {
-    if (!this.isQuiet) this.say(subject, `${this.colors.yellow('warning:')} ${printable(message)}`);
+  warn(subject: string, message: string, remedy: Remedy = {}): void {
+    if (this.isQuiet) return;
+    this.say(subject, `${this.colors.yellow('warning:')} ${printable(this.advise(message, remedy))}`);
+  }
+
+  advise(message: string, remedy: Remedy): string {
+    return withAdvice(message, remedy, this.command.advice);
   }
 
   /** Only on a terminal, so that a script sees nothing when all went well. */
@@ -82,15 +129,23 @@ export class Reporter {
 
   private say(subject: string, text: string): void {
     this.progress.hide();
-    flushLines();
-    writeMessage(`${this.program}: ${printable(subject === '-' ? 'standard input' : subject)}: ${text}\n`);
+    writeMessage(
+      `${this.command.name}: ${printable(subject === '-' ? 'standard input' : subject)}: ${text}\n`,
+    );
   }
 
   private readonly onSignal = (name: NodeJS.Signals): void => {
     this.stoppedBy ??= name;
     this.stopper.abort();
+    setTimeout(() => this.onPatienceEnd(), GRACE_MS).unref();
   };
 }
 
 /** Wrong usage that shows only once the inputs have been looked at. */
 export class UsageError extends Error {}
+
+/** For what ends the whole command. It never shows a stack trace. */
+export function reportFatal(command: string, error: unknown): void {
+  process.exitCode = error instanceof UsageError ? EXIT_USAGE : EXIT_FAILED;
+  writeMessage(`${command}: ${printable(describeError(error, ''))}\n`);
+}

@@ -2,7 +2,7 @@ import type { ByteStream } from '../core/byte-stream.js';
 import { byteString, isAllZero } from '../core/bytes.js';
 import type { ByteCursor } from '../core/cursor.js';
 import type { FormatInput } from '../core/format-input.js';
-import { limitError } from '../core/limits.js';
+import { KIB, limitError } from '../core/limits.js';
 import type { Settings } from '../core/options.js';
 import type { Pause, Task } from '../core/task.js';
 
@@ -54,15 +54,20 @@ export function limitedOutput(
   });
 }
 
+/** Input in memory comes as one chunk, so a long scan of it pauses after each stretch of this size. */
+export const SCAN_STEP = 256 * KIB;
+
 /** Gives how many zero bytes it consumed. */
 export function* skipZeros(cursor: ByteCursor): Task<number> {
   const start = cursor.position;
   while (cursor.available > 0 || (yield* cursor.fill(1))) {
     const { bytes } = cursor;
     let { at } = cursor;
-    while (at < bytes.length && bytes[at] === 0) at++;
+    const end = Math.min(bytes.length, at + SCAN_STEP);
+    while (at < end && bytes[at] === 0) at++;
     cursor.at = at;
-    if (at < bytes.length) break;
+    if (at < end) break;
+    yield;
   }
   return cursor.position - start;
 }
@@ -84,7 +89,13 @@ export function* ignoreTrailingBytes(input: FormatInput, damagedStart?: RegExp):
     throw input.corrupt('a later header is damaged');
   const start = cursor.position;
   let isPadding = true;
-  while (yield* cursor.fill(1)) isPadding = isAllZero(cursor.take(cursor.available)) && isPadding;
+  while (yield* cursor.fill(1)) {
+    isPadding = isAllZero(cursor.take(SCAN_STEP)) && isPadding;
+    yield;
+  }
   if (isPadding) return;
-  settings.warn(`ignored ${cursor.position - start} trailing bytes after the end of the ${format} data`);
+  settings.warn(
+    'TRAILING_DATA',
+    `ignored ${cursor.position - start} trailing bytes after the end of the ${format} data`,
+  );
 }

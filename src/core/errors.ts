@@ -1,8 +1,10 @@
+import type { Remedy } from './warnings.js';
+
 /** Why a {@link DecodeError} was thrown. */
 export type DecodeErrorCode = 'CORRUPT' | 'TRUNCATED' | 'UNSUPPORTED' | 'LIMIT' | 'UNSAFE_PATH';
 
 /** Where in the input a {@link DecodeError} arose. */
-export interface ErrorPlace {
+export interface ErrorPlace extends Remedy {
   format: string;
   offset: number;
   entry?: string | undefined;
@@ -18,6 +20,10 @@ export class DecodeError extends Error {
   readonly offset: number;
   /** The name of the archive entry being read, if any. */
   entry: string | undefined;
+  /** The option that the message advises to set, such as `limits.maxWindowBytes`, if there is one. */
+  readonly option: string | undefined;
+  /** With `option`: the message without that advice. */
+  readonly problem: string | undefined;
 
   constructor(code: DecodeErrorCode, message: string, place: ErrorPlace) {
     super(message);
@@ -25,6 +31,8 @@ export class DecodeError extends Error {
     this.format = place.format;
     this.offset = place.offset;
     this.entry = place.entry;
+    this.option = place.option;
+    this.problem = place.problem;
   }
 }
 

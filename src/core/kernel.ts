@@ -85,7 +85,11 @@ export class KernelSource<Exports extends KernelExports> {
       const message = `decoding ${place.format} needs WebAssembly, and this runtime ${reason}${wayOut}`;
       throw new DecodeError('UNSUPPORTED', message, place);
     }
-    return new Kernel(new WebAssembly.Instance(this.module).exports as unknown as Exports, this.idle);
+    try {
+      return new Kernel(new WebAssembly.Instance(this.module).exports as unknown as Exports, this.idle);
+    } catch (cause) {
+      throw new RangeError(`no memory for the ${this.name} kernel; lift any ulimit -v`, { cause });
+    }
   }
 }
 

@@ -47,6 +47,7 @@ export function resolveLimits(given: Partial<Limits> | undefined): Limits {
 }
 
 export function limitError(limits: Limits, name: keyof Limits, what: string, place: ErrorPlace): DecodeError {
-  const limit = `${limits[name]}${name.endsWith('Bytes') ? ' bytes' : ''}`;
-  return new DecodeError('LIMIT', `${what} is over the limit of ${limit}; raise limits.${name}`, place);
+  const problem = `${what} is over the limit of ${limits[name]}${name.endsWith('Bytes') ? ' bytes' : ''}`;
+  const option = `limits.${name}`;
+  return new DecodeError('LIMIT', `${problem}; raise ${option}`, { ...place, option, problem });
 }

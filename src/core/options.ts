@@ -1,11 +1,12 @@
 import { requireFunction, wrongType } from './errors.js';
 import { type Limits, resolveLimits } from './limits.js';
+import type { Warn, WarningListener } from './warnings.js';
 
 /** What every decoder takes. */
 export interface DecodeOptions {
   limits?: Partial<Limits>;
   /** Hears of faults that did not stop decoding. */
-  onWarning?: (message: string) => void;
+  onWarning?: WarningListener;
 }
 
 /** What every asynchronous call takes. */
@@ -17,12 +18,13 @@ export interface AbortOptions {
 /** {@link DecodeOptions}, checked and with the defaults filled in. */
 export interface Settings {
   readonly limits: Limits;
-  readonly warn: (message: string) => void;
+  readonly warn: Warn;
 }
 
 export function resolveSettings(options: DecodeOptions): Settings {
   if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
-  const warn = options.onWarning ?? (() => {});
-  requireFunction('onWarning', warn);
+  const listener = options.onWarning ?? (() => {});
+  requireFunction('onWarning', listener);
+  const warn: Warn = (code, message, remedy) => listener(message, { code, ...remedy });
   return { limits: resolveLimits(options.limits), warn };
 }

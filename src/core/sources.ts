@@ -118,7 +118,22 @@ function webStreamIterator(stream: ReadableStream<Uint8Array>): AsyncIterator<un
   };
 }
 
-function asyncIterator(source: AsyncIterable<unknown> & { destroy?: () => void }): AsyncIterator<unknown> {
+/** What we use of a Node stream, and of the request that a Node server is given. */
+interface NodeStream extends AsyncIterable<unknown> {
+  destroy?: () => void;
+  method?: string | null;
+  socket?: unknown;
+}
+
+/** A request would take its connection with it. As in Node's `pipeline`, that is kept for the reply. */
+function destroy(stream: NodeStream): void {
+  const { method, socket } = stream;
+  if (method && socket) Reflect.set(stream, 'socket', null);
+  stream.destroy?.();
+  if (method && socket) Reflect.set(stream, 'socket', socket);
+}
+
+function asyncIterator(source: NodeStream): AsyncIterator<unknown> {
   const iterator = source[Symbol.asyncIterator]();
   let isWaiting = true;
   return {
@@ -130,7 +145,7 @@ function asyncIterator(source: AsyncIterable<unknown> & { destroy?: () => void }
     },
     async return() {
       // The iterator of a Node stream does not hear `return` before its first read, or during one.
-      if (isWaiting) source.destroy?.();
+      if (isWaiting) destroy(source);
       return (await iterator.return?.()) ?? { done: true, value: undefined };
     },
   };

@@ -57,6 +57,17 @@ export function* waitFor<T>(promise: PromiseLike<T> | T): Task<T> {
   return outcome!.value;
 }
 
+/** Pauses where the task does, but an abort comes too late to stop it. */
+export function* uninterruptible(task: Task<void>): Task<void> {
+  for (const pause of task) {
+    try {
+      yield pause;
+    } catch {
+      // Stopping now would leave the work half done.
+    }
+  }
+}
+
 /** Resolves once timers and I/O have had a chance to run. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {

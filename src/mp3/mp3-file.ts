@@ -199,10 +199,14 @@ export class Mp3File {
 
   private warnOfEnd(gap: Gap, end: number): void {
     const { warn } = this.settings;
-    if (gap.startsWithCutFrame) warn(`the last frame, at byte ${gap.start}, is incomplete and was left out`);
+    if (gap.startsWithCutFrame)
+      warn('INCOMPLETE', `the last frame, at byte ${gap.start}, is incomplete and was left out`);
     else if (gap.firstJunk < end)
-      warn(`ignored ${end - gap.firstJunk} bytes that are not audio at byte ${gap.firstJunk}`);
-    if (gap.hasCutTag) warn('the file ends inside a tag');
+      warn(
+        'TRAILING_DATA',
+        `ignored ${end - gap.firstJunk} bytes that are not audio at byte ${gap.firstJunk}`,
+      );
+    if (gap.hasCutTag) warn('DAMAGED_TAG', 'the file ends inside a tag');
   }
 }
 

@@ -1,5 +1,6 @@
 import { requireInteger, requireNumber } from '../core/errors.js';
 import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
+import type { Warn } from '../core/warnings.js';
 import { textReader } from '../text/encodings.js';
 import { MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from './resampler.js';
 
@@ -33,11 +34,12 @@ export function resolveMp3Settings(options: Mp3Options): Settings & { warnings: 
   if (encoding !== undefined) textReader(encoding);
 
   const warnings = new Set<string>();
-  const warnOnce = (message: string): void => {
+  const warnOnce: Warn = (code, message, remedy) => {
     if (warnings.has(message) || warnings.size > MAX_WARNINGS) return;
-    if (warnings.size === MAX_WARNINGS) message = 'there are more warnings, which are not shown';
+    if (warnings.size === MAX_WARNINGS)
+      [code, message, remedy] = ['LIMIT', 'there are more warnings, which are not shown', undefined];
     warnings.add(message);
-    warn(message);
+    warn(code, message, remedy);
   };
   return { limits, warn: warnOnce, warnings };
 }

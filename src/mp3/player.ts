@@ -1,4 +1,5 @@
 import type { Task } from '../core/task.js';
+import type { Warn } from '../core/warnings.js';
 import { FrameDecoder } from './frame-decoder.js';
 import { Resampler, RESAMPLER_REACH } from './resampler.js';
 import type { Frame, Timeline } from './timeline.js';
@@ -35,7 +36,7 @@ export class Player {
     private readonly format: OutputFormat,
     /** Of the next sample to give. */
     public position: number,
-    private readonly warn: (message: string) => void,
+    private readonly warn: Warn,
   ) {}
 
   /** The next samples, never empty and borrowed until the next call, or `null` at the end. */
@@ -73,7 +74,8 @@ export class Player {
       return undefined;
     }
     const samples = decoder.decode(frame);
-    if (decoder.fault && (end > this.position || this.position === 0)) this.warn(decoder.fault);
+    if (decoder.fault && (end > this.position || this.position === 0))
+      this.warn('DAMAGED_AUDIO', decoder.fault);
     if (run.sampleRate === sampleRate) return this.fromPosition(samples, end);
     const resampler = (this.resampler ??= new Resampler(frame, sampleRate, channels));
     return this.fromPosition(resampler.process(samples), resampler.outputPosition);

@@ -1,5 +1,6 @@
 // From frames to time. Decoding, measuring and seeking all walk the same timeline, so they cannot disagree.
 import type { Task } from '../core/task.js';
+import type { Warn } from '../core/warnings.js';
 import type { Framer } from './framer.js';
 import type { Gap } from './gap.js';
 import { type FrameHeader, parseHeader } from './header.js';
@@ -49,7 +50,7 @@ export interface TimelineOptions {
   /** Default: the first frame's. */
   outputRate: number | undefined;
   keepsBytes: boolean;
-  warn: (message: string) => void;
+  warn: Warn;
 }
 
 const MAX_STRIDE_FRAMES = 128;
@@ -162,6 +163,7 @@ export class Timeline {
       header.bitrate !== this.lastHeader!.bitrate
     ) {
       this.options.warn(
+        'DAMAGED_AUDIO',
         `the constant bitrate changes at byte ${position}; if that is damage, frames may be lost`,
       );
     }
@@ -170,7 +172,10 @@ export class Timeline {
     if (startsSegment) {
       this.openSegment(parseVbrHeader(cursor.bytes.subarray(at, at + length), header), position);
     } else if (isCut) {
-      this.options.warn(`part of the frame at byte ${position} is missing; it became silence`);
+      this.options.warn(
+        'DAMAGED_AUDIO',
+        `part of the frame at byte ${position} is missing; it became silence`,
+      );
       this.enqueue(header, position, 0);
     } else {
       this.enqueue(
@@ -197,10 +202,13 @@ export class Timeline {
         lost === 1
           ? 'a frame'
           : `${this.segment!.vbr?.isConstant === false ? 'an estimated ' : ''}${lost} frames`;
-      this.options.warn(`${size} damaged bytes at byte ${gap.start} became ${frames} of silence`);
+      this.options.warn(
+        'DAMAGED_AUDIO',
+        `${size} damaged bytes at byte ${gap.start} became ${frames} of silence`,
+      );
       for (let i = 0; i < lost; i++) this.enqueue(header, gap.start, 0);
     } else if (gap.firstJunk < Infinity || (canHoldFrames && this.framesInSegment > 0)) {
-      this.options.warn(`skipped ${size} bytes that are not audio at byte ${gap.start}`);
+      this.options.warn('DAMAGED_AUDIO', `skipped ${size} bytes that are not audio at byte ${gap.start}`);
     }
   }
 
@@ -264,7 +272,7 @@ export class Timeline {
       const counts = segment.vbr.frames
         ? `${segment.vbr.frames} frames, but ${this.framesInSegment} are there`
         : 'more data';
-      this.options.warn(`the header announces ${counts}; the file may be cut short`);
+      this.options.warn('INCOMPLETE', `the header announces ${counts}; the file may be cut short`);
     } else {
       for (let i = queue.length - 1, left = segment.trim.end; i >= this.readyCount; i--) {
         const dropped = Math.min(left, queue[i].keep);
@@ -282,7 +290,10 @@ export class Timeline {
       this.outputRate ??= sampleRate;
       if (this.run.sampleRate) {
         const change = `from ${this.run.sampleRate} to ${sampleRate} Hz at byte ${frame.position}`;
-        this.options.warn(`the sample rate changes ${change}; the output stays at ${this.outputRate} Hz`);
+        this.options.warn(
+          'LAYOUT_CHANGE',
+          `the sample rate changes ${change}; the output stays at ${this.outputRate} Hz`,
+        );
       }
       this.run = { sampleRate, outputStart: this.outputLength };
       this.samplesInRun = 0;

@@ -6,11 +6,15 @@ export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
+export function sleepBlocking(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 /** A pipe or a terminal that another process made non-blocking answers EAGAIN instead of waiting. */
 function waitIfBusy(error: unknown): void {
   const RETRY_MS = 1;
   if (errorCode(error) !== 'EAGAIN') throw error;
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+  sleepBlocking(RETRY_MS);
 }
 
 /** Gives how many bytes it read, which is 0 only at the end. */

@@ -1,4 +1,4 @@
-import { lstatSync, type Stats } from 'node:fs';
+import { lstatSync, statfsSync, type Stats } from 'node:fs';
 import { hasEscapedBytes, nameToBytes, replaceEscapedBytes } from '../text/names.js';
 import { errorCode } from './descriptors.js';
 
@@ -19,6 +19,16 @@ export function whatIsAt(path: string): Stats | undefined {
   } catch (error) {
     if (errorCode(error) === 'ENAMETOOLONG' || errorCode(error) === 'ENOTDIR') return undefined;
     throw error;
+  }
+}
+
+/** `Infinity` where the file system does not say. */
+export function freeBytesAt(path: string): number {
+  try {
+    const { blocks, bavail, bfree, bsize } = statfsSync(diskPath(path));
+    return blocks > 0 ? (process.getuid?.() === 0 ? bfree : bavail) * bsize : Infinity;
+  } catch {
+    return Infinity;
   }
 }
 

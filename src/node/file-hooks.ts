@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { ArchiveHooks } from '../archive/archive.js';
+import { threadedLayers } from './decompression/threaded-layer.js';
 import { spool } from './spool.js';
 import type { ThreadBudget } from './threads/thread-budget.js';
-import { threadedLayers } from './threads/threaded-layer.js';
 
 /** How extraction and the commands read an archive: on several threads, and with a lone compressed file as an entry. */
 export function fileHooks(path: string | undefined, raw: boolean, threads: ThreadBudget): ArchiveHooks {

@@ -373,3 +373,18 @@ test.runIf(IS_ROOT)('a setgid directory keeps its bit and passes on its group', 
   const [shared, added] = ['shared', 'shared/new/a'].map((name) => fs.statSync(join(target, name)));
   expect([shared.mode & 0o2000, added.gid]).toEqual([0o2000, 100]);
 });
+
+test('a mode that a zip does not carry leaves an existing folder alone', () => {
+  const target = scratch({ 'private/a': '', 'listed/a': '' });
+  for (const name of ['private', 'listed']) fs.chmodSync(join(target, name), 0o700);
+  extractSync(
+    zip([
+      { name: 'private/', host: 0 },
+      { name: 'listed/', attributes: 0o40750 * 2 ** 16 },
+    ]),
+    target,
+  );
+  expect(['private', 'listed'].map((name) => fs.statSync(join(target, name)).mode & 0o777)).toEqual([
+    0o700, 0o750,
+  ]);
+});

@@ -6,9 +6,10 @@ import { extract, extractSync } from '../../src/node/index.js';
 import { concat, noise, thrownBy } from '../support/bytes.js';
 import { scratch, treeOf } from '../support/disk.js';
 import { directory, file, hardLink, pax, symlink, tar } from '../support/tar.js';
+import { zip } from '../support/zip.js';
 
 /** `intercept` sees each synchronous call first. It may throw, or give other arguments. */
-const disk = vi.hoisted(() => ({ intercept: undefined }));
+const disk = vi.hoisted(() => ({ intercept: undefined, space: undefined }));
 vi.mock('node:fs', async (importOriginal) => {
   const real = await importOriginal();
   const wrap = (name) =>
@@ -20,9 +21,10 @@ vi.mock('node:fs', async (importOriginal) => {
         .filter((name) => name.endsWith('Sync'))
         .map((name) => [name, wrap(name)]),
     ),
+    statfsSync: (path) => disk.space ?? real.statfsSync(path),
   };
 });
-afterEach(() => void (disk.intercept = undefined));
+afterEach(() => void (disk.intercept = disk.space = undefined));
 
 function intercepting(intercept, work) {
   disk.intercept = intercept;
@@ -31,7 +33,7 @@ function intercepting(intercept, work) {
   return error;
 }
 
-const systemError = (code) => Object.assign(new Error(code), { code, errno: -1 });
+const systemError = (code, fields) => Object.assign(new Error(code), { code, errno: -1, ...fields });
 const ARCHIVE = tar(
   directory('d'),
   file('d/old', 'new'),
@@ -176,4 +178,108 @@ test('names that collide on a case-insensitive disk defeat no check, and lose no
     'd/a': '',
     'd/b': '',
   });
+});
+
+test('a failure to clear up is a warning, and the real error stands', () => {
+  const [target, warnings] = [scratch(), []];
+  const error = intercepting(
+    (name) => {
+      if (name === 'rmdirSync') throw systemError('EIO');
+    },
+    () => extractSync(ARCHIVE.subarray(0, 9000), target, { onWarning: (_, { code }) => warnings.push(code) }),
+  );
+  expect([error.code, warnings]).toEqual(['TRUNCATED', ['CLEAN_UP']]);
+});
+
+test('an undo that fails says so beside the real error, and keeps the replaced files', () => {
+  const target = scratch({ a: 'old', b: 'old' });
+  let renames = 0;
+  const error = intercepting(
+    (name) => {
+      if (name === 'renameSync' && ++renames > 1) throw systemError(renames === 2 ? 'EBUSY' : 'EIO');
+    },
+    () => extractSync(tar(file('a', 'new'), file('b', 'new')), target),
+  );
+  expect(error).toMatchObject({
+    code: 'EBUSY',
+    message: expect.stringMatching(/^EBUSY.*not be restored \(EIO\)/),
+  });
+  expect(Object.entries(treeOf(target))).toContainEqual([expect.stringMatching(/staging.*\/0$/), 'old']);
+});
+
+test('a file that cannot be moved aside is named, not its backup', () => {
+  const target = scratch({ busy: 'old' });
+  const error = intercepting(
+    (name, [path, dest]) => {
+      if (/^(link|rename)Sync/.test(name)) throw systemError('EBUSY', { syscall: 'rename', path, dest });
+    },
+    () => extractSync(tar(file('busy')), target),
+  );
+  expect([error.path, error.dest, error.message]).toEqual([
+    join(target, 'busy'),
+    undefined,
+    `EBUSY, rename '${target}/busy'`,
+  ]);
+});
+
+test('what another program makes at any step is kept under keepOldFiles', () => {
+  for (let step = 0, calls = 1; calls >= step; step++) {
+    const target = scratch();
+    const theirs = {};
+    calls = 0;
+    const error = intercepting(
+      () => {
+        if (calls++ !== step) return;
+        for (const name of ['a', 'd/b']) {
+          if (fs.existsSync(join(target, name))) continue;
+          fs.mkdirSync(join(target, 'd'), { recursive: true });
+          fs.writeFileSync(join(target, name), (theirs[name] = 'theirs'));
+        }
+      },
+      () => extractSync(tar(file('a', 'ours'), file('d/b', 'ours')), target, { keepOldFiles: true }),
+    );
+    expect([error, treeOf(target)]).toEqual([undefined, { a: 'ours', d: '/', 'd/b': 'ours', ...theirs }]);
+  }
+});
+
+test('a folder that another program fills is not replaced by a file', () => {
+  const target = scratch();
+  fs.mkdirSync(join(target, 'd'));
+  const error = intercepting(
+    (name, [path]) => {
+      if (name === 'renameSync' && path.endsWith('/a') && !fs.existsSync(join(target, 'd/theirs')))
+        fs.writeFileSync(join(target, 'd/theirs'), 'x');
+    },
+    () => extractSync(tar(file('a'), file('d')), target),
+  );
+  expect([error.code, treeOf(target)]).toEqual(['EISDIR', { d: '/', 'd/theirs': 'x' }]);
+});
+
+test.each([
+  ['while staging', () => true],
+  [
+    'across a mount point',
+    (name, [from, to]) => (name === 'linkSync' ? to.includes('/d/.arsd') : !from.includes('/d/.arsd')),
+  ],
+])('copies in place of hard links count as output, %s', (kind, isRefused) => {
+  const archive = tar(file('d/a', noise(1000)), hardLink('d/b', 'd/a'), hardLink('d/c', 'd/a'));
+  const refuse = (name, paths) => {
+    if (name === 'linkSync' && isRefused(name, paths)) throw systemError('EMLINK');
+    if (name === 'renameSync' && kind !== 'while staging' && isRefused(name, paths))
+      throw systemError('EXDEV');
+  };
+  const failure = (maxOutputBytes) =>
+    intercepting(refuse, () => extractSync(archive, scratch({ 'd/old': '' }), { limits: { maxOutputBytes } }))
+      ?.code;
+  expect([failure(3000), failure(2999)]).toEqual([undefined, 'LIMIT']);
+});
+
+test('the spool of a streamed zip leaves room on its disk', () => {
+  const archive = zip([{ name: 'a', body: noise(95_000), method: 0 }]);
+  disk.space = { blocks: 1000, bsize: 1000, bavail: 100, bfree: 100 };
+  expect(thrownBy(() => extractSync([archive], scratch()))).toMatchObject({
+    code: 'LIMIT',
+    message: expect.stringMatching(/TMPDIR/),
+  });
+  expect(extractSync(archive, scratch()).written).toEqual(['a']);
 });

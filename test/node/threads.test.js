@@ -1,16 +1,15 @@
-// These use the built package, since that is where the worker is.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
-import { beforeEach, describe, expect, test } from 'vitest';
-import { DecodeError } from '../../dist/index.js';
-import { extract, extractSync } from '../../dist/node/index.js';
+import { describe, expect, test } from 'vitest';
+import { DecodeError } from '../../src/index.js';
+import { extract, extractSync } from '../../src/node/index.js';
 import { chunked, compressible, noise, sha256, withByteFlipped } from '../support/bytes.js';
 import { xz, xzBlocks } from '../support/compress.js';
 import { ROOT, scratch, treeOf } from '../support/disk.js';
 import { file, hardLink, tar } from '../support/tar.js';
+import { pool, useFreshPool, warmPool } from '../support/pool.js';
 import { zip } from '../support/zip.js';
 
 const FILES = Array.from({ length: 900 }, (_, i) => ({
@@ -38,19 +37,11 @@ function digest(tree) {
   return Object.fromEntries(Object.entries(tree).map(([name, content]) => [name, sha256(content)]));
 }
 
-let workers = [];
-process.on('worker', (worker) => workers.push(worker));
-beforeEach(() => void (workers = []));
+useFreshPool();
 
-/** Holds the main thread up early on, so that the workers have started while there is still work. */
-function afterWorkersStart(options) {
-  let hasWaited = false;
-  const onProgress = ({ bytesRead, totalBytes }) => {
-    if (hasWaited || bytesRead < (totalBytes ? 0 : 4_500_000)) return;
-    hasWaited = true;
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 700);
-  };
-  return { threads: 3, onProgress, ...options };
+async function onWorkers(options) {
+  await warmPool(3);
+  return { threads: 3, ...options };
 }
 
 const onDisk = (bytes) => join(scratch({ archive: bytes }), 'archive');
@@ -59,19 +50,18 @@ describe.each(Object.keys(ARCHIVES))('%s', (kind) => {
   const archive = ARCHIVES[kind];
 
   test.each([
-    ['extract', (target) => extract(onDisk(archive), target, afterWorkersStart())],
+    ['extract', async (target) => extract(onDisk(archive), target, await onWorkers())],
     [
       'extract on two threads',
-      (target) => extract(onDisk(archive), target, afterWorkersStart({ threads: 2 })),
+      async (target) => extract(onDisk(archive), target, await onWorkers({ threads: 2 })),
     ],
-    ['extract from a stream', (target) => extract(chunked(archive, 65536), target, afterWorkersStart())],
-    ['extractSync', (target) => extractSync(onDisk(archive), target, afterWorkersStart())],
+    ['extract from a stream', async (target) => extract(chunked(archive, 65536), target, await onWorkers())],
+    ['extractSync', async (target) => extractSync(onDisk(archive), target, await onWorkers())],
   ])('%s gives the same tree', async (_, call) => {
     const target = scratch();
     await call(target);
-    await nextTurn();
     expect(digest(treeOf(target))).toEqual(EXPECTED);
-    expect(workers.length).toBeGreaterThan(0);
+    expect(pool.workers.some((worker) => worker.queueId > 0)).toBe(true);
   });
 
   test.each([
@@ -80,7 +70,7 @@ describe.each(Object.keys(ARCHIVES))('%s', (kind) => {
   ])('%s gives the same error as on one thread', async (_, damaged) => {
     const target = scratch();
     const failure = (options) => extract(onDisk(damaged), target, options).catch((error) => error);
-    const [expected, error] = [await failure({ threads: 1 }), await failure(afterWorkersStart())];
+    const [expected, error] = [await failure({ threads: 1 }), await failure(await onWorkers())];
     expect(error).toBeInstanceOf(DecodeError);
     expect([error.code, error.message, error.format]).toEqual([
       expected.code,
@@ -88,7 +78,6 @@ describe.each(Object.keys(ARCHIVES))('%s', (kind) => {
       expected.format,
     ]);
     expect(treeOf(target)).toEqual({});
-    expect(workers.filter(({ threadId }) => threadId !== -1)).toEqual([]);
   });
 
   test('keepPartial keeps only whole files', async () => {
@@ -97,7 +86,7 @@ describe.each(Object.keys(ARCHIVES))('%s', (kind) => {
       extract(
         onDisk(archive.subarray(0, archive.length * 0.8)),
         target,
-        afterWorkersStart({ keepPartial: true }),
+        await onWorkers({ keepPartial: true }),
       ),
     ).rejects.toThrow(/unverified/);
     const kept = digest(treeOf(target));
@@ -106,9 +95,8 @@ describe.each(Object.keys(ARCHIVES))('%s', (kind) => {
   });
 
   test('an abort leaves nothing', async () => {
-    const [target, controller, options] = [scratch(), new AbortController(), afterWorkersStart()];
-    const onProgress = (progress) =>
-      progress.entries > 450 ? controller.abort() : options.onProgress(progress);
+    const [target, controller, options] = [scratch(), new AbortController(), await onWorkers()];
+    const onProgress = ({ entries }) => entries > 450 && controller.abort();
     await expect(
       extract(onDisk(archive), target, { ...options, onProgress, signal: controller.signal }),
     ).rejects.toMatchObject({ name: 'AbortError' });
@@ -119,13 +107,13 @@ describe.each(Object.keys(ARCHIVES))('%s', (kind) => {
 test('a small input, or one thread, starts no worker', async () => {
   await extract(gzipSync(tar(file('a', noise(100_000)))), scratch(), { threads: 8 });
   await extract(ARCHIVES['xz in blocks'], scratch(), { threads: 1 });
-  expect(workers).toEqual([]);
+  expect(pool.workers).toEqual([]);
 });
 
-test.each(['esm', 'cjs'])('a bundle in %s has no worker, and does without', (format) => {
+test.each(['esm', 'cjs'])('a bundle in %s keeps its threads', (format) => {
   const folder = scratch({ archive: ARCHIVES['xz in blocks'] });
   const outfile = join(folder, format === 'esm' ? 'app.mjs' : 'app.cjs');
-  const contents = `import { extract } from 'arsd/node'; extract('archive', 'out', { threads: 2, exclude: 'none' });`;
+  const contents = `import { extract } from 'arsd/node'; process.once('worker', () => console.log('worker')); extract('archive', 'out', { threads: 2, exclude: 'none' });`;
   buildSync({
     stdin: { contents, resolveDir: ROOT },
     bundle: true,
@@ -136,6 +124,7 @@ test.each(['esm', 'cjs'])('a bundle in %s has no worker, and does without', (for
   });
   expect(spawnSync(process.execPath, [outfile], { cwd: folder, encoding: 'utf8' })).toMatchObject({
     status: 0,
+    stdout: 'worker\n',
     stderr: '',
   });
   expect(digest(treeOf(join(folder, 'out')))).toEqual(EXPECTED);

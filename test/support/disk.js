@@ -73,3 +73,9 @@ export function onTerminal(name, line, options = {}) {
 
 export const HAS_TERMINAL =
   process.platform === 'linux' && spawnSync('script', ['-qec', 'true', '/dev/null']).status === 0;
+
+/** Runs a module in a process of its own, in which `arsd` can be imported. */
+export function runProgram(source, { node = [], args = [], ...options } = {}) {
+  const flags = [...node, '--input-type=module', '-e', source, ...args];
+  return spawnSync(process.execPath, flags, { cwd: ROOT, encoding: 'utf8', timeout: 120_000, ...options });
+}

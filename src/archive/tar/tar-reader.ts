@@ -86,6 +86,7 @@ export class TarReader implements ArchiveReader {
       if (PSEUDO_FLAGS.includes(flag)) {
         yield* this.readPseudoEntry(flag, this.validSize(readNumber(block, SIZE)), long);
         isInsideEntry ||= flag !== 'g';
+        yield;
         continue;
       }
       const entry = this.describer.describe(block, flag, long);
@@ -98,6 +99,7 @@ export class TarReader implements ArchiveReader {
       if (!IGNORED_FLAGS.includes(flag)) return entry;
       long = {};
       isInsideEntry = false;
+      yield;
     }
   }
 
@@ -145,7 +147,8 @@ export class TarReader implements ArchiveReader {
     const { cursor, input } = this;
     const { limits, warn } = input.settings;
     const start = cursor.position;
-    if (cursor.available === 0) return warn('the tar archive has no end marker, so it may be incomplete');
+    if (cursor.available === 0)
+      return warn('INCOMPLETE', 'the tar archive has no end marker, so it may be incomplete');
     // A header that was overwritten with zeros would otherwise pass for the end.
     if (!isAllZero(yield* cursor.peek(2 * BLOCK_BYTES))) throw input.corrupt('a header is all zeros');
     // Some writers leave stale blocks, headers too, in the rest of the last record.
@@ -163,8 +166,9 @@ export class TarReader implements ArchiveReader {
       if (cursor.position - start > limits.maxOutputBytes + MAX_RECORD_BYTES) {
         throw input.overLimit('maxOutputBytes', 'the data after the end of the archive');
       }
+      yield;
     }
-    if (isFollowedByData) warn('ignored data after the end marker of the tar archive');
+    if (isFollowedByData) warn('TRAILING_DATA', 'ignored data after the end marker of the tar archive');
   }
 
   private countRead(bytes: number): void {

@@ -108,6 +108,7 @@ export function describeMember(header: MemberHeader, decodeName: TextReader): En
     size,
     dataSize: size,
     mode: unixMode & 0o7777 || usualMode,
+    lacksMode: (unixMode & 0o7777) === 0,
     mtimeSeconds: mtimeOf(header),
     linkTarget: '',
     uid,
@@ -137,5 +138,5 @@ export function splitError(input: FormatInput): Error {
 /** They are a self-extractor or a script as a rule, but could be another file that holds this zip. */
 export function warnOfPrefix(input: FormatInput, bytes: number): void {
   if (bytes > SIGNATURE_BYTES)
-    input.settings.warn(`ignored ${bytes} bytes before the first member of the zip archive`);
+    input.settings.warn('LEADING_DATA', `ignored ${bytes} bytes before the first member of the zip archive`);
 }

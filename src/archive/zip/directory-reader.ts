@@ -1,5 +1,4 @@
 import type { ByteStream } from '../../core/byte-stream.js';
-import { hasText } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
 import { DecodeError } from '../../core/errors.js';
 import type { FormatInput } from '../../core/format-input.js';
@@ -7,10 +6,11 @@ import type { Task } from '../../core/task.js';
 import type { TextReader } from '../../text/encodings.js';
 import { quoted } from '../../text/printable.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
+import { CentralRecords } from './central-records.js';
 import { describeMember, refuseEncrypted, warnOfPrefix } from './describe.js';
 import type { Directory } from './directory.js';
 import { openPackedBody } from './member.js';
-import { CENTRAL, headerLength, LOCAL, parseHeader, SIGNATURE } from './records.js';
+import { LOCAL, parseHeader } from './records.js';
 
 const HEADERS_PER_PAUSE = 4096;
 /** Writers without Zip64 let the count wrap around. */
@@ -19,8 +19,7 @@ const COUNT_MODULUS = 0x10000;
 /** Reads a zip by its central directory, and touches a member only when its body is asked for. */
 export class DirectoryReader implements ArchiveReader {
   readonly format = 'zip';
-  private headers: Uint8Array = new Uint8Array(0);
-  private at = 0;
+  private readonly records: CentralRecords;
   /** Every member's position in order, and then the directory's. */
   private positions = new Float64Array(0);
   private entry: EntryRecord | undefined;
@@ -31,7 +30,9 @@ export class DirectoryReader implements ArchiveReader {
     private readonly input: FormatInput,
     private readonly directory: Directory,
     private readonly decodeName: TextReader,
-  ) {}
+  ) {
+    this.records = new CentralRecords(input, directory);
+  }
 
   get offset(): number {
     return this.entry?.packed?.position ?? this.directory.start;
@@ -43,15 +44,11 @@ export class DirectoryReader implements ArchiveReader {
     const { limits } = input.settings;
     if (directory.size > limits.maxBufferBytes)
       throw input.overLimit('maxBufferBytes', 'the central directory');
-    input.cursor.seek(directory.start);
-    const headers = (this.headers = (yield* input.read(directory.size, 'the central directory')).slice());
 
     const starts: number[] = [];
     const leastEnds: number[] = [];
-    for (let at = 0; hasText(headers, at, SIGNATURE.central); at += headerLength(headers, at)) {
-      const fits = at + CENTRAL.bytes <= headers.length && at + headerLength(headers, at) <= headers.length;
-      if (!fits) throw input.corrupt('the central directory ends inside a header');
-      const header = parseHeader(headers, at);
+    for (let record; (record = yield* this.records.next());) {
+      const header = parseHeader(record, 0);
       refuseEncrypted(header, this.decodeName, input);
       starts.push(header.position + directory.shift);
       leastEnds.push(header.position + directory.shift + LOCAL.bytes + header.compressedSize);
@@ -74,15 +71,16 @@ export class DirectoryReader implements ArchiveReader {
     if (overlaps || this.positions[0] < 0 || this.positions[starts.length] !== directory.start) {
       throw input.corrupt('members overlap each other or the central directory');
     }
+    this.records.rewind();
     warnOfPrefix(input, this.positions[0]);
     return this;
   }
 
   *nextEntry(): Task<EntryRecord | null> {
     this.close();
-    if (!hasText(this.headers, this.at, SIGNATURE.central)) return null;
-    const header = parseHeader(this.headers, this.at);
-    this.at += headerLength(this.headers, this.at);
+    const record = yield* this.records.next();
+    if (!record) return null;
+    const header = parseHeader(record, 0);
     const entry = (this.entry = describeMember(header, this.decodeName));
     if (entry.type === 'directory') return entry;
     const { method, compressedSize, size, crc } = header;

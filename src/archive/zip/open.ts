@@ -71,7 +71,11 @@ export function* openZip(
   if (start < 0) return undefined;
   warnOfPrefix(input, start);
   cursor.at += start;
-  if (canSeek) settings.warn('the zip archive has no central directory, so modes and symlinks are not known');
+  if (canSeek)
+    settings.warn(
+      'INCOMPLETE',
+      'the zip archive has no central directory, so modes and symlinks are not known',
+    );
   // Without a directory this ends in an error, but the members before the damage can still be had.
   return new StreamReader(input, decodeName, canSeek);
 }

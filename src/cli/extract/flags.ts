@@ -27,6 +27,6 @@ export function archiveOptions(name: string, flags: Flags, reporter: Reporter): 
     encoding: flags.encoding,
     limits: { maxOutputBytes: flags.maxOutput },
     signal: reporter.signal,
-    onWarning: (message) => reporter.warn(name, message),
+    onWarning: (message, detail) => reporter.warn(name, message, detail),
   };
 }

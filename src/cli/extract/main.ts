@@ -9,6 +9,10 @@ import { readThrough } from './read-through.js';
 import { unpack } from './unpack.js';
 
 const NAME = 'arsd-extract';
+const ADVICE = {
+  'limits.maxOutputBytes': 'raise --max-output',
+  allowExternalLinks: 'allow that with --allow-external-links',
+};
 const MAX_STRIPPED = 1_000_000;
 
 const EXAMPLES = `
@@ -73,7 +77,9 @@ const program = newProgram(
   )
   .addHelpText('after', EXAMPLES)
   .action((archives: string[], flags: Flags) =>
-    Reporter.run(NAME, flags.quiet ?? false, (reporter) => run(archives, flags, reporter)),
+    Reporter.run({ name: NAME, advice: ADVICE }, flags.quiet ?? false, (reporter) =>
+      run(archives, flags, reporter),
+    ),
   );
 
 void runProgram(program);

@@ -6,11 +6,11 @@ import type { EntryRecord } from '../../archive/entry.js';
 import { TaskQueue } from '../../core/task-queue.js';
 import type { Task } from '../../core/task.js';
 import { fileHooks } from '../../node/file-hooks.js';
-import { Selection } from '../../node/selection.js';
+import { Selection } from '../../node/selection/selection.js';
 import { ThreadBudget } from '../../node/threads/thread-budget.js';
 import { quoted } from '../../text/printable.js';
 import { openInput } from '../input.js';
-import { printLine, writeMessage, writeOutput } from '../output.js';
+import { printLine, unwrittenOutput, writeMessage, writeOutput } from '../output.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatSize } from '../units.js';
 import { archiveOptions, type Flags } from './flags.js';
@@ -64,6 +64,7 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
       if (line === undefined) continue;
       if (flags.stdout) writeMessage(`${line}\n`);
       else printLine(line);
+      yield unwrittenOutput();
     }
     selection.requireAllMatched();
     if (archive.unreadEntriesFault) throw archive.unreadEntriesFault;

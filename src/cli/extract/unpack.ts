@@ -1,4 +1,5 @@
 import type { EntryInfo } from '../../archive/entry-info.js';
+import type { WarningDetail } from '../../core/warnings.js';
 import { extractStream } from '../../node/extract/extract.js';
 import type { ExtractOptions } from '../../node/extract/types.js';
 import { printable } from '../../text/printable.js';
@@ -11,14 +12,14 @@ import { entryAsJson } from './listing.js';
 
 export async function unpack(name: string, flags: Flags, reporter: Reporter): Promise<void> {
   const seen: EntryInfo[] = [];
-  const warnings: string[] = [];
+  const warnings: [string, WarningDetail][] = [];
   const options: ExtractOptions = {
     ...flags,
     ...archiveOptions(name, flags, reporter),
     skipUnsafe: true,
     filter: flags.json ? (entry) => seen.push(entry) > 0 : undefined,
     // Held back, so that an archive that fails gives one line.
-    onWarning: (message) => warnings.push(message),
+    onWarning: (...warning) => warnings.push(warning),
     onProgress: ({ bytesRead, totalBytes }) => reporter.progress.update(bytesRead, totalBytes),
   };
   const result = await extractStream(
@@ -27,17 +28,16 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
     flags.directory,
     options,
   ).catch((error: unknown) => {
-    if (flags.keepPartial) for (const message of warnings) reporter.warn(name, message);
+    for (const [message, detail] of warnings)
+      if (flags.keepPartial || detail.code === 'CLEAN_UP') reporter.warn(name, message, detail);
     throw error;
   });
   reporter.progress.hide();
 
-  const lost = new Set(
-    result.skipped.filter(({ reason }) => reason !== 'exists').map(({ message }) => message),
-  );
-  for (const message of warnings) {
-    if (lost.has(message)) reporter.fail(name, message);
-    else reporter.warn(name, message);
+  const hasLost = result.skipped.some(({ reason }) => reason !== 'exists');
+  for (const [message, detail] of warnings) {
+    if (detail.code === 'SKIPPED') reporter.fail(name, reporter.advise(message, detail));
+    else reporter.warn(name, message, detail);
   }
   if (flags.json) {
     const skippedNames = new Set(result.skipped.map((entry) => entry.name));
@@ -46,7 +46,7 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
     for (const path of result.written) printLine(printable(path));
   }
   const skipped =
-    result.skipped.length > 0 ? `, ${lost.size > 0 ? 'skipped' : 'kept'} ${result.skipped.length},` : '';
+    result.skipped.length > 0 ? `, ${hasLost ? 'skipped' : 'kept'} ${result.skipped.length},` : '';
   const entries = formatCount(result.written.length, 'entry', 'entries');
   reporter.summarize(
     `extracted ${entries} (${formatSize(result.bytesWritten)}) to ${flags.directory}${skipped}`,

@@ -3,7 +3,12 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { collectBytes } from '../../core/collect.js';
 import { resolveLimits } from '../../core/limits.js';
 import { runAsync, type Task } from '../../core/task.js';
-import { AudioPool, type JobListener, MAX_SHORT_BYTES, WORTH_WORKERS } from '../../node/audio/audio-pool.js';
+import {
+  type AudioListener,
+  AudioQueue,
+  MAX_SHORT_BYTES,
+  WORTH_WORKERS,
+} from '../../node/audio/audio-queue.js';
 import { decodeInRanges } from '../../node/audio/split-file.js';
 import { PCM_FORMATS } from '../../node/audio/wav.js';
 import { quoted } from '../../text/printable.js';
@@ -47,7 +52,7 @@ export async function decode(inputs: string[], flags: DecodeFlags, reporter: Rep
 
 /** Decodes every clip to a file of its own. */
 class FileDecoding {
-  private readonly pool: AudioPool;
+  private readonly queue: AudioQueue;
   private readonly folder: MirrorFolder;
   private readonly unfinished = new Set<OutputFile>();
   private readonly taken = new Set<string>();
@@ -59,12 +64,12 @@ class FileDecoding {
     private readonly flags: DecodeFlags,
     private readonly reporter: Reporter,
   ) {
-    this.pool = new AudioPool(flags.threads);
+    this.queue = new AudioQueue(flags.threads);
     this.folder = new MirrorFolder(flags.output ?? '.');
   }
 
   async run(): Promise<void> {
-    const { reporter, pool, inputs } = this;
+    const { reporter, queue, inputs } = this;
     await reporter.startLongWork();
     reporter.progress.begin(inputs.length === 1 ? inputs[0] : '');
     try {
@@ -73,9 +78,9 @@ class FileDecoding {
         walkInputs(inputs, { reporter, visit: (clip) => this.visit(clip), onProgress }),
         reporter.signal,
       );
-      await runAsync(pool.finish(), reporter.signal);
+      await runAsync(queue.settle(), reporter.signal);
     } finally {
-      await pool.close();
+      await runAsync(queue.close());
       for (const file of this.unfinished) file.discard();
     }
     if (this.count > 0)
@@ -96,7 +101,7 @@ class FileDecoding {
   }
 
   private *visit(clip: Clip): Task<void> {
-    const { pool, flags } = this;
+    const { queue, flags } = this;
     const { path, size = Infinity } = clip;
     // Read first, so that a damaged archive is not taken for a damaged clip.
     const isShort = clip.origin === 'archive' && size <= MAX_SHORT_BYTES;
@@ -122,14 +127,14 @@ class FileDecoding {
     const listener = this.listenerFor(clip, file);
     const isLong = size >= WORTH_WORKERS && (flags.duration ?? Infinity) >= SECONDS_WORTH_SPLITTING;
     const isOnlyClip = this.inputs.length === 1 && clip.origin === 'file';
-    if (path && isOnlyClip && isLong && pool.threads > 1) {
-      yield* decodeInRanges(pool, job, size, listener);
+    if (path && isOnlyClip && isLong && queue.threads.total > 1) {
+      yield* decodeInRanges(queue, job, size, listener);
     } else {
-      yield* pool.submit(job, path ? undefined : (bytes ?? clip.open()), clip.size ?? 0, listener);
+      yield* queue.submit(job, path ? undefined : (bytes ?? clip.open()), clip.size ?? 0, listener);
     }
   }
 
-  private listenerFor(clip: Clip, file: OutputFile): JobListener {
+  private listenerFor(clip: Clip, file: OutputFile): AudioListener {
     const { reporter } = this;
     const fail = (error: unknown): void => {
       file.discard();
@@ -137,7 +142,7 @@ class FileDecoding {
       reporter.fail(clip.label, error);
     };
     return {
-      warn: (message) => reporter.warn(clip.label, message),
+      warn: (_, message, remedy) => reporter.warn(clip.label, message, remedy),
       fail,
       succeed: (seconds) => {
         try {

@@ -25,7 +25,9 @@ type Subcommand<Input, Flags> = (input: Input, flags: Flags, reporter: Reporter)
 /** Only the subcommand that runs is loaded. */
 function action<Input, Flags extends object>(load: () => Promise<Subcommand<Input, Flags>>) {
   return (input: Input, flags: Flags & { quiet?: boolean }): Promise<void> =>
-    Reporter.run(NAME, flags.quiet ?? false, async (reporter) => (await load())(input, flags, reporter));
+    Reporter.run({ name: NAME, advice: {} }, flags.quiet ?? false, async (reporter) =>
+      (await load())(input, flags, reporter),
+    );
 }
 
 const program = newProgram(NAME, 'Inspects and decodes MPEG audio: MP3, and Layers I and II.').addHelpText(

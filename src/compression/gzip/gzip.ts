@@ -5,7 +5,7 @@ import { FormatInput } from '../../core/format-input.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { crc32 } from '../crc32.js';
-import { continuesWith, type Decoding, ignoreTrailingBytes, skipZeros } from '../decoding.js';
+import { continuesWith, type Decoding, ignoreTrailingBytes, SCAN_STEP, skipZeros } from '../decoding.js';
 import { type InflateEngine, withInflateEngine } from '../deflate/engine.js';
 import { decodeZlibStream, DEFLATE_METHOD, isZlibHeader, ZLIB_HEADER_BYTES } from './zlib.js';
 
@@ -66,8 +66,9 @@ function* skipText(input: FormatInput, crc: number): Task<number> {
   const { cursor } = input;
   for (;;) {
     if (!(yield* cursor.fill(1))) throw input.truncated('a header');
-    const zero = cursor.bytes.indexOf(0, cursor.at);
-    crc = crc32(cursor.take(zero < 0 ? cursor.available : zero + 1 - cursor.at), crc);
+    const zero = cursor.bytes.subarray(cursor.at, cursor.at + SCAN_STEP).indexOf(0);
+    crc = crc32(cursor.take(zero < 0 ? SCAN_STEP : zero + 1), crc);
     if (zero >= 0) return crc;
+    yield;
   }
 }

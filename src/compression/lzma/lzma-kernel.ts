@@ -93,9 +93,10 @@ export class LzmaKernel {
       const wanted = Math.min(size - produced, GIB);
       const status = this.kernel.exports.decode(stage.at, stage.end, seesAll || hasInputEnded, wanted);
       const output = stage.finishCall();
+      // What comes before a fault is handed over, so that it does not depend on how the input arrived.
+      yield this.onOutput(output.length > size - produced ? output.subarray(0, size - produced) : output);
       produced += output.length;
       if (produced > size) throw input.corrupt('a match runs past the declared size');
-      yield this.onOutput(output);
       if (status === END_MARKER) break;
       if (status === NEED_INPUT) hasInputEnded = !(yield* stage.waitForMore());
       else if (status >= INPUT_OVERRUN) throw this.fault(status, seesAll);

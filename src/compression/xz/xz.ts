@@ -53,14 +53,17 @@ export function* decodeXzWith<Signal>(
   if (cursor.available > 0) throw input.corrupt('trailing bytes that are not xz follow a stream');
 }
 
-/** `undefined` if the input has no sound block header in the usual place. */
-export function* firstBlockHeader(cursor: ByteCursor, settings: Settings): Task<BlockHeader | undefined> {
+/** `undefined` if the input has no sound block header in the usual place, and `cut` if it ends before that shows. */
+export function* firstBlockHeader(
+  cursor: ByteCursor,
+  settings: Settings,
+): Task<BlockHeader | 'cut' | undefined> {
   const input = new FormatInput('xz', cursor, settings);
   try {
     yield* input.skip(HEADER_BYTES, 'the stream header');
     return (yield* isAtBlock(input)) ? yield* readBlockHeader(input) : undefined;
   } catch (error) {
-    if (error instanceof DecodeError) return undefined;
+    if (error instanceof DecodeError) return error.code === 'TRUNCATED' ? 'cut' : undefined;
     throw error;
   }
 }

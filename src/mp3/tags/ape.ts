@@ -33,7 +33,10 @@ export function parseApe(tag: Uint8Array, position: number, store: TagStore): Ta
     const start = at + ITEM_HEADER_BYTES + key.length + 1;
     const end = start + readLittleEndian(tag, at, 4);
     if (!(end <= footer) || key.length === 0) {
-      store.settings.warn(`the APE tag at byte ${position} is damaged; part of it was not read`);
+      store.settings.warn(
+        'DAMAGED_TAG',
+        `the APE tag at byte ${position} is damaged; part of it was not read`,
+      );
       break;
     }
     items.push({

@@ -108,7 +108,8 @@ class BackwardReader {
     const position = this.end - size;
     if (size < APE.bytes || position < this.floor) {
       store.settings.warn(
-        `skipped the APE tag that ends at byte ${this.end}: its size is wrong, or over limits.maxTagBytes`,
+        'DAMAGED_TAG',
+        `skipped the APE tag that ends at byte ${this.end}: its size is wrong, or too large to hold`,
       );
       return false;
     }
@@ -131,7 +132,7 @@ class BackwardReader {
     const before = yield* this.last(reach);
     const start = byteString(before).indexOf(LYRICS3_MAGIC);
     if (start < 0) {
-      store.settings.warn(`the Lyrics3 tag that ends at byte ${this.end} has no start`);
+      store.settings.warn('DAMAGED_TAG', `the Lyrics3 tag that ends at byte ${this.end} has no start`);
       return false;
     }
     this.end -= reach - start;

@@ -29,7 +29,7 @@ export function* readId3v2(cursor: ByteCursor, store: TagStore): Task<void> {
   }
   const isCut = length > inputLeft;
   if (isCut) {
-    warn(`the ID3v2 tag at byte ${position} claims more bytes than the file has`);
+    warn('DAMAGED_TAG', `the ID3v2 tag at byte ${position} claims more bytes than the file has`);
     length = Math.max(Math.min(inputLeft, store.room), ID3V2_HEADER_BYTES);
   }
   if (!store.admits(position, length, 'ID3v2')) return void (yield* cursor.skip(length));
@@ -39,6 +39,7 @@ export function* readId3v2(cursor: ByteCursor, store: TagStore): Task<void> {
   const holdsAudio = end < tag.length && (isCut || parseHeader(tag, end) !== null);
   if (!isCut && (holdsAudio || !isIntact)) {
     warn(
+      'DAMAGED_TAG',
       `the ID3v2 tag at byte ${position} ${holdsAudio ? 'has a wrong size' : 'is damaged; part of it was not read'}`,
     );
   }

@@ -13,7 +13,10 @@ export function parseLyrics3(tag: Uint8Array, version: 1 | 2, position: number, 
     const start = at + FIELD_HEADER_BYTES;
     at = start + Number(header.slice(ID_BYTES));
     if (!/^[A-Z]{3}\d{5}$/.test(header) || at > tag.length) {
-      store.settings.warn(`the Lyrics3 tag at byte ${position} is damaged; part of it was not read`);
+      store.settings.warn(
+        'DAMAGED_TAG',
+        `the Lyrics3 tag at byte ${position} is damaged; part of it was not read`,
+      );
       break;
     }
     fields.push({ id: header.slice(0, ID_BYTES), data: tag.subarray(start, at) });

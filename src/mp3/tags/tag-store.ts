@@ -44,8 +44,14 @@ export class TagStore {
       this.heldBytes += size;
       return true;
     }
-    const { message } = limitError(this.settings.limits, 'maxTagBytes', 'it', { format: 'mp3', offset: 0 });
-    this.settings.warn(`skipped ${what}: ${message}`);
+    const { message, option, problem } = limitError(this.settings.limits, 'maxTagBytes', 'it', {
+      format: 'mp3',
+      offset: 0,
+    });
+    this.settings.warn('LIMIT', `skipped ${what}: ${message}`, {
+      option,
+      problem: `skipped ${what}: ${problem}`,
+    });
     return false;
   }
 

@@ -1,13 +1,15 @@
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, openSync, rmSync } from 'node:fs';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { collectBytes } from '../../core/collect.js';
 import { resolveLimits } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
+import { listenerOf, type Warn } from '../../core/warnings.js';
 import { Mp3File } from '../../mp3/mp3-file.js';
 import type { Mp3Options } from '../../mp3/options.js';
 import { writeAll } from '../descriptors.js';
 import { diskPath } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
+import type { JobKind } from '../threads/protocol.js';
 import { finishPcmFile, writeSamples } from './pcm-writer.js';
 import { type PcmFormat, pcmHeader } from './wav.js';
 
@@ -29,7 +31,7 @@ export interface AudioJob {
 export function* runAudioJob(
   job: AudioJob,
   input: ByteStream,
-  warn: (message: string) => void,
+  warn: Warn,
   onProgress?: (bytesRead: number) => void,
 ): Task<number> {
   const { format, range } = job;
@@ -38,7 +40,7 @@ export function* runAudioJob(
     input = new MemoryStream(
       yield* collectBytes(input, resolveLimits({}), () => ({ format: 'mp3', offset: 0 })),
     );
-  const file = new Mp3File(input, { ...job.options, onWarning: warn });
+  const file = new Mp3File(input, { ...job.options, onWarning: listenerOf(warn) });
   let descriptor: number | undefined;
   try {
     yield* file.open();
@@ -59,3 +61,14 @@ export function* runAudioJob(
     void file.close();
   }
 }
+
+export const AUDIO_JOB: JobKind<AudioJob, number> = {
+  name: 'audio',
+  open:
+    () =>
+    (job, input, { warn }) =>
+      runAudioJob(job, input, warn),
+  undo({ output, range }) {
+    if (!range) rmSync(diskPath(output), { force: true });
+  },
+};

@@ -1,20 +1,21 @@
 import { chmodSync, lchownSync, lutimesSync, statSync } from 'node:fs';
 import type { Task } from '../../core/task.js';
+import type { Warn } from '../../core/warnings.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath } from '../disk-path.js';
-import type { Staging } from './staging.js';
+import type { StagingFolder } from './staging-folder.js';
 import type { DirectoryNode } from './tree.js';
 
 export const OWNER_ALL = 0o700;
 export const SETGID = 0o2000;
-const STICKY = 0o1000;
+export const STICKY = 0o1000;
 const SETUID_AND_SETGID = 0o6000;
 /** Beyond this many seconds from 1970 a time does not fit the system call. */
 const MAX_SECONDS = 2 ** 40;
 
 /** The mode to give an entry: its own, less the umask, and less setuid and setgid unless owners are kept. */
-export function effectiveMode(mode: number, staging: Staging, sameOwner: boolean): number {
+export function effectiveMode(mode: number, staging: StagingFolder, sameOwner: boolean): number {
   return mode & (staging.allowedBits | STICKY | (sameOwner ? SETUID_AND_SETGID : 0));
 }
 
@@ -29,22 +30,27 @@ export function fileTime(seconds: number): number | string {
  */
 export function* restoreDirectories(
   outermostFirst: DirectoryNode[],
-  staging: Staging,
+  staging: StagingFolder,
   sameOwner: boolean,
-  warn: (message: string) => void,
+  warn: Warn,
 ): Task<void> {
   for (const { path, attributes, madeWithMode } of outermostFirst.toReversed()) {
-    // An entry "./" describes the target, which is the caller's own unless we made it.
-    if (!attributes || (path === '' && !staging.madeTarget)) continue;
+    if (!attributes) continue;
     const onDisk = diskPath(`${staging.target}/${path}`);
     // The target stays writable, or nothing could be staged in it again.
     const mode = effectiveMode(attributes.mode, staging, sameOwner) | (path === '' ? OWNER_ALL : 0);
     try {
       if (sameOwner) lchownSync(onDisk, attributes.uid, attributes.gid);
       lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));
-      if (mode !== madeWithMode) chmodSync(onDisk, mode | (statSync(onDisk).mode & SETGID));
+      // A directory that existed has no `madeWithMode`, and keeps its own mode unless the archive has one.
+      const setsMode =
+        madeWithMode === undefined && path !== '' ? !attributes.lacksMode : mode !== madeWithMode;
+      if (setsMode) chmodSync(onDisk, mode | (statSync(onDisk).mode & SETGID));
     } catch (error) {
-      warn(`could not set the owner, time or mode of the directory ${quoted(path)} (${errorCode(error)})`);
+      warn(
+        'ATTRIBUTES',
+        `could not set the owner, time or mode of the directory ${quoted(path)} (${errorCode(error)})`,
+      );
     }
     yield;
   }

@@ -6,9 +6,10 @@ import { fileTime } from './attributes.js';
 const STAT_BLOCK_BYTES = 512;
 const PIECE_BYTES = 64 * KIB;
 
-/** Copies a file with its mode, times and holes, and never over another. */
-export function copyFile(from: string | Buffer, to: string | Buffer): void {
+/** Copies a file with its mode, times and holes, and never over another. `admit` gets its size first, and may throw. */
+export function copyFile(from: string | Buffer, to: string | Buffer, admit?: (bytes: number) => void): void {
   const stats = fs.statSync(from);
+  admit?.(stats.size);
   if (stats.blocks * STAT_BLOCK_BYTES + PIECE_BYTES < stats.size) copyWithHoles(from, to, stats);
   else fs.copyFileSync(from, to, fs.constants.COPYFILE_EXCL);
   fs.utimesSync(to, fileTime(stats.atimeMs / 1000), fileTime(stats.mtimeMs / 1000));

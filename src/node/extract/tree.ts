@@ -1,10 +1,10 @@
 import type { EntryRecord } from '../../archive/entry.js';
 
 /** What is set on a directory or a symlink once everything else is in place. */
-export type Attributes = Pick<EntryRecord, 'mode' | 'mtimeSeconds' | 'uid' | 'gid'>;
+export type Attributes = Pick<EntryRecord, 'mode' | 'lacksMode' | 'mtimeSeconds' | 'uid' | 'gid'>;
 
-export function attributesOf({ mode, mtimeSeconds, uid, gid }: Attributes): Attributes {
-  return { mode, mtimeSeconds, uid, gid };
+export function attributesOf({ mode, lacksMode, mtimeSeconds, uid, gid }: Attributes): Attributes {
+  return { mode, lacksMode, mtimeSeconds, uid, gid };
 }
 
 /** Every `path` is relative to the target. */

@@ -1,6 +1,6 @@
 import type { ArchiveOptions } from '../../archive/archive.js';
 import type { EntryInfo } from '../../archive/entry-info.js';
-import type { Globs } from '../selection.js';
+import type { Globs } from '../selection/selection.js';
 
 export interface ExtractOptions extends ArchiveOptions {
   /** Drops this many leading parts from names and from the targets of hard links. */
@@ -8,8 +8,8 @@ export interface ExtractOptions extends ArchiveOptions {
   /** Takes only entries that match one of these. One that matches nothing is an error. */
   include?: Globs;
   exclude?: Globs;
-  /** Takes only entries for which this gives `true`. */
-  filter?: (entry: EntryInfo) => boolean;
+  /** Takes only entries for which this gives `true`. `extract` waits for a promise, and `extractSync` refuses one. */
+  filter?: (entry: EntryInfo) => boolean | PromiseLike<boolean>;
   /** Leaves existing files in place. */
   keepOldFiles?: boolean;
   /** Keeps the complete files of a damaged archive, unverified. The call still fails. */
@@ -68,6 +68,8 @@ export class Skip extends Error {
   constructor(
     readonly reason: SkipReason,
     cause: string,
+    /** The option that would let the entry through, and the words that say so. */
+    readonly remedy?: { option: string; advice: string },
   ) {
     super(cause);
   }

@@ -24,6 +24,7 @@ export interface FileSpec {
 }
 
 const PAUSE_AFTER_BYTES = 64 * KIB;
+const OWNER_WRITE = 0o200;
 
 /** These two never overwrite, and leave nothing if they fail. */
 export function* writeFile(spec: FileSpec, body: { read(): Task<BodyPiece | null> }): Task<void> {
@@ -62,6 +63,31 @@ export function writeWholeFile(spec: FileSpec, body: Uint8Array): void {
   closeSync(descriptor);
 }
 
+/** Makes an empty file, which `writePiece` fills and `finishPieces` completes. */
+export function createForPieces(spec: FileSpec): void {
+  closeSync(create({ ...spec, mode: spec.mode | OWNER_WRITE }));
+}
+
+export function writePiece(path: string, bytes: Uint8Array, position: number): void {
+  withOpenFile(path, (descriptor) => writeAll(descriptor, bytes, position));
+}
+
+export function finishPieces(spec: FileSpec): void {
+  withOpenFile(spec.path, (descriptor) => {
+    if (!(spec.mode & OWNER_WRITE)) fchmodSync(descriptor, spec.mode);
+    setAttributes(descriptor, spec);
+  });
+}
+
+function withOpenFile(path: string, work: (descriptor: number) => void): void {
+  const descriptor = openSync(diskPath(path), constants.O_WRONLY);
+  try {
+    work(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 function create({ path, mode, owner }: FileSpec): number {
   return openSync(
     diskPath(path),
@@ -80,6 +106,10 @@ function setAttributes(descriptor: number, { mode, mtimeSeconds, owner }: FileSp
 }
 
 function discard(descriptor: number, { path }: FileSpec): void {
-  closeSync(descriptor);
+  try {
+    closeSync(descriptor);
+  } catch {
+    // A disk that has failed to write often fails to close, and the first error tells more.
+  }
   unlinkSync(diskPath(path));
 }

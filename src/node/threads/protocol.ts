@@ -1,41 +1,81 @@
-// What the main thread and a worker say to each other. A job is a note, its input as data, and an end mark.
-// The answer is its output as data, with any warnings, and then a note that says how it ended.
-import type { CompressionFormat } from '../../compression/formats.js';
-import type { BlockHeader } from '../../compression/xz/block-header.js';
+// What the main thread and a worker say to each other. A job is a note, and then its input as data with an
+// end mark, unless the note says where the input lies in shared memory. The answer is its output as data,
+// with any warnings, and then a note that says how it ended.
+import type { MessagePort } from 'node:worker_threads';
+import type { Decoding } from '../../compression/decoding.js';
+import type { ByteStream } from '../../core/byte-stream.js';
 import { DecodeError } from '../../core/errors.js';
 import type { Limits } from '../../core/limits.js';
-import type { AudioJob } from '../audio/audio-job.js';
-import type { BatchedFile } from '../extract/write-batch.js';
-import type { Bell } from './pipe.js';
+import type { Settings } from '../../core/options.js';
+import type { Warning } from '../../core/warnings.js';
+import type { Bell } from './bell.js';
 
-export interface WorkerSetup {
-  jobs: SharedArrayBuffer;
-  answers: SharedArrayBuffer;
-  workerBell: Bell;
-  mainBell: Bell;
-  /** Raised to 1 once the worker runs. */
-  started: Bell;
-  /** Raised to make every job fail at its next step. */
-  cancelled: Bell;
-  limits: Limits;
+/** Does one job. It may yield output, and on an asynchronous queue it may wait for a promise. */
+export type JobRunner<Args, Result> = (args: Args, input: ByteStream, settings: Settings) => Decoding<Result>;
+
+/** Work that any thread can do. Its arguments and its result are plain data. */
+export interface JobKind<Args, Result> {
+  readonly name: string;
+  /** Called for each queue on each thread, so that its jobs can share a buffer. */
+  open(): JobRunner<Args, Result>;
+  /** Removes what a job had done when its worker was lost, before it is run again. */
+  undo?(args: Args): void;
 }
 
-export type Job =
-  | { kind: 'stream'; format: CompressionFormat }
-  | { kind: 'xz-block'; header: BlockHeader; checkId: number; position: number }
-  | { kind: 'files'; files: BatchedFile[] }
-  | { kind: 'audio'; audio: AudioJob };
+/** The fields of `WorkerSetup.control`. */
+export enum Control {
+  State,
+  /** The jobs up to this number must stop at their next step. */
+  CancelledThrough,
+  /** How many times new pipes have been posted. */
+  PipeChanges,
+  Count,
+}
 
-export type Answer = { warning: string } | { error: PackedError } | { result: unknown };
+export enum WorkerState {
+  Starting,
+  Running,
+  Stopped,
+}
+
+export interface Pipes {
+  input: SharedArrayBuffer;
+  output: SharedArrayBuffer;
+}
+
+export interface WorkerSetup {
+  pipes: Pipes;
+  /** Brings larger pipes. */
+  port: MessagePort;
+  sharedBuffers: SharedArrayBuffer;
+  control: Int32Array<SharedArrayBuffer>;
+  workerBell: Bell;
+  mainBell: Bell;
+}
+
+export interface JobNote {
+  queue: number;
+  kind: string;
+  args: unknown;
+  /** JSON writes `Infinity` as `null`. */
+  limits: Record<keyof Limits, number | null>;
+  /** Of the input, if it lies in the shared buffers. */
+  span: [start: number, end: number] | undefined;
+}
 
 export type PackedError = Record<string, unknown> & { name: string; message: string };
 
-export function packNote(note: Job | Answer): Uint8Array {
+/** A job is lost when its worker stops, or runs out of memory that the main thread may have. */
+export type Outcome = { result: unknown } | { error: PackedError } | { isLost: true };
+
+export type AnswerNote = { warning: Warning } | Outcome;
+
+export function packNote(note: JobNote | AnswerNote): Uint8Array {
   return Buffer.from(JSON.stringify(note));
 }
 
-export function unpackNote<T extends Job | Answer>(bytes: Uint8Array): T {
-  return JSON.parse(Buffer.from(bytes).toString()) as T;
+export function unpackNote<T extends JobNote | AnswerNote>(parts: Uint8Array[]): T {
+  return JSON.parse(Buffer.concat(parts).toString()) as T;
 }
 
 export function packError(error: unknown): PackedError {

@@ -1,15 +1,13 @@
 import { requireInteger } from '../../core/errors.js';
-import { builtin } from '../builtin.js';
+import { coreCount, MAX_THREADS } from './capacity.js';
 
-export const MAX_THREADS = 256;
-
-/** The threads of one call, which its decoder and its file writers share. */
+/** The threads that one call may use, which its queues share. */
 export class ThreadBudget {
   private claimed = 0;
 
   constructor(
     /** Default: the number of cores. */
-    private limit: number | undefined,
+    private readonly limit: number | undefined,
     /** The caller is synchronous, so waiting blocks its thread. */
     readonly isBlocking: boolean,
   ) {
@@ -17,10 +15,7 @@ export class ThreadBudget {
   }
 
   get total(): number {
-    return (this.limit ??= Math.min(
-      builtin<typeof import('node:os')>('node:os').availableParallelism(),
-      MAX_THREADS,
-    ));
+    return this.limit ?? coreCount();
   }
 
   /** Takes up to `wanted` of the threads besides the main one, and gives how many it got. */

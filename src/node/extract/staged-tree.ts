@@ -1,18 +1,23 @@
 import * as fs from 'node:fs';
-import type { EntryRecord } from '../../archive/entry.js';
+import type { EntryRecord, EntryType } from '../../archive/entry.js';
+import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
 import { effectiveMode, OWNER_ALL } from './attributes.js';
 import { copyFile } from './copy-file.js';
+import { aboutFile } from './disk-errors.js';
+import type { Quota } from './quota.js';
+import { LOCK_NAME } from './target-lock.js';
 import type { FileSpec } from './write-file.js';
-import type { Staging } from './staging.js';
+import type { StagingFolder } from './staging-folder.js';
 import {
   type Attributes,
   attributesOf,
   childOf,
   childPath,
   type DirectoryNode,
+  type FileNode,
   type TreeNode,
 } from './tree.js';
 import { Skip } from './types.js';
@@ -20,32 +25,23 @@ import { Skip } from './types.js';
 /** What a file system without hard links answers, or one on which a file has too many. */
 const NO_HARD_LINK = ['EPERM', 'EMLINK', 'ENOTSUP', 'ENOSYS'];
 
-/** Turns a refusal that concerns only one name into a skip. */
-export function skipIfNameIsRefused(error: unknown): unknown {
-  switch (errorCode(error)) {
-    case 'EEXIST':
-      return new Skip('unwritable', 'this disk takes its name for that of another entry');
-    case 'ENAMETOOLONG':
-      return new Skip('unwritable', 'its name is too long for this disk');
-    case 'EILSEQ':
-      return new Skip('unwritable', 'this disk does not allow its name');
-    default:
-      return error;
-  }
-}
-
 /**
  * Writes entries into the staging folder, and keeps a tree of what is there. Symlinks are only noted, so
  * no write can pass through one, and nothing that the tree does not know of is ever overwritten.
  */
-export class Stager {
+export class StagedTree {
   readonly root: DirectoryNode = { kind: 'directory', path: '', children: new Map() };
 
   hasSymlinks = false;
+  /** Files that could not be written. */
+  private readonly forgotten = new Set<string>();
 
   constructor(
-    private readonly staging: Staging,
+    private readonly staging: StagingFolder,
     private readonly sameOwner: boolean,
+    private readonly quota: Quota,
+    /** Hears of a copy that is about to stand in for a hard link. */
+    private readonly onCopy: (bytes: number) => void,
   ) {}
 
   addDirectory(parts: readonly string[], entry: EntryRecord): void {
@@ -56,29 +52,45 @@ export class Stager {
       if (node?.kind !== 'directory') {
         this.vacate(parent, name);
         node = this.makeDirectory(parent, name, entry.mode);
+      } else if (!node.attributes) {
+        this.quota.countImpliedFolders(-1);
       }
     }
     node.attributes = attributesOf(entry);
   }
 
-  /** Notes a file that the caller is about to write. `forget` is for when that fails. */
-  addFile(parts: readonly string[], entry: EntryRecord): { spec: FileSpec; forget: () => void } {
+  /** Notes a file that the caller is about to write. */
+  addFile(parts: readonly string[], entry: EntryRecord): { spec: FileSpec; node: FileNode } {
     const [parent, name] = this.parentFor(parts);
     const path = this.vacate(parent, name);
-    parent.children.set(name, { kind: 'file', path });
+    const node: FileNode = { kind: 'file', path };
+    parent.children.set(name, node);
     const spec: FileSpec = {
       path: `${this.staging.root}/${path}`,
       mode: effectiveMode(entry.mode, this.staging, this.sameOwner),
       mtimeSeconds: entry.mtimeSeconds,
       owner: this.sameOwner ? [entry.uid, entry.gid] : undefined,
     };
-    return { spec, forget: () => void parent.children.delete(name) };
+    return { spec, node };
   }
 
-  /** Whether adding the entry touches a file that was added earlier, which must then be on disk. */
-  needsEarlierFiles(parts: readonly string[], linkedParts: readonly string[] | undefined): boolean {
-    const earlier = this.find(parts);
-    return linkedParts ? this.find(linkedParts) !== earlier : earlier?.kind === 'file';
+  /** For a file that could not be written. Gives where it was to go. */
+  forget(parts: readonly string[], { path }: FileNode): string {
+    (this.find(parts.slice(0, -1)) as DirectoryNode).children.delete(parts[parts.length - 1]);
+    this.forgotten.add(parts.join('/'));
+    return `${this.staging.target}/${path}`;
+  }
+
+  /** Whether adding the entry depends on a file that was added earlier, which must then be on disk or forgotten. */
+  needsEarlierFiles(
+    parts: readonly string[],
+    type: EntryType,
+    linkedParts: readonly string[] | undefined,
+  ): boolean {
+    if (linkedParts) return linkedParts.join('/') !== parts.join('/');
+    let node: TreeNode | undefined = this.root;
+    for (let i = 0; i < parts.length && node?.kind === 'directory'; i++) node = childOf(node, parts[i]);
+    return node?.kind === 'file' || (node?.kind === 'directory' && type !== 'directory');
   }
 
   addSymlink(parts: readonly string[], target: string, attributes: Attributes): void {
@@ -90,26 +102,44 @@ export class Stager {
     parent.children.set(name, { kind: 'symlink', path, target, attributes: attributesOf(attributes) });
   }
 
-  addHardLink(parts: readonly string[], targetParts: readonly string[], storedTarget: string): void {
+  /** Gives a task if the link must be a copy. */
+  addHardLink(
+    parts: readonly string[],
+    targetParts: readonly string[],
+    storedTarget: string,
+  ): Task<void> | undefined {
     const original = this.find(targetParts);
     if (!original || original.kind === 'directory') {
+      // That file's own failure has been told.
+      if (parts.join('/') === targetParts.join('/') && this.forgotten.has(parts.join('/'))) return undefined;
       throw new Skip(
         'unsafe',
         `it is a hard link to ${quoted(storedTarget)}, which is not among the extracted files`,
       );
     }
     // Some archives list each file a second time, as a link to itself.
-    if (original === this.find(parts)) return;
-    if (original.kind === 'symlink') return this.addSymlink(parts, original.target, original.attributes);
+    if (original === this.find(parts)) return undefined;
+    if (original.kind === 'symlink') return void this.addSymlink(parts, original.target, original.attributes);
     const [parent, name] = this.parentFor(parts);
     const path = this.vacate(parent, name);
+    const note = (): void => void parent.children.set(name, { kind: 'file', path });
     try {
       fs.linkSync(this.onDisk(original.path), this.onDisk(path));
     } catch (error) {
-      if (!NO_HARD_LINK.includes(errorCode(error) ?? '')) throw error;
-      copyFile(this.onDisk(original.path), this.onDisk(path));
+      if (NO_HARD_LINK.includes(errorCode(error) ?? '')) return this.copy(original.path, path, note);
+      throw aboutFile(error, `${this.staging.target}/${path}`);
     }
-    parent.children.set(name, { kind: 'file', path });
+    return void note();
+  }
+
+  private *copy(from: string, to: string, onDone: () => void): Task<void> {
+    try {
+      copyFile(this.onDisk(from), this.onDisk(to), this.onCopy);
+    } catch (error) {
+      throw aboutFile(error, `${this.staging.target}/${to}`);
+    }
+    onDone();
+    yield;
   }
 
   private onDisk(path: string): string | Buffer {
@@ -125,9 +155,11 @@ export class Stager {
   /** Makes the directories that lead to a path. Gives the last of them, and the name within it. */
   private parentFor(parts: readonly string[]): [DirectoryNode, string] {
     if (parts.length === 0) throw new Skip('unwritable', 'it has no name');
+    if (parts[0].startsWith(LOCK_NAME))
+      throw new Skip('unwritable', 'its name is that of the lock on the target');
     let parent = this.root;
     for (let i = 0; i < parts.length - 1; i++) {
-      const node = childOf(parent, parts[i]) ?? this.makeDirectory(parent, parts[i], 0o777);
+      const node = childOf(parent, parts[i]) ?? this.implyDirectory(parent, parts[i]);
       if (node.kind === 'symlink')
         throw new Skip('unsafe', `its path leads through the symlink ${quoted(node.path)}`);
       if (node.kind === 'file')
@@ -135,6 +167,12 @@ export class Stager {
       parent = node;
     }
     return [parent, parts[parts.length - 1]];
+  }
+
+  private implyDirectory(parent: DirectoryNode, name: string): DirectoryNode {
+    this.quota.countImpliedFolders(1);
+    this.quota.holdText(childPath(parent, name));
+    return this.makeDirectory(parent, name, 0o777);
   }
 
   private makeDirectory(parent: DirectoryNode, name: string, storedMode: number): DirectoryNode {
@@ -145,7 +183,7 @@ export class Stager {
     } catch (error) {
       const same = errorCode(error) === 'EEXIST' ? this.findOtherSpelling(parent, name) : undefined;
       if (same) return same;
-      throw error;
+      throw aboutFile(error, `${this.staging.target}/${path}`);
     }
     const node: DirectoryNode = { kind: 'directory', path, children: new Map(), madeWithMode: mode };
     parent.children.set(name, node);

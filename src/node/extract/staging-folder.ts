@@ -1,10 +1,15 @@
-import { mkdirSync, readdirSync, realpathSync, rmdirSync, statfsSync, statSync, unlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync, realpathSync, rmdirSync, statSync, unlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Task } from '../../core/task.js';
+import type { Warn } from '../../core/warnings.js';
 import { nameReader } from '../../text/names.js';
+import { quoted } from '../../text/printable.js';
+import { errorCode } from '../descriptors.js';
 import { diskPath, uniqueName, whatIsAt } from '../disk-path.js';
+import { aboutFile } from './disk-errors.js';
 
-const STAGING_PREFIX = '.arsd-staging-';
+export const STAGING_PREFIX = '.arsd-staging-';
+const MAX_ATTEMPTS = 8;
 
 /** Makes a folder that only its owner can enter. */
 export function makePrivateFolder(parent: string): string {
@@ -14,7 +19,7 @@ export function makePrivateFolder(parent: string): string {
 }
 
 /** Removes a folder that we made. It never follows a symlink. */
-export function* removeFolder(folder: string): Task<void> {
+function* removeFolder(folder: string): Task<void> {
   const decodeName = nameReader(undefined);
   const folders = [folder];
   for (const current of folders) {
@@ -25,11 +30,23 @@ export function* removeFolder(folder: string): Task<void> {
       yield;
     }
   }
-  for (const emptied of folders.reverse()) rmdirSync(diskPath(emptied));
+  for (const emptied of folders.reverse()) {
+    rmdirSync(diskPath(emptied));
+    yield;
+  }
+}
+
+/** What is left behind matters less than how the extraction went, so it is only a warning. */
+export function* tryRemoveFolder(folder: string, warn: Warn): Task<void> {
+  try {
+    yield* removeFolder(folder);
+  } catch (error) {
+    warn('CLEAN_UP', `could not remove ${quoted(folder)} (${errorCode(error) ?? String(error)})`);
+  }
 }
 
 /** The private folder inside the target where an archive is put together. */
-export class Staging {
+export class StagingFolder {
   readonly target: string;
   /** Holds `root`, and the files that are replaced until the extraction has succeeded. */
   readonly folder: string;
@@ -39,6 +56,7 @@ export class Staging {
   readonly allowedBits: number;
   /** The outermost folder that had to be made for the target. */
   private readonly firstMade: string | undefined;
+  private spareNames = 0;
 
   constructor(target: string) {
     const [existing, missing] = locate(target);
@@ -46,15 +64,24 @@ export class Staging {
     this.firstMade = missing.length > 0 ? join(existing, missing[0]) : undefined;
     let folder;
     try {
-      if (this.firstMade) mkdirSync(diskPath(this.target), { recursive: true });
-      this.folder = folder = makePrivateFolder(this.target);
+      for (let attempt = 1; !folder; attempt++) {
+        try {
+          if (this.firstMade) mkdirSync(diskPath(this.target), { recursive: true });
+          folder = makePrivateFolder(this.target);
+        } catch (error) {
+          // Another extraction made the target, has failed, and is taking it away again.
+          if (errorCode(error) !== 'ENOENT' || attempt === MAX_ATTEMPTS) throw error;
+          this.firstMade ??= this.target;
+        }
+      }
+      this.folder = folder;
       this.root = `${this.folder}/new`;
       mkdirSync(diskPath(this.root), 0o777);
       this.allowedBits = statSync(diskPath(this.root)).mode & 0o777;
     } catch (error) {
       for (const made of folder ? [`${folder}/new`, folder] : []) removeIfEmpty(made);
       this.removeMadeTarget();
-      throw error;
+      throw aboutFile(error, this.target);
     }
   }
 
@@ -62,18 +89,9 @@ export class Staging {
     return this.firstMade !== undefined;
   }
 
-  /** `Infinity` where the file system does not say. */
-  freeBytes(): number {
-    try {
-      const { blocks, bavail, bfree, bsize } = statfsSync(diskPath(this.folder));
-      return blocks > 0 ? (process.getuid?.() === 0 ? bfree : bavail) * bsize : Infinity;
-    } catch {
-      return Infinity;
-    }
-  }
-
-  remove(): Task<void> {
-    return removeFolder(this.folder);
+  /** An unused path, for putting something aside until the folder is removed. */
+  spareName(folder = this.folder): string {
+    return `${folder}/${this.spareNames++}`;
   }
 
   removeMadeTarget(): void {
@@ -88,7 +106,20 @@ export class Staging {
 function locate(path: string): [existing: string, missing: string[]] {
   const missing: string[] = [];
   for (; path !== dirname(path) && !whatIsAt(path); path = dirname(path)) missing.unshift(basename(path));
-  const existing = nameReader(undefined)(realpathSync.native(diskPath(path), 'buffer'));
+  let existing;
+  try {
+    existing = nameReader(undefined)(realpathSync.native(diskPath(path), 'buffer'));
+  } catch (error) {
+    // It has gone since, unless it is a link to nothing.
+    if (
+      errorCode(error) !== 'ENOENT' ||
+      path === dirname(path) ||
+      path === '.' ||
+      whatIsAt(path)?.isSymbolicLink()
+    )
+      throw error;
+    return locate(join(path, ...missing));
+  }
   // "new/.." is a folder that exists.
   if (missing.some((name) => name === '.' || name === '..')) return locate(join(existing, ...missing));
   if (missing.some((name) => name.includes('\ufffd'))) {
@@ -99,7 +130,7 @@ function locate(path: string): [existing: string, missing: string[]] {
   return [existing, missing];
 }
 
-function removeIfEmpty(folder: string): void {
+export function removeIfEmpty(folder: string): void {
   try {
     rmdirSync(diskPath(folder));
   } catch {

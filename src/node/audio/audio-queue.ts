@@ -1,0 +1,75 @@
+import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
+import { NO_BYTES } from '../../core/bytes.js';
+import { MIB } from '../../core/limits.js';
+import { resolveSettings } from '../../core/options.js';
+import { type Task, uninterruptible } from '../../core/task.js';
+import { type JobListener, JobQueue } from '../threads/job-queue.js';
+import { ThreadBudget } from '../threads/thread-budget.js';
+import { AUDIO_JOB, type AudioJob, runAudioJob } from './audio-job.js';
+
+export interface AudioListener extends JobListener<number> {
+  /** Only for a job that runs on the main thread. */
+  onProgress?: ((bytesRead: number) => void) | undefined;
+}
+
+/** Less input than this is decoded before a worker could start. */
+export const WORTH_WORKERS = 4 * MIB;
+/** A clip up to this size is sent to a worker whole. */
+export const MAX_SHORT_BYTES = 16 * MIB;
+const BACKLOG = { jobs: 16, weight: MIB };
+
+/** Runs audio jobs: on this thread at first, and on workers once there has been enough to do. */
+export class AudioQueue {
+  readonly threads: ThreadBudget;
+  private queue: JobQueue<AudioJob, number> | undefined;
+  private bytesSeen = 0;
+
+  constructor(threads: number | undefined) {
+    this.threads = new ThreadBudget(threads, false);
+  }
+
+  /** Starts the workers, if they have not been. The main thread only deals out the jobs, so it does not count. */
+  start(workers = this.threads.total): JobQueue<AudioJob, number> {
+    const plan = { workers: this.threads.total > 1 ? workers : 0, backlog: BACKLOG, waitsForWorker: true };
+    this.queue ??= new JobQueue(AUDIO_JOB, plan, this.threads, resolveSettings({}));
+    this.queue.prepare();
+    return this.queue;
+  }
+
+  /** Returns once the job's input has been taken, which may be before the job is done. */
+  *submit(
+    job: AudioJob,
+    input: ByteStream | Uint8Array | undefined,
+    size: number,
+    listener: AudioListener,
+  ): Task<void> {
+    if (this.bytesSeen >= WORTH_WORKERS && !this.queue) this.start();
+    this.bytesSeen += size;
+    const { queue } = this;
+    if (!queue?.prepare() || (input && !(input instanceof Uint8Array)))
+      return yield* this.runHere(job, input, listener);
+    yield* queue.submit(job, input ?? NO_BYTES, size, listener);
+    yield* queue.report();
+  }
+
+  *runHere(job: AudioJob, input: ByteStream | Uint8Array | undefined, listener: AudioListener): Task<void> {
+    const stream = !input || input instanceof Uint8Array ? new MemoryStream(input ?? NO_BYTES) : input;
+    let seconds;
+    try {
+      seconds = yield* runAudioJob({ ...job, isShort: false }, stream, listener.warn, listener.onProgress);
+    } catch (error) {
+      return listener.fail(error);
+    }
+    listener.succeed(seconds);
+  }
+
+  /** Waits for every job. */
+  *settle(): Task<void> {
+    if (this.queue) yield* this.queue.settle();
+  }
+
+  /** After this no worker writes any more. */
+  *close(): Task<void> {
+    if (this.queue) yield* uninterruptible(this.queue.close());
+  }
+}

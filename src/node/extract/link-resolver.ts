@@ -1,0 +1,85 @@
+import { readlinkSync } from 'node:fs';
+import { isAbsoluteTarget, splitPath } from '../../archive/safe-path.js';
+import { nameReader } from '../../text/names.js';
+import { diskPath, IS_WINDOWS, whatIsAt } from '../disk-path.js';
+import type { StagingFolder } from './staging-folder.js';
+
+/** More than any system follows in one path. */
+const MAX_CHAIN = 256;
+
+/** A directory in the tree as it will be: the staged entries laid over what the target holds. */
+interface Folder {
+  path: string;
+  parent: Folder | undefined;
+  isStaged: boolean;
+  isExisting: boolean;
+  known: Map<string, Resolution>;
+}
+
+/** A folder, or `depth` names below it that lead to no folder. Nothing lies there, so counting them is enough. */
+interface Place {
+  folder: Folder;
+  depth: number;
+}
+
+type Resolution = Place | 'outside' | 'loop';
+
+/** Follows links by asking the disk, so that it takes the same names for equal as the disk does. */
+export class LinkResolver {
+  private readonly decodeName = nameReader(undefined);
+  private readonly top: Folder = {
+    path: '',
+    parent: undefined,
+    isStaged: true,
+    isExisting: true,
+    known: new Map(),
+  };
+
+  constructor(private readonly staging: StagingFolder) {}
+
+  leadsOutside(path: string): boolean {
+    return this.walk(this.top, path, 0) === 'outside';
+  }
+
+  private walk(folder: Folder, path: string, chain: number): Resolution {
+    if (chain > MAX_CHAIN || isAbsoluteTarget(path, IS_WINDOWS)) return 'outside';
+    let depth = 0;
+    for (const part of splitPath(path, IS_WINDOWS)) {
+      if (part === '' || part === '.') continue;
+      if (depth > 0) {
+        depth += part === '..' ? -1 : 1;
+      } else if (part === '..') {
+        if (!folder.parent) return 'outside';
+        folder = folder.parent;
+      } else {
+        const place = folder.known.get(part) ?? this.enter(folder, part, chain);
+        if (typeof place === 'string') return place;
+        ({ folder, depth } = place);
+      }
+    }
+    return { folder, depth };
+  }
+
+  private enter(parent: Folder, name: string, chain: number): Resolution {
+    const { root, target } = this.staging;
+    const path = `${parent.path}/${name}`;
+    const staged = parent.isStaged ? whatIsAt(root + path) : undefined;
+    const existing = parent.isExisting ? whatIsAt(target + path) : undefined;
+    const found = staged ?? existing;
+    let result: Resolution = { folder: parent, depth: 1 };
+    if (found?.isSymbolicLink()) {
+      parent.known.set(name, 'loop');
+      const link = diskPath((staged ? root : target) + path);
+      result = this.walk(parent, this.decodeName(readlinkSync(link, 'buffer')), chain + 1);
+    } else if (found?.isDirectory()) {
+      const isExisting = existing?.isDirectory() ?? false;
+      result = {
+        folder: { path, parent, isStaged: found === staged, isExisting, known: new Map() },
+        depth: 0,
+      };
+    }
+    // A target can name thousands of things that are not there, and they must not fill the memory.
+    if (found) parent.known.set(name, result);
+    return result;
+  }
+}

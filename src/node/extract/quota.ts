@@ -1,0 +1,51 @@
+import type { Archive } from '../../archive/archive.js';
+import { DecodeError } from '../../core/errors.js';
+import { limitError } from '../../core/limits.js';
+
+/** More than the name and the link target of any ordinary entry. */
+const FREE_TEXT_PER_ENTRY = 512;
+/** What longer ones may take together, as a multiple of `maxMetadataBytes`. */
+const LONG_TEXT_SHARE = 8;
+
+/** The limits on what an extraction makes and holds beyond what the archive's reader can count. */
+export class Quota {
+  /** Of the target's disk, unless the caller has set a limit on the output. */
+  freeBytes = Infinity;
+  private impliedFolders = 0;
+  private longTextBytes = 0;
+
+  constructor(private readonly archive: Archive) {}
+
+  /** `bytes` is all the output so far, with what is about to be written. */
+  requireSpace(bytes: number): void {
+    if (!(bytes > this.freeBytes)) return;
+    const problem = `no space left on the target's disk: the output is over the ${this.freeBytes} bytes that are free`;
+    const option = 'limits.maxOutputBytes';
+    throw new DecodeError('LIMIT', `${problem}; to try anyway, raise ${option}`, {
+      ...this.archive.place,
+      option,
+      problem,
+    });
+  }
+
+  /** A folder that only other names imply counts as an entry, until the archive lists it. */
+  countImpliedFolders(change: number): void {
+    const { entryCount, settings } = this.archive;
+    this.impliedFolders += change;
+    if (entryCount + this.impliedFolders <= settings.limits.maxEntries) return;
+    const what = 'the number of entries, with the folders that their names imply,';
+    throw limitError(settings.limits, 'maxEntries', what, this.archive.place);
+  }
+
+  /** Names and link targets stay in memory until the end, whether they are written or skipped. */
+  holdText(name: string, linkTarget = ''): void {
+    const length = name.length + linkTarget.length;
+    if (length <= FREE_TEXT_PER_ENTRY) return;
+    const isWide = /[\u0100-\uffff]/.test(name + linkTarget);
+    this.longTextBytes += (isWide ? 2 : 1) * (length - FREE_TEXT_PER_ENTRY);
+    const { limits } = this.archive.settings;
+    if (this.longTextBytes <= LONG_TEXT_SHARE * limits.maxMetadataBytes) return;
+    const what = 'an eighth of the memory that the long names and link targets take';
+    throw limitError(limits, 'maxMetadataBytes', what, this.archive.place);
+  }
+}

@@ -1,0 +1,79 @@
+import { unlinkSync } from 'node:fs';
+import type { PackedBody } from '../../archive/entry.js';
+import { openPackedBody } from '../../archive/zip/member.js';
+import type { ByteStream } from '../../core/byte-stream.js';
+import { NO_BYTES } from '../../core/bytes.js';
+import { ByteCursor } from '../../core/cursor.js';
+import { DecodeError } from '../../core/errors.js';
+import { FormatInput } from '../../core/format-input.js';
+import type { Settings } from '../../core/options.js';
+import type { Task } from '../../core/task.js';
+import { diskPath, whatIsAt } from '../disk-path.js';
+import { FileStream } from '../file-stream.js';
+import { type JobKind, type PackedError, packError } from '../threads/protocol.js';
+import { type FileSpec, writeFile, writePiece, writeWholeFile } from './write-file.js';
+
+/** A member of a zip file that the main thread holds open. */
+export interface Member {
+  descriptor: number;
+  packed: PackedBody;
+}
+
+/** A whole file, or a piece of one that exists. Unless it is a member, it takes the next `size` bytes of the input. */
+export type Write = { size: number } & (
+  { spec: FileSpec; member?: Member } | { path: string; position: number }
+);
+
+export type WriteFailures = [index: number, error: PackedError][];
+
+class BatchWriter {
+  /** Kept between batches, because a read buffer for each would pile up until a collection. */
+  private zip: ByteCursor | undefined;
+
+  /** Does every write that it can, and gives what kept it from the others. */
+  *write(writes: readonly Write[], input: ByteStream, settings: Settings): Task<WriteFailures> {
+    const data = new ByteCursor(input);
+    const failures: WriteFailures = [];
+    for (let index = 0; index < writes.length; index++) {
+      const write = writes[index];
+      try {
+        if ('spec' in write && write.member) {
+          yield* this.writeMember(write.spec, write.member, settings);
+          continue;
+        }
+        if (data.available < write.size && !(yield* data.fill(write.size)))
+          throw new Error('a batch of files came without its data');
+        const bytes = write.size > 0 ? data.take(write.size) : NO_BYTES;
+        if ('spec' in write) writeWholeFile(write.spec, bytes);
+        else writePiece(write.path, bytes, write.position);
+      } catch (error) {
+        const concernsFile = error instanceof DecodeError || (error instanceof Error && 'errno' in error);
+        if (!concernsFile) throw error;
+        failures.push([index, packError(error)]);
+      }
+    }
+    return failures;
+  }
+
+  private *writeMember(spec: FileSpec, { descriptor, packed }: Member, settings: Settings): Task<void> {
+    this.zip ??= new ByteCursor(new FileStream(descriptor));
+    const body = yield* openPackedBody(new FormatInput('zip', this.zip, settings), packed);
+    try {
+      yield* writeFile(spec, body);
+    } finally {
+      void body.close();
+    }
+  }
+}
+
+export const WRITE_JOB: JobKind<readonly Write[], WriteFailures> = {
+  name: 'write',
+  open() {
+    const writer = new BatchWriter();
+    return (writes, input, settings) => writer.write(writes, input, settings);
+  },
+  undo(writes) {
+    for (const write of writes)
+      if ('spec' in write && whatIsAt(write.spec.path)) unlinkSync(diskPath(write.spec.path));
+  },
+};

@@ -1,0 +1,63 @@
+import { storedParts } from '../../archive/safe-path.js';
+import { wrongType } from '../../core/errors.js';
+import { quoted } from '../../text/printable.js';
+import { IS_WINDOWS } from '../disk-path.js';
+import { type Glob, GlobSet, isPlain } from './glob-set.js';
+
+export type Globs = string | readonly string[];
+
+const withoutDots = (parts: string[]): string[] => parts.filter((part) => part !== '.');
+
+function parseGlobs(option: string, globs: Globs | undefined, isWindows: boolean): Glob[] {
+  return [globs ?? []].flat().map((text) => {
+    if (typeof text !== 'string') throw wrongType(option, 'a glob or an array of globs', text);
+    const parts = withoutDots(storedParts(text, isWindows));
+    return { text: isWindows ? text.replaceAll('\\', '/') : text, parts: parts.length > 0 ? parts : ['**'] };
+  });
+}
+
+/** Chooses entries by their names as they will be written: without a root or a drive, and with any `\` of Windows as `/`. */
+export class Selection {
+  private readonly includes: GlobSet | undefined;
+  private readonly excludes: GlobSet | undefined;
+  private readonly unmatched: Set<Glob>;
+  private readonly stripComponents: number;
+
+  constructor(
+    options: { include?: Globs; exclude?: Globs; stripComponents?: number },
+    private readonly isWindows = IS_WINDOWS,
+  ) {
+    const includes = parseGlobs('include', options.include, isWindows);
+    const excludes = parseGlobs('exclude', options.exclude, isWindows);
+    if (includes.length > 0) this.includes = new GlobSet(includes);
+    if (excludes.length > 0) this.excludes = new GlobSet(excludes);
+    this.unmatched = new Set(includes);
+    this.stripComponents = options.stripComponents ?? 0;
+  }
+
+  has(name: string): boolean {
+    const { includes, excludes } = this;
+    if (!includes && !excludes) return true;
+    const parts = storedParts(name, this.isWindows);
+    const including = includes ? this.matching(includes, parts) : [];
+    for (const glob of including) this.unmatched.delete(glob);
+    if (includes && including.length === 0) return false;
+    return !excludes || this.matching(excludes, parts).length === 0;
+  }
+
+  /** A glob that matched nothing is most likely a mistake. */
+  requireAllMatched(): void {
+    if (this.unmatched.size === 0) return;
+    const globs = [...this.unmatched].map(({ text }) => quoted(text)).join(' or ');
+    throw new Error(`no entry matches ${globs}`);
+  }
+
+  /** A glob that does not start with what is stripped from the name, or with a wildcard, is about the rest. */
+  private matching(globs: GlobSet, stored: string[]): Glob[] {
+    const whole = withoutDots(stored);
+    const found = globs.matching(whole);
+    if (this.stripComponents === 0) return found;
+    const stripped = globs.matching(withoutDots(stored.slice(this.stripComponents)));
+    return [...found, ...stripped.filter(({ parts: [first] }) => isPlain(first) && first !== whole[0])];
+  }
+}

@@ -1,0 +1,18 @@
+import { KIB, MIB } from '../core/limits.js';
+
+/** When work goes to workers, and how much of it may wait for them. The tests shrink these. */
+export const TUNING = {
+  /** The least size of a pipe to or from a worker. */
+  pipeBytes: 2 * MIB,
+  /** Less compressed input than this is decoded before a worker could start. */
+  decodingWorthBytes: 2 * MIB,
+  /** How far a worker may decompress ahead of its reader. */
+  decodedAheadBytes: 16 * MIB,
+  /** Workers write files once an archive has shown itself to be larger than either of these. */
+  writingWorthFiles: 400,
+  writingWorthBytes: 4 * MIB,
+  batchFiles: 64,
+  batchBytes: 512 * KIB,
+  /** A worker with this many batches waiting gets no more, and the main thread writes the next itself. */
+  backlogBatches: 8,
+};
