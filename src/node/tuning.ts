@@ -12,6 +12,7 @@ export const TUNING = {
   writingWorthFiles: 400,
   writingWorthBytes: 4 * MIB,
   batchFiles: 64,
+  /** At most the size of a shared buffer. */
   batchBytes: 512 * KIB,
   /** A worker with this many batches waiting gets no more, and the main thread writes the next itself. */
   backlogBatches: 8,

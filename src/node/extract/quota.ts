@@ -45,7 +45,8 @@ export class Quota {
     this.longTextBytes += (isWide ? 2 : 1) * (length - FREE_TEXT_PER_ENTRY);
     const { limits } = this.archive.settings;
     if (this.longTextBytes <= LONG_TEXT_SHARE * limits.maxMetadataBytes) return;
-    const what = 'an eighth of the memory that the long names and link targets take';
-    throw limitError(limits, 'maxMetadataBytes', what, this.archive.place);
+    const problem = `its long names and link targets take over ${LONG_TEXT_SHARE * limits.maxMetadataBytes} bytes together`;
+    const option = 'limits.maxMetadataBytes';
+    throw new DecodeError('LIMIT', `${problem}; raise ${option}`, { ...this.archive.place, option, problem });
   }
 }
