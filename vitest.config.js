@@ -18,6 +18,16 @@ const project = (name, folder, exclude = []) => ({
   },
 });
 
+/** Root may enter any folder and write any file, which hides faults. */
+const UNPRIVILEGED = {
+  test: {
+    ...project('unprivileged', 'test').test,
+    include: process.getuid?.() === 0 ? ['test/node/{extract,faults}.test.js'] : [],
+    setupFiles: ['test/support/unprivileged.js'],
+    env: { ARSD_TEST_UNPRIVILEGED: '1' },
+  },
+};
+
 export default defineConfig({
   test: {
     projects: [
@@ -27,6 +37,7 @@ export default defineConfig({
         SEPARATE_SUITES.map((name) => `test/${name}/**`),
       ),
       ...SEPARATE_SUITES.map((name) => project(name, `test/${name}`)),
+      UNPRIVILEGED,
     ],
   },
 });

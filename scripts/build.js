@@ -18,6 +18,8 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const TOOLING = ['scripts', 'package.json', 'tsconfig.json'];
+/** As in src/core/kernel.ts. */
+const HEX_DIGITS = 'etirnoasdlc(u)hf';
 const KERNELS = readdirSync('wasm').filter((name) => existsSync(`wasm/${name}/index.ts`));
 
 function filesBelow(path) {
@@ -39,13 +41,15 @@ async function step(inputs, outputFolder, run) {
 
 await step([...TOOLING, 'wasm'], 'src/generated', async () => {
   const { compileKernel } = await import('./compile-kernel.js');
+  const { codePagesSource } = await import('./code-pages.js');
+  writeFileSync('src/generated/code-pages.ts', codePagesSource());
   for (const name of KERNELS) {
     const binary = Buffer.from(await compileKernel(`wasm/${name}/index.ts`));
     writeFileSync(`src/generated/${name}.wasm`, binary);
     // Hexadecimal, because it is a fifth smaller than base64 once a server has compressed it.
     writeFileSync(
       `src/generated/${name}.ts`,
-      `// Built from wasm/${name}.\nexport const binary: string = '${binary.toString('hex')}';\n`,
+      `// Built from wasm/${name}.\nexport const binary: string = '${binary.toString('hex').replace(/./g, (digit) => HEX_DIGITS[parseInt(digit, 16)])}';\n`,
     );
   }
 });

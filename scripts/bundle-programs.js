@@ -9,7 +9,7 @@ import { build } from 'esbuild';
 const COMMANDS = { 'arsd-extract': 'dist/cli/extract/main.js', 'arsd-mp3': 'dist/cli/mp3/main.js' };
 
 /** Few runs need these, so they stay outside and are loaded on demand. */
-const LOADED_ON_DEMAND = ['chardet', 'cli-progress', 'fft.js', 'pako'];
+const LOADED_ON_DEMAND = ['fft.js', 'pako'];
 
 /** Modules that cost a command a millisecond or more to load, and what stands in for each. */
 const STAND_INS = [
@@ -23,6 +23,11 @@ const STAND_INS = [
   [
     /^fast-png$/,
     () => `export const encode = (image) => require(__dirname + '/png-encoder.cjs').encode(image);`,
+  ],
+  [
+    /^#multi-byte$/,
+    () =>
+      `export const multiByteReader = (name) => require(__dirname + '/multi-byte.cjs').multiByteReader(name);`,
   ],
   [
     /\/generated\/worker\/source\.js$/,
@@ -64,7 +69,12 @@ const COMMON = {
 
 /** As text, with its kernels, so that it needs no file and survives a user's bundler. */
 export async function bundleWorker() {
-  const { outputFiles } = await build({ ...COMMON, entryPoints: ['src/node/worker.ts'], write: false });
+  const { outputFiles } = await build({
+    ...COMMON,
+    entryPoints: ['src/node/worker.ts'],
+    write: false,
+    alias: { '#multi-byte': './src/text/multi-byte.ts' },
+  });
   return outputFiles[0].text;
 }
 
@@ -85,11 +95,20 @@ export async function bundlePrograms() {
       banner: { js: `(require, __dirname) => {'use strict';` },
       footer: { js: '}' },
     }),
-    build({ ...COMMON, entryPoints: { 'worker-source': 'dist/generated/worker/source.js' } }),
+    build({
+      ...COMMON,
+      entryPoints: {
+        'worker-source': 'dist/generated/worker/source.js',
+        'multi-byte': 'dist/text/multi-byte-node.js',
+      },
+    }),
     build({ ...COMMON, entryPoints: { 'png-encoder': 'fast-png' }, mainFields: ['module', 'main'] }),
   ]);
   rmSync('dist/cli', { recursive: true });
-  writeLicences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+  writeLicences([
+    'node_modules/iconv-lite',
+    ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
+  ]);
   cacheBytecode();
 }
 

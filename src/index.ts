@@ -31,7 +31,13 @@ export type { Limits } from './core/limits.js';
 export type { DecodeOptions } from './core/options.js';
 export type { ByteSource, SyncSource } from './core/sources.js';
 export type { WarningCode, WarningDetail } from './core/warnings.js';
-export { convertToUtf8, convertToUtf8Lossy, tryToDetermineEncoding } from './text/encodings.js';
+export {
+  convertToUtf8,
+  convertToUtf8Lossy,
+  type Encoding,
+  tryToDetermineEncoding,
+} from './text/encodings.js';
+export { guessEncoding } from './text/guess/guess-encoding.js';
 export { decodeMp3, type PcmChunk } from './mp3/decode.js';
 export { type Mp3Info, readMp3Info } from './mp3/info.js';
 export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './mp3/mp3-decoder.js';

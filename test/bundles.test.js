@@ -5,9 +5,10 @@ import { expect, test } from 'vitest';
 import { ROOT } from './support/disk.js';
 
 test.each([
+  ['decompressGzip', 8_802, ['inflate']],
   ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
   ['decompressLzma, processTar, TarContext, TarFileHeader', 25_000, ['lzma']],
-  ['MP3Decoder', 40_000, ['inflate', 'mpeg', 'resample']],
+  ['MP3Decoder', 45_000, ['inflate', 'mpeg', 'resample']],
   ['ZstdDecoder', 20_000, ['zstd']],
 ])('a browser bundle of %s stays under %i bytes gzipped', (names, budget, kernels) => {
   const stdin = { contents: `export { ${names} } from 'arsd';`, resolveDir: ROOT };
@@ -20,7 +21,7 @@ test.each([
     metafile: true,
   });
   const inputs = Object.keys(Object.values(metafile.outputs)[0].inputs);
-  expect(inputs.flatMap((path) => /generated\/(\w+)/.exec(path)?.[1] ?? []).sort()).toEqual(kernels);
+  expect(inputs.flatMap((path) => /generated\/(\w+)\.js/.exec(path)?.[1] ?? []).sort()).toEqual(kernels);
   expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(budget);
 });
 

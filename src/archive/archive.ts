@@ -9,19 +9,22 @@ import { identify } from '../core/identify.js';
 import { limitError, MIB } from '../core/limits.js';
 import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
 import { runSync, type Task } from '../core/task.js';
-import type { TextReader } from '../text/encodings.js';
-import { nameReader } from '../text/names.js';
+import { checkEncoding, type Encoding } from '../text/encodings.js';
 import { checkEntryLimits } from './entry-limits.js';
 import { type ArchiveReader, type BodyPiece, type EntryRecord, withoutTrailingSlash } from './entry.js';
-import { decompressedName, LoneFileReader } from './lone-file.js';
-import { looksLikeTar } from './tar/detect.js';
+import { decompressedName, LoneFileReader, namesItsContent } from './lone-file.js';
+import { looksLikeTar, startsWithTarHeader } from './tar/detect.js';
 import { BLOCK_BYTES } from './tar/header-block.js';
 import { TarReader } from './tar/tar-reader.js';
 import { findZipStart, openZip, startsLikeZip } from './zip/open.js';
 
 export interface ArchiveOptions extends DecodeOptions, AbortOptions {
-  /** The encoding of names that are not UTF-8. */
-  encoding?: string;
+  /** The encoding of names: in a zip, of those that are not marked as UTF-8, and in a tar, of those that are not UTF-8. */
+  encoding?: Encoding;
+  /** @internal For a zip's names alone, where there is no `encoding`. */
+  zipEncoding?: Encoding;
+  /** Reads on after a tar's end marker, as for archives that were joined with `cat`. */
+  ignoreZeros?: boolean;
   /** Overrides detection of the compression. */
   format?: CompressionFormat;
 }
@@ -49,8 +52,6 @@ export class Archive {
   readonly settings: Settings;
   entryCount = 0;
   private source: ByteCursor;
-  private readonly decodeName: TextReader;
-  private readonly encoding: string | undefined;
   private readonly forcedFormat: Format | undefined;
   private readonly layers: ByteStream[] = [];
   private reader: ArchiveReader | undefined;
@@ -61,13 +62,12 @@ export class Archive {
 
   constructor(
     source: ByteStream,
-    options: ArchiveOptions,
+    private readonly options: ArchiveOptions,
     private readonly hooks: ArchiveHooks = {},
   ) {
     this.settings = resolveSettings(options);
     this.source = new ByteCursor(source);
-    this.decodeName = nameReader(options.encoding);
-    this.encoding = options.encoding;
+    checkEncoding(options.encoding);
     this.forcedFormat = options.format === undefined ? undefined : formatNamed(options.format);
   }
 
@@ -92,9 +92,13 @@ export class Archive {
   /** After the last entry. Reading stops at the end marker, as in every tar, but more was there. */
   get unreadEntriesFault(): DecodeError | undefined {
     if (!this.reader?.hasUnreadEntries) return undefined;
-    const message =
+    const problem =
       'entries after the end marker were not read: this is two archives joined, or one with a stretch of zeros';
-    return new DecodeError('CORRUPT', message, this.place);
+    return new DecodeError('CORRUPT', `${problem}; set ignoreZeros to read on`, {
+      ...this.place,
+      option: 'ignoreZeros',
+      problem,
+    });
   }
 
   get hasFailed(): boolean {
@@ -132,7 +136,7 @@ export class Archive {
       return piece;
     } catch (error) {
       // The other members of a zip do not depend on a damaged one.
-      throw this.fail(error, !(this.entry?.packed && isDamage(error)));
+      throw this.fail(error, !(this.entry?.isEncrypted || (this.entry?.packed && isDamage(error))));
     }
   }
 
@@ -172,7 +176,7 @@ export class Archive {
     if (!format) {
       const reader = loneFile?.isForced
         ? undefined
-        : ((yield* this.openTar(source)) ?? (yield* this.openZip()));
+        : ((yield* this.openTar(source)) ?? (yield* this.openZip(source)));
       if (reader) return reader;
       const expected = loneFile?.isForced ? 'compressed data' : 'an archive or a compressed file';
       throw yield* new FormatInput('unknown', source, settings).wrongFormat(expected);
@@ -187,26 +191,33 @@ export class Archive {
       (loneFile?.sourceName && !isNamedTar && isAllZero(yield* content.peek(BLOCK_BYTES)));
     const reader = isLone ? undefined : yield* this.openCompressedTar(content);
     if (reader) return reader;
+    if (!isLone && !namesItsContent(loneFile?.sourceName) && (yield* startsLikeZip(content)))
+      return (yield* this.openZip(content))!;
     if (loneFile && (loneFile.isForced || !isNamedTar)) {
       return new LoneFileReader(format.name, content, name, source.stream.attributes);
     }
     const kind = identify(yield* content.peek(BLOCK_BYTES)) ?? (content.available ? 'other data' : 'nothing');
-    const message = `the ${format.name} data holds ${kind}, not a tar archive; use ${loneFile ? '--raw' : 'decompress()'}`;
-    throw new DecodeError('UNSUPPORTED', message, { format: format.name, offset: 0 });
+    const problem = `the ${format.name} data holds ${kind}, not a tar archive`;
+    const place = { format: format.name, offset: 0, ...(loneFile && { option: 'raw', problem }) };
+    throw new DecodeError(
+      'UNSUPPORTED',
+      `${problem}; ${loneFile ? 'set raw to decompress it' : 'use decompress()'}`,
+      place,
+    );
   }
 
   private *openTar(cursor: ByteCursor): Task<ArchiveReader | undefined> {
-    return (yield* looksLikeTar(cursor)) ? new TarReader(cursor, this.settings, this.decodeName) : undefined;
+    return (yield* looksLikeTar(cursor)) ? new TarReader(cursor, this.settings, this.options) : undefined;
   }
 
-  private *openZip(): Task<ArchiveReader | undefined> {
+  private *openZip(cursor: ByteCursor): Task<ArchiveReader | undefined> {
     const { spool } = this.hooks;
-    if (spool && !this.source.stream.seek && (yield* findZipStart(this.source)) >= 0) {
+    if (spool && !cursor.stream.seek && (yield* findZipStart(cursor)) >= 0) {
       const original = this.source;
-      this.source = new ByteCursor(yield* spool(original, this.settings));
+      this.source = cursor = new ByteCursor(yield* spool(cursor, this.settings));
       void original.stream.close();
     }
-    return yield* openZip(this.source, this.settings, this.encoding);
+    return yield* openZip(cursor, this.settings, this.options.encoding ?? this.options.zipEncoding);
   }
 
   /** Further layers come off only if there is a tar beneath them. */
@@ -237,7 +248,10 @@ export function* looksLikeArchive(cursor: ByteCursor): Task<boolean> {
 
 function* detectCompression(cursor: ByteCursor): Task<Format | undefined> {
   const format = yield* detectFormat(cursor);
-  return format?.isGuess && (yield* looksLikeTar(cursor)) ? undefined : format;
+  // The first name in a tar may start with any magic number.
+  return format && (yield* (format.isGuess ? looksLikeTar : startsWithTarHeader)(cursor))
+    ? undefined
+    : format;
 }
 
 /** The layers of compression between these first bytes and a tar, or none if no tar is found. */

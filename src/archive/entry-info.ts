@@ -26,6 +26,8 @@ export class EntryInfo {
   readonly gid: number;
   readonly ownerName: string;
   readonly groupName: string;
+  /** Its body needs a password. */
+  readonly isEncrypted: boolean;
   readonly #readPax: EntryRecord['readPax'];
   #pax: Record<string, string> | undefined;
 
@@ -35,7 +37,8 @@ export class EntryInfo {
     this.rawName = record.rawName ?? nameToBytes(record.storedName);
     this.type = record.type;
     this.size = record.size;
-    if (Number.isNaN(record.size)) Object.defineProperty(this, 'size', { get: () => record.size });
+    if (Number.isNaN(record.size) || record.mayGrow)
+      Object.defineProperty(this, 'size', { get: () => record.size });
     this.mode = record.mode;
     this.mtime = dateOf(record.mtimeSeconds);
     this.linkTarget = record.type.endsWith('link') ? record.linkTarget : undefined;
@@ -43,6 +46,7 @@ export class EntryInfo {
     this.gid = record.gid;
     this.ownerName = record.ownerName;
     this.groupName = record.groupName;
+    this.isEncrypted = record.isEncrypted ?? false;
     this.#readPax = record.readPax;
   }
 

@@ -8,7 +8,7 @@ export function checkEntryLimits(
   entry: EntryRecord,
   count: number,
   limits: Limits,
-  reader: ArchiveReader,
+  reader: Pick<ArchiveReader, 'format' | 'offset'>,
 ): void {
   const { storedName: name, linkTarget } = entry;
   let exceeded: [keyof Limits, string] | undefined;

@@ -25,6 +25,9 @@ export interface EntryRecord {
   gid: number;
   ownerName: string;
   groupName: string;
+  isEncrypted?: boolean | undefined;
+  /** `size` is corrected once the body has been read, if it turns out to have wrapped around. */
+  mayGrow?: boolean | undefined;
   /** For a zip member that was found through the central directory. */
   packed?: PackedBody | undefined;
   /** Decodes the pax records, which few callers want. */
@@ -43,6 +46,8 @@ export interface PackedBody {
   limit: number;
   compressedSize: number;
   size: number;
+  /** The real size may be larger by a multiple of 2^32. */
+  mayWrap: boolean;
   crc: number;
 }
 

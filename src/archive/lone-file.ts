@@ -14,6 +14,12 @@ export function decompressedName(name: string | undefined): string {
   return isKnown ? stem : `${name}.out`;
 }
 
+/** Whether a name such as `a.zip.gz` says that a file of some kind lies under the compression, and no tar. */
+export function namesItsContent(name: string | undefined): boolean {
+  const content = decompressedName(name);
+  return content !== `${name}.out` && /.\.(?!tar$|\d+$)\w+$/is.test(content);
+}
+
 /** Shows decompressed data that is no archive as an archive of one file. */
 export class LoneFileReader implements ArchiveReader {
   private hasStarted = false;

@@ -1,7 +1,7 @@
 import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../core/sources.js';
 import { TaskQueue } from '../core/task-queue.js';
 import { runSync } from '../core/task.js';
-import { convertToUtf8, encodingByMark } from '../text/encodings.js';
+import { convertToUtf8, type Encoding, encodingByMark } from '../text/encodings.js';
 import { quoted } from '../text/printable.js';
 import { Archive, type ArchiveOptions } from './archive.js';
 import { EntryBody } from './entry-body.js';
@@ -15,18 +15,19 @@ export interface ArchiveEntry extends EntryInfo {
   /** The whole body, of at most `limits.maxBufferBytes`. */
   bytes(): Promise<Uint8Array>;
   /** The whole body as text: in `encoding`, or as its byte-order mark says, or else in UTF-8. */
-  text(encoding?: string): Promise<string>;
+  text(encoding?: Encoding): Promise<string>;
 }
 
 /** {@link ArchiveEntry} for a synchronous source. */
 export interface ArchiveEntrySync extends EntryInfo {
   readonly body: Iterable<Uint8Array>;
   bytes(): Uint8Array;
-  text(encoding?: string): string;
+  text(encoding?: Encoding): string;
 }
 
-function toText(bytes: Uint8Array, encoding: string | undefined): string {
-  return convertToUtf8(bytes, encoding ?? encodingByMark(bytes) ?? 'utf-8');
+function toText(bytes: Uint8Array, encoding: Encoding | undefined): string {
+  const label = typeof encoding === 'function' ? (encodingByMark(bytes) ?? encoding([bytes])) : encoding;
+  return convertToUtf8(bytes, label ?? encodingByMark(bytes) ?? 'utf-8');
 }
 
 /** A second reader would get a part of the body, or none, and not know. */
@@ -61,7 +62,7 @@ function asyncEntry(archive: Archive, record: EntryRecord, queue: TaskQueue): Ar
   return Object.assign(new EntryInfo(record), {
     body: { [Symbol.asyncIterator]: () => asyncChunks(use, queue) },
     bytes,
-    text: async (encoding?: string) => toText(await bytes(), encoding),
+    text: async (encoding?: Encoding) => toText(await bytes(), encoding),
   });
 }
 
@@ -71,7 +72,7 @@ function syncEntry(archive: Archive, record: EntryRecord, signal: AbortSignal | 
   return Object.assign(new EntryInfo(record), {
     body: { [Symbol.iterator]: () => syncChunks(use, signal) },
     bytes,
-    text: (encoding?: string) => toText(bytes(), encoding),
+    text: (encoding?: Encoding) => toText(bytes(), encoding),
   });
 }
 

@@ -9,7 +9,9 @@ export type Advice = Readonly<Record<string, string | undefined>>;
 /** A message from the library, with the command's advice in place of the library's. */
 export function withAdvice(message: string, { option, problem }: Remedy, advice: Advice): string {
   if (option === undefined || problem === undefined) return message;
-  return `${problem}; ${advice[option] ?? `only the library can change that, with ${option}`}`;
+  const words =
+    advice[option] ?? (option.startsWith('limits.') ? `only the library can raise ${option}` : undefined);
+  return words ? `${problem}; ${words}` : problem;
 }
 
 /** The private name under which output is put together, which means nothing to the user. */

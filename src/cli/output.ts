@@ -1,6 +1,6 @@
 // Standard output and standard error. They are written with blocking calls: Node's streams for them take longer
 // to set up than a small job takes, and would queue without bound behind a slow reader. But a blocked thread
-// hears no signal, so while a command catches signals, what goes to a pipe is queued instead.
+// hears no signal, so while a command catches signals, what goes to a pipe or a terminal is queued instead.
 import { fstatSync, statSync, write as writeLater } from 'node:fs';
 import { KIB } from '../core/limits.js';
 import { builtin } from '../node/builtin.js';
@@ -41,7 +41,9 @@ export function reportInBackground(): void {
   isOutputTheWork = false;
   for (const descriptor of [STDOUT, STDERR]) {
     const stats = fstatSync(descriptor);
-    if (stats.isFIFO() || stats.isSocket()) queuedDescriptors.add(descriptor);
+    const canStall =
+      stats.isFIFO() || stats.isSocket() || (process.platform !== 'win32' && isTerminal(descriptor));
+    if (canStall) queuedDescriptors.add(descriptor);
   }
 }
 

@@ -46,9 +46,9 @@ export function threadsOption(): Option {
   );
 }
 
-export async function runProgram(program: Command): Promise<void> {
+export async function runProgram(program: Command, argv = process.argv): Promise<void> {
   try {
-    await program.parseAsync();
+    await program.parseAsync(argv);
   } catch (error) {
     if (error instanceof OutputClosed) return;
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;

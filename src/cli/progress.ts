@@ -1,30 +1,22 @@
-import type { SingleBar } from 'cli-progress';
 import { printable } from '../text/printable.js';
-import { isTerminal, STDERR } from './output.js';
+import { isTerminal, STDERR, unwrittenOutput, writeMessage } from './output.js';
 import { formatSize, formatTime } from './units.js';
 
 const BAR_WIDTH = 24;
 const REDRAWS_PER_SECOND = 10;
+const [HIDE_CURSOR, SHOW_CURSOR, CLEAR_LINE] = ['\x1b[?25l', '\x1b[?25h', '\r\x1b[K'];
+const withoutWrapping = (line: string): string => `\x1b[?7l${line}\x1b[?7h`;
 
 /** A progress bar on standard error, which draws only on a terminal. */
 export class Progress {
-  private bar: SingleBar | undefined;
+  private isEnabled = false;
   private isShown = false;
   private startedAt = Date.now();
   private drawnAt = -Infinity;
   private label = '';
 
-  async enable(): Promise<void> {
-    if (!isTerminal(STDERR) || process.env.TERM === 'dumb') return;
-    const { SingleBar } = (await import('cli-progress')).default;
-    const format = (_options: unknown, _state: unknown, { line }: { line: string }): string => line;
-    this.bar = new SingleBar({
-      format,
-      hideCursor: true,
-      clearOnComplete: true,
-      fps: 2 * REDRAWS_PER_SECOND,
-      gracefulExit: false,
-    });
+  enable(): void {
+    this.isEnabled = isTerminal(STDERR) && process.env.TERM !== 'dumb';
   }
 
   get elapsedSeconds(): number {
@@ -38,17 +30,15 @@ export class Progress {
 
   /** In bytes of input. */
   update(done: number, total: number | undefined): void {
-    if (!this.bar || Date.now() - this.drawnAt < 1000 / REDRAWS_PER_SECOND) return;
+    if (!this.isEnabled || Date.now() - this.drawnAt < 1000 / REDRAWS_PER_SECOND || unwrittenOutput()) return;
     this.drawnAt = Date.now();
-    const payload = { line: this.describe(done, total) };
-    if (this.isShown) this.bar.update(done, payload);
-    else this.bar.start(Infinity, done, payload);
+    writeMessage(`${HIDE_CURSOR}${CLEAR_LINE}${withoutWrapping(this.describe(done, total))}`);
     this.isShown = true;
   }
 
   /** Takes the bar off the screen and gives the cursor back. The next update draws it again. */
   hide(): void {
-    if (this.isShown) this.bar!.stop();
+    if (this.isShown) writeMessage(CLEAR_LINE + SHOW_CURSOR);
     this.isShown = false;
   }
 

@@ -72,10 +72,10 @@ export class Reporter {
   }
 
   /** For work that has something to clean up when it is stopped: files, or the terminal's cursor. */
-  async startLongWork(): Promise<void> {
+  startLongWork(): void {
     for (const name of STOP_SIGNALS) process.on(name, this.onSignal);
     reportInBackground();
-    if (!this.isQuiet) await this.progress.enable();
+    if (!this.isQuiet) this.progress.enable();
   }
 
   /** Waits until all that has been printed is out. Throws if a signal comes and the reader has stalled. */
@@ -91,22 +91,23 @@ export class Reporter {
   }
 
   /** Runs the work for one input, and reports its failure so that the next input can have its turn. */
-  async attempt(subject: string, work: () => Promise<void>): Promise<void> {
+  async attempt(subject: string, work: () => Promise<void>, hint?: string): Promise<void> {
     this.signal.throwIfAborted();
     try {
       await work();
     } catch (error) {
-      this.fail(subject, error);
+      this.fail(subject, error, hint);
     }
     await this.flush();
   }
 
   /** Throws again what must end the whole command. */
-  fail(subject: string, error: unknown): void {
+  fail(subject: string, error: unknown, hint?: string): void {
     const isStop = this.signal.aborted && error === this.signal.reason;
     if (isStop || error instanceof OutputClosed || error instanceof UsageError) throw error;
     process.exitCode = EXIT_FAILED;
-    this.say(subject, this.colors.red(printable(describeError(error, subject, this.command.advice))));
+    const cause = describeError(error, subject, this.command.advice);
+    this.say(subject, this.colors.red(printable(hint ? `${cause}; ${hint}` : cause)));
   }
 
   warn(subject: string, message: string, remedy: Remedy = {}): void {

@@ -100,7 +100,7 @@ export function createDecompressionStream(
         if (unreadBytes === 0) await decodeOne();
         if (ending || unreadBytes === 0 || (readable.locked && (await readsOn()))) continue;
         while (!ending && unreadBytes < CLOSING.aheadBytes) await decodeOne();
-        break;
+        if (!ending && !(await readsOn())) break;
       }
       throwIfFailed();
     },

@@ -21,9 +21,9 @@ export class DecodeError extends Error {
   /** The name of the archive entry being read, if any. */
   entry: string | undefined;
   /** The option that the message advises to set, such as `limits.maxWindowBytes`, if there is one. */
-  readonly option: string | undefined;
+  declare readonly option: string | undefined;
   /** With `option`: the message without that advice. */
-  readonly problem: string | undefined;
+  declare readonly problem: string | undefined;
 
   constructor(code: DecodeErrorCode, message: string, place: ErrorPlace) {
     super(message);

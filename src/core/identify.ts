@@ -1,6 +1,9 @@
 import { byteString } from './bytes.js';
 
-type Signature = readonly [RegExp, string];
+/** The kinds of file that some reader treats apart from the rest. */
+type Family = 'zip' | 'program';
+
+type Signature = readonly [RegExp, description: string, family?: Family];
 
 /* eslint-disable no-control-regex -- signatures are binary */
 const CONTAINERS: readonly Signature[] = [
@@ -12,7 +15,7 @@ const CONTAINERS: readonly Signature[] = [
   [/^\x04\x22\x4d\x18/, 'LZ4 data'],
   [/^\x1f\x9d/, 'Unix compress (.Z) data'],
   [/^.{257}ustar/s, 'a tar archive'],
-  [/^PK(\x03\x04|\x05\x06|\x07\x08)/, 'a zip archive'],
+  [/^PK(\x03\x04|\x05\x06|\x07\x08)/, 'a zip archive', 'zip'],
   [/^7z\xbc\xaf\x27\x1c/, 'a 7z archive'],
   [/^Rar!\x1a\x07/, 'a RAR archive'],
   [/^!<arch>\n/, 'an ar archive or Debian package'],
@@ -20,7 +23,7 @@ const CONTAINERS: readonly Signature[] = [
   [/^(07070[127]|\xc7\x71)/, 'a cpio archive'],
   [/^MSCF\0/, 'a Cabinet archive'],
   [/^%PDF-/, 'a PDF document'],
-  [/^\x7fELF/, 'an ELF program'],
+  [/^\x7fELF/, 'an ELF program', 'program'],
   [/^fLaC/, 'FLAC audio'],
   [/^OggS/, 'an Ogg file'],
   [/^.{4}ftyp/s, 'an MP4 (M4A) file'],
@@ -55,9 +58,12 @@ const TEXT_SIGNATURES: readonly Signature[] = [
 ];
 
 /** Like {@link identify}, but only for files that wrap their content, so that it cannot be read by scanning. */
-export function identifyContainer(head: Uint8Array): string | undefined {
+export function identifyContainer(
+  head: Uint8Array,
+): { description: string; family: Family | undefined } | undefined {
   const bytes = byteString(head);
-  return CONTAINERS.find(([signature]) => signature.test(bytes))?.[1];
+  const match = CONTAINERS.find(([signature]) => signature.test(bytes));
+  return match && { description: match[1], family: match[2] };
 }
 
 /** What a file is, by its first bytes, in words that follow "it is". */

@@ -14,6 +14,9 @@ const KERNEL_NAMES = ['inflate', 'lzma', 'zstd', 'bzip2', 'checksum', 'mpeg', 'r
 /** Each is shipped as `arsd/kernels/<name>.wasm`. */
 export type KernelName = (typeof KERNEL_NAMES)[number];
 
+/** The commonest characters in minified code, so that a kernel compresses well beside it. scripts/build.js has them too. */
+const HEX_DIGITS = 'etirnoasdlc(u)hf';
+
 const givenModules: Partial<Record<KernelName, WebAssembly.Module>> = {};
 
 /**
@@ -94,12 +97,6 @@ export class KernelSource<Exports extends KernelExports> {
 }
 
 function decodeHex(hex: string): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(hex.length / 2);
-  for (let i = 0; i < bytes.length; i++) {
-    const high = hex.charCodeAt(2 * i);
-    const low = hex.charCodeAt(2 * i + 1);
-    // The letters have bit 6 set, and low bits that are 9 less than their value.
-    bytes[i] = (((high & 15) + 9 * (high >> 6)) << 4) | ((low & 15) + 9 * (low >> 6));
-  }
-  return bytes;
+  const digit = (at: number): number => HEX_DIGITS.indexOf(hex[at]);
+  return new Uint8Array(hex.length / 2).map((_, i) => 16 * digit(2 * i) + digit(2 * i + 1));
 }

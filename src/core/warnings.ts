@@ -5,6 +5,7 @@
  * - `INCOMPLETE`: the file seems to be cut short, and what is there was read.
  * - `SKIPPED`: an entry or a file was left out.
  * - `ABSOLUTE_NAME`: a root or a drive was dropped from names.
+ * - `RENAMED`: an entry was written under another name.
  * - `ATTRIBUTES`: an owner, a time or a mode could not be set.
  * - `CLEAN_UP`: something temporary could not be removed.
  * - `DAMAGED_AUDIO`: audio is damaged or missing, or has other bytes among it.
@@ -18,6 +19,7 @@ export type WarningCode =
   | 'INCOMPLETE'
   | 'SKIPPED'
   | 'ABSOLUTE_NAME'
+  | 'RENAMED'
   | 'ATTRIBUTES'
   | 'CLEAN_UP'
   | 'DAMAGED_AUDIO'

@@ -1,6 +1,7 @@
 import { type ByteSource, openSource } from '../core/sources.js';
 import { TaskQueue } from '../core/task-queue.js';
 import type { Task } from '../core/task.js';
+import type { Encoding } from '../text/encodings.js';
 import { exactLength } from './header.js';
 import { Mp3File } from './mp3-file.js';
 import type { Mp3Options } from './options.js';
@@ -48,7 +49,7 @@ export function* measure(file: Mp3File): Task<Bitrates> {
 export function describeFile(
   file: Mp3File,
   { mean, isConstant }: Bitrates,
-  encoding: string | undefined,
+  encoding: Encoding | undefined,
 ): Mp3Info {
   const { header, segment } = file.firstFrame;
   const tags = file.tags.summary(encoding, segment.vbr);
@@ -63,7 +64,7 @@ export function describeFile(
     duration: file.knownLength / file.sampleRate,
     encoder: segment.vbr?.encoder ?? tags.frames.find(({ id }) => id === 'TSSE')?.values?.[0],
     tags,
-    warnings: [...file.warnings],
+    warnings: [...file.warnings.keys()],
   };
 }
 

@@ -5,6 +5,7 @@ import { identify } from '../core/identify.js';
 import { limitError } from '../core/limits.js';
 import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
+import type { WarningCode } from '../core/warnings.js';
 import { Framer } from './framer.js';
 import type { Gap } from './gap.js';
 import { exactLength } from './header.js';
@@ -26,7 +27,7 @@ const OUTPUT_SAMPLE_BYTES = 4;
  */
 export class Mp3File {
   readonly tags: TagStore;
-  readonly warnings: ReadonlySet<string>;
+  readonly warnings: ReadonlyMap<string, WarningCode>;
   // These are set by `open`.
   firstFrame!: Frame;
   sampleRate = 0;

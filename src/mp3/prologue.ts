@@ -34,7 +34,7 @@ export function* readPrologue(input: FormatInput, tags: TagStore): Task<number> 
   }
   // These may hold MPEG frames too, but in pieces, or among other things.
   const container = identifyContainer(yield* cursor.peek(IDENTIFYING_BYTES));
-  if (container) throw input.error('UNSUPPORTED', `not MPEG audio: it is ${container}`);
+  if (container) throw input.error('UNSUPPORTED', `not MPEG audio: it is ${container.description}`);
   return audioEnd;
 }
 

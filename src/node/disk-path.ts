@@ -26,7 +26,7 @@ export function whatIsAt(path: string): Stats | undefined {
 export function freeBytesAt(path: string): number {
   try {
     const { blocks, bavail, bfree, bsize } = statfsSync(diskPath(path));
-    return blocks > 0 ? (process.getuid?.() === 0 ? bfree : bavail) * bsize : Infinity;
+    return blocks > 0 ? (process.geteuid?.() === 0 ? bfree : bavail) * bsize : Infinity;
   } catch {
     return Infinity;
   }

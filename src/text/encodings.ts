@@ -1,11 +1,15 @@
+import { multiByteReader } from '#multi-byte';
 import { byteString, hasText, plainBytes } from '../core/bytes.js';
 import { wrongType } from '../core/errors.js';
-import { CODE_PAGES } from './code-pages.js';
+import { CODE_PAGES } from '../generated/code-pages.js';
 import { canonicalEncoding, simplifyLabel } from './labels.js';
-import { mendedReader } from './mend-decoder.js';
 
 export type TextReader = (data: Uint8Array) => string;
 
+/** A label, or a function such as `guessEncoding` that gives one for samples of the text, or else `null`. */
+export type Encoding = string | ((samples: Uint8Array[]) => string | null);
+
+const DOUBLE_BYTE = /^(gbk|gb18030|big5|shift_jis|euc-jp|euc-kr)$/;
 const FIRST_HIGH_BYTE = 0x80;
 const REPLACEMENT = 0xfffd;
 const UTF32_BYTES = 4;
@@ -35,10 +39,11 @@ function utf32Points(data: Uint8Array, isLittleEndian: boolean): number[] {
 }
 
 function readerFor(encoding: string): TextReader {
-  const page = CODE_PAGES[encoding];
+  let code = 0;
+  const page = CODE_PAGES[encoding]?.map((step) => String.fromCharCode((code += step)));
   if (page) {
     return (data) =>
-      byteString(data).replace(/[\x80-\xff]/g, (byte) => page[byte.charCodeAt(0) - FIRST_HIGH_BYTE] ?? byte);
+      byteString(data).replace(/[\x80-\xff]/g, (byte) => page[byte.charCodeAt(0) - FIRST_HIGH_BYTE]);
   }
   if (encoding.startsWith('utf-32')) {
     return (data) =>
@@ -47,8 +52,9 @@ function readerFor(encoding: string): TextReader {
         .join('')
         .replace(/^\ufeff/, '');
   }
-  // The standard decodes GBK as its superset; Node does not.
-  return mendedReader(new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding));
+  if (DOUBLE_BYTE.test(encoding)) return multiByteReader(encoding);
+  const decoder = new TextDecoder(encoding);
+  return (data) => decoder.decode(data);
 }
 
 function findTextReader(label: string): TextReader | undefined {
@@ -69,6 +75,15 @@ export function textReader(label: string): TextReader {
   throw new RangeError(`unknown encoding ${JSON.stringify(label)}; try one like windows-1251 or shift_jis`);
 }
 
+export function isDoubleByte(label: string): boolean {
+  return DOUBLE_BYTE.test(canonicalEncoding(label) ?? '');
+}
+
+/** Throws for an unknown label, as reading would. */
+export function checkEncoding(encoding: Encoding | undefined): void {
+  if (encoding !== undefined && typeof encoding !== 'function') textReader(encoding);
+}
+
 let strictUtf8: TextDecoder | undefined;
 
 /** The text, with any byte-order mark, or `undefined` if the bytes are not valid UTF-8. */
@@ -78,6 +93,12 @@ export function readValidUtf8(data: Uint8Array): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Valid UTF-8, with too many bytes beyond ASCII to be so by chance. */
+export function isSurelyUtf8(data: Uint8Array): boolean {
+  const text = readValidUtf8(data);
+  return text !== undefined && data.length - text.length >= (/[\u0800-\uffff]/.test(text) ? 4 : 6);
 }
 
 /**

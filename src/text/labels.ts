@@ -3,7 +3,7 @@ const OWN_LABELS: readonly (readonly [RegExp, string])[] = [
   [/^(utf32(le)?|ucs4(le)?)$/, 'utf-32le'],
   [/^(utf32|ucs4)be$/, 'utf-32be'],
   [/^(iso885916(2001)?|l(atin)?10)$/, 'iso-8859-16'],
-  [/^((cp|ibm|oem)?437|cspc8codepage437)$/, 'cp437'],
+  [/^(?:cp|ibm|oem|dos|csibm|cspc8codepage)?0*(437|720|737|775|85[02578]|86[0-69])$/, 'cp$1'],
 ];
 
 /** Families of labels, and common names that `TextDecoder` lacks. */
@@ -38,7 +38,7 @@ export function simplifyLabel(label: string): string {
 export function canonicalEncoding(label: string): string | undefined {
   const simple = simplifyLabel(label);
   const own = OWN_LABELS.find(([pattern]) => pattern.test(simple));
-  if (own) return own[1];
+  if (own) return simple.replace(...own);
   const respelling = RESPELLINGS.find(([pattern]) => pattern.test(simple));
   const spelled = respelling
     ? simple.replace(...respelling)

@@ -2,24 +2,18 @@
 // lone surrogate, U+DC80 to U+DCFF. No valid name has those, so different names stay different, and the
 // bytes can be restored for the disk.
 import { byteString, concatBytes } from '../core/bytes.js';
-import { readValidUtf8, type TextReader, textReader } from './encodings.js';
+import { readValidUtf8 } from './encodings.js';
 
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 
-/** Reads names as UTF-8 where they are valid, and otherwise by `encoding`. */
-export function nameReader(encoding: string | undefined): TextReader {
-  const legacy = encoding === undefined ? undefined : textReader(encoding);
-  return (bytes) => {
-    const text = readValidUtf8(bytes);
-    if (text !== undefined) return text;
-    const converted = legacy?.(bytes);
-    return converted === undefined || converted.includes('\ufffd') ? escapeHighBytes(bytes) : converted;
-  };
+/** A name from the disk. */
+export function decodeName(bytes: Uint8Array): string {
+  return readValidUtf8(bytes) ?? escapeHighBytes(bytes);
 }
 
 /** Valid parts of the path are kept as text, so that a folder has one name in all of its entries. */
-function escapeHighBytes(bytes: Uint8Array): string {
+export function escapeHighBytes(bytes: Uint8Array): string {
   let at = 0;
   const parts = byteString(bytes).split('/');
   const escaped = parts.map((part) => {

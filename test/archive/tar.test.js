@@ -124,6 +124,16 @@ test.each([
     [entry({ name: 'b', type: '1', link: 'a' }, 'data'), file('c')],
     [{ size: 0 }, { name: 'c' }],
   ],
+  [
+    'a folder with a size',
+    [header({ name: 'd/', size: 600 }), file('d/a', 'x')],
+    [{ type: 'directory', size: 0 }, { text: 'x' }],
+  ],
+  ...['BZh91AY&SY', '\x1f\x8b\x08', 'LZIP\x01', 'PK\x03\x04', '(\xb5/\xfd'].map((start) => [
+    `a first name that starts with ${JSON.stringify(start)}`,
+    [file(Buffer.from(start, 'latin1'), 'x')],
+    [{ text: 'x' }],
+  ]),
   ['an unknown type', [entry({ name: 'a', type: 'Q' }, 'x')], [{ type: 'file', text: 'x' }]],
   [
     'a first name that looks like a magic number',
@@ -207,6 +217,36 @@ describe('damage', () => {
     const warnings = [];
     read(concat(entries, END, tar(file('lost'))), { onWarning: (text) => warnings.push(text) });
     expect(warnings).toEqual([expect.stringMatching(/after the end marker/)]);
+  });
+});
+
+describe('after the last entry', () => {
+  const outcome = (archive, options) => {
+    const warnings = [];
+    const names = read(archive, { ...options, onWarning: (message) => warnings.push(message) }).map(
+      ({ name }) => name,
+    );
+    return [names.join(), warnings.join()];
+  };
+
+  test('ignoreZeros reads joined archives', () => {
+    const joined = concat(tar(file('a')), tar(file('b')), file('c'), Buffer.alloc(512), tar(file('d')));
+    expect(outcome(joined)).toEqual(['a', expect.stringMatching(/ignored entries/)]);
+    expect(outcome(joined, { ignoreZeros: true })).toEqual(['a,b,c,d', '']);
+  });
+
+  test('one block of zeros before bytes that are no header is an end', () => {
+    for (const ignoreZeros of [false, true])
+      expect(outcome(concat(file('a'), Buffer.alloc(512), noise(700)), { ignoreZeros })).toEqual([
+        'a',
+        expect.stringMatching(/ignored data/),
+      ]);
+  });
+
+  test('what the record before held at the same place is stale, and no entry', () => {
+    const record = concat(Array.from({ length: 20 }, (_, i) => file(`f${i}`)));
+    expect(outcome(concat(record, tar(file('z')), record.subarray(1536)))[1]).toMatch(/ignored data/);
+    expect(outcome(concat(record, tar(file('z')), record.subarray(2048)))[1]).toMatch(/ignored entries/);
   });
 });
 

@@ -1,7 +1,8 @@
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { readArchiveSync } from '../../src/index.js';
+import { readArchive, readArchiveSync } from '../../src/index.js';
 import { fixture, LONG_REPEATS, TEXT } from '../fixtures/contents.js';
-import { chunked, concat, sha256, thrownBy } from '../support/bytes.js';
+import { chunked, concat, noise, sha256, thrownBy } from '../support/bytes.js';
 import { xz } from '../support/compress.js';
 import { crc32, extraField, numbers, zip } from '../support/zip.js';
 
@@ -69,6 +70,11 @@ describe.each([
       { name: 'a\\b', host: 0 },
     ]);
     expect(read(source(archive)).map(({ name }) => name)).toEqual(['ü', 'ö', 'Ä', '世', 'Ä', 'a/b']);
+    expect(
+      read(source(archive), { encoding: 'cp850' })
+        .slice(0, 2)
+        .map(({ name }) => name),
+    ).toEqual(['ü', '├Â']);
     expect(read(source(archive), { encoding: 'cp866' })[2].name).toBe('О');
   });
 
@@ -104,6 +110,58 @@ describe.each([
     });
   });
 
+  const PAIR = [
+    { name: 'a', body: 'one' },
+    { name: 'b', body: 'two' },
+  ];
+  const pair = (fields, options) =>
+    zip(
+      PAIR.map((item) => ({ ...item, ...fields })),
+      options,
+    );
+  const SIGNING_BLOCK = concat(Buffer.alloc(900), noise(4000), 'APK Sig Block 42');
+  const FILLER = { name: '', method: 0, extra: Buffer.alloc(500), isDeleted: true };
+
+  test.each([
+    ['padding between members', pair({ after: Buffer.alloc(37) })],
+    ["an APK's signature", pair({ after: SIGNING_BLOCK })],
+    ['descriptors before padding', pair({ descriptor: 'signed', after: SIGNING_BLOCK })],
+    [
+      'wide descriptors before padding',
+      pair({ descriptor: 'signed', after: Buffer.alloc(9) }, { zip64: true }),
+    ],
+    ["an APK's blanked members", zip([FILLER, PAIR[0], FILLER, FILLER, PAIR[1]])],
+    ['descriptors that are announced and absent', pair({ flags: 8 })],
+    ['the same, stored', pair({ flags: 8, method: 0 })],
+    ['the marker of a split that was not needed', concat('PK\x07\x08', pair())],
+    ['a record that is repeated', zip([{ ...PAIR[0], repeats: 2 }, PAIR[1]])],
+  ])('%s', (_, archive) => {
+    expect(read(source(archive))).toMatchObject(PAIR.map(({ name, body }) => ({ name, hash: sha256(body) })));
+    expect([...readArchiveSync(source(archive))]).toHaveLength(2);
+  });
+
+  test('the two headers may differ in their slashes', () => {
+    const archive = zip([{ name: 'd/a', body: 'x' }]);
+    archive[archive.indexOf('d/a') + 1] = 0x5c;
+    expect(read(source(archive))).toMatchObject([{ name: 'd/a' }]);
+  });
+
+  test("a folder's size is ignored", () => {
+    const archive = zip([{ name: 'd/', method: 0, size: 4096 }, member()]);
+    expect(read(source(archive))).toMatchObject([{ type: 'directory', size: 0 }, text]);
+  });
+
+  test('an encrypted member is listed, and the others can be read', () => {
+    const outcomes = Array.from(readArchiveSync(source(zip([member({ flags: 1 }), member()]))), (item) => [
+      item.isEncrypted,
+      thrownBy(() => item.bytes())?.code,
+    ]);
+    expect(outcomes).toEqual([
+      [true, 'UNSUPPORTED'],
+      [false, undefined],
+    ]);
+  });
+
   test('every cut is an error, even where a zip inside is whole', () => {
     const archive = zip([
       { name: 'inner.zip', method: 0, body: zip([{ name: 'inner', body: 'x' }]) },
@@ -131,7 +189,9 @@ test('a deleted member is left out, and a stream says that it cannot tell', () =
 });
 
 test('members that overlap are corrupt', () => {
-  expect(thrownBy(() => [...readArchiveSync(zip([member(), member({ position: 0 })]))])).toMatchObject({
+  expect(
+    thrownBy(() => [...readArchiveSync(zip([member(), member({ name: 'next', position: 0 })]))]),
+  ).toMatchObject({
     code: 'CORRUPT',
     message: expect.stringMatching(/overlap/),
   });
@@ -147,4 +207,39 @@ test('a zip inside another file is never taken for that file without a word', ()
   read(concat('some container', INNER), { onWarning: (message) => warnings.push(message) });
   expect(warnings).toEqual([expect.stringMatching(/14 bytes before/)]);
   expect(() => read(concat(Buffer.alloc(32_768), INNER))).toThrow(/not an archive/);
+});
+
+test('the first part of a split archive is refused by name as a stream too', () => {
+  expect(() => read([concat('PK\x07\x08', zip([member()]).subarray(0, 2000))])).toThrow(/split zip/);
+});
+
+test('padding does not hide a member whose header is damaged', () => {
+  const archive = zip([{ name: 'a' }, { name: 'b', body: 'x' }, { name: 'c' }]);
+  archive[archive.indexOf('PK\x03\x04', 4)] = 0;
+  expect(() => read([archive])).toThrow(/does not match the members/);
+});
+
+test('a zip under compression is read', () => expect(read(gzipSync(zip([member()])))).toMatchObject([text]));
+
+test('positions and sizes that wrap at 32 bits are restored', async () => {
+  const BIG = 2 ** 32 + 10;
+  const archive = zip([
+    { name: 'a', body: 'one' },
+    { name: 'big', method: 0, body: 'x'.repeat(10) },
+    { name: 'c', body: 'two' },
+  ]);
+  // The same bytes, with 4 GiB of zeros inside the second member.
+  const gapAt = archive.indexOf('xxxxx');
+  const byteAt = (at) => (at < gapAt ? archive[at] : at < gapAt + 2 ** 32 ? 0 : archive[at - 2 ** 32]);
+  const slice = (start, end) =>
+    new Blob([Uint8Array.from({ length: end - start }, (_, i) => byteAt(start + i))]);
+  const seen = [];
+  for await (const item of readArchive({ size: archive.length + 2 ** 32, slice, arrayBuffer() {} }))
+    seen.push(item.name === 'big' ? item.size : await item.text());
+  expect(seen).toEqual(['one', BIG, 'two']);
+});
+
+test('a member that could hold 4 GiB more is still held to its size', () => {
+  const archive = zip([{ name: 'a', body: noise(4_200_000), size: 1000 }]);
+  expect(() => read(archive)).toThrow(/size does not match/);
 });

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { fixture, TEXT } from '../fixtures/contents.js';
-import { noise, withByteFlipped } from '../support/bytes.js';
+import { concat, noise, withByteFlipped } from '../support/bytes.js';
 import { xz } from '../support/compress.js';
 import {
   commandPath,
@@ -20,6 +20,7 @@ import {
   until,
 } from '../support/disk.js';
 import { directory, file, hardLink, symlink, tar } from '../support/tar.js';
+import { zip } from '../support/zip.js';
 
 const TAR = tar(
   directory('top'),
@@ -240,7 +241,7 @@ describe.runIf(HAS_TERMINAL)('on a terminal', () => {
   test('it shows progress and a summary, in colour unless NO_COLOR is set', () => {
     const cwd = scratch({ in: LARGE });
     const { screen } = onTerminal('arsd-extract', '"$0" in', { cwd });
-    expect(screen).toMatch(/\d+%.*B\/s.*left[^]*extracted 2 entries/);
+    expect(screen).toMatch(/\d+%.*B\/s.*left[^]*extracted 2 entries \(2 files, 878.9 KiB\) to \. /);
     expect(screen).toContain(GREEN);
     expect(onTerminal('arsd-extract', '"$0" in', { cwd, env: { NO_COLOR: '1' } }).screen).not.toContain(
       GREEN,
@@ -261,4 +262,73 @@ describe.runIf(HAS_TERMINAL)('on a terminal', () => {
 test('-O says so when the content of a hard link is under a name that was not chosen', () => {
   const { status, err } = extract(tar(file('a', 'x'), hardLink('b', 'a')), ['-O', '--include', 'b']);
   expect([status, err]).toEqual([1, expect.stringMatching(/stored under "a"/)]);
+});
+
+test.each([
+  ['-xzf', 'in'],
+  ['-xJf', 'in'],
+  ['-xjf', 'in'],
+  ['--zstd', '-xf', 'in'],
+  ['--extract', '--file=in'],
+])('%s works as it is typed for tar', (...args) => {
+  const cwd = scratch({ in: gzipSync(TAR) });
+  expect([run('arsd-extract', [...args, '-C', 'out'], { cwd }).status, treeOf(join(cwd, 'out'))]).toEqual([
+    0,
+    TREE,
+  ]);
+});
+
+test('a member that is given as tar takes it gets a hint', () => {
+  expect(run('arsd-extract', ['in', 'top/a.txt'], { cwd: scratch({ in: TAR }) })).toMatchObject({
+    status: 1,
+    err: expect.stringMatching(/use --include\n$/),
+  });
+});
+
+test('joined tars fail until -i is given', () => {
+  const joined = concat(tar(file('a')), tar(file('b')));
+  for (const args of [[], ['-t']])
+    expect(extract(joined, args)).toMatchObject({
+      status: 1,
+      err: expect.stringMatching(/use --ignore-zeros/),
+    });
+  expect(extract(joined, ['-i'])).toMatchObject({ status: 0, err: '', tree: { a: '', b: '' } });
+});
+
+test('--max-window sets that limit, and messages name flags even beside a name that looks like an option', async () => {
+  const archive = await xz(TAR);
+  expect(extract(archive, ['--max-window', '1K']).err).toMatch(/; raise --max-window\n$/);
+  expect(extract(archive, ['--max-window', '1M']).status).toBe(0);
+  expect(extract(tar(file('limits.maxOutputBytes', 'xy')), ['--max-output', '1']).err).toMatch(
+    /raise --max-output \(at "limits.maxOutputBytes"\)/,
+  );
+});
+
+test("a zip's code page is guessed, and the command says how that went", () => {
+  const named = (...names) => zip(names.map((name) => ({ name: Buffer.from(name, 'hex'), host: 0 })));
+  const chinese = named('d7cac1cf2fc4bfc2bc', 'cdbcc6ac', 'cbb5c3f7');
+  expect(extract(chinese, ['-t'])).toMatchObject({
+    out: '资料/目录\n图片\n说明\n',
+    err: expect.stringMatching(/^.*guessed.*gbk.*\n$/),
+  });
+  expect(extract(named('9b', '619b'))).toMatchObject({
+    status: 0,
+    err: expect.stringMatching(/^.*unknown code page.*--encoding.*\n$/),
+  });
+  expect(extract(named('9b'), ['--encoding', 'cp850'])).toMatchObject({ err: '', tree: { ø: '' } });
+  expect(extract(zip([{ name: 'Grüße' }]))).toMatchObject({ err: '', tree: { Grüße: '' } });
+});
+
+test('an encrypted member stops neither a listing nor the others', () => {
+  const archive = zip([
+    { name: 'secret', body: 'x', flags: 1 },
+    { name: 'open', body: 'y' },
+  ]);
+  expect(extract(archive, ['-t'])).toMatchObject({ status: 0, out: 'secret\nopen\n' });
+  expect(extract(archive)).toMatchObject({
+    status: 1,
+    err: expect.stringMatching(/"secret".*encrypted/),
+    tree: { open: 'y' },
+  });
+  expect(extract(archive, ['-O'])).toMatchObject({ status: 1, out: 'y' });
 });

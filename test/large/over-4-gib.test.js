@@ -63,3 +63,16 @@ test('a WAV file becomes RF64, with every sample in its place', () => {
   ]);
   expect(long.tail.equals(short.tail)).toBe(true);
 });
+
+test('a zip member whose size wraps at 32 bits, as macOS writes it', () => {
+  const block = deflateRawSync(Buffer.alloc(2 ** 24), { finishFlush: constants.Z_FULL_FLUSH });
+  const data = concat(Array(257).fill(block), [[3, 0]]);
+  const archive = zip([{ name: 'big', data, size: 2 ** 24, crc: 0x44af3ba2, descriptor: 'signed' }]);
+  for (const source of [archive, [archive]]) {
+    for (const entry of readArchiveSync(source)) {
+      let size = 0;
+      for (const chunk of entry.body) size += chunk.length;
+      expect([size, entry.size]).toEqual([257 * 2 ** 24, 257 * 2 ** 24]);
+    }
+  }
+});

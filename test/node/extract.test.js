@@ -388,3 +388,57 @@ test('a mode that a zip does not carry leaves an existing folder alone', () => {
     0o700, 0o750,
   ]);
 });
+
+test('a folder is searchable wherever it is readable, and always by its owner', () => {
+  const modes = [0o666, 0o640, 0o200, 0];
+  const entries = modes.flatMap((mode, i) => [directory(`${i}`, { mode }), file(`${i}/a`, 'x')]);
+  const { stat, tree } = withUmask(0o022, () => unpack(entries));
+  expect(modes.map((_, i) => [stat(`${i}`).mode & 0o777, tree[`${i}/a`]])).toEqual(
+    [0o755, 0o750, 0o700, 0o755].map((mode) => [mode, 'x']),
+  );
+});
+
+test.each([
+  ['a.zip', { a: 'x' }],
+  ['a.tar.gz', { a: 'x' }],
+  ['a-1.2.gz', { a: 'x' }],
+  [undefined, { a: 'x' }],
+  ['a.zip.gz', { 'a.zip': expect.stringMatching(/^PK/) }],
+  ['a.docx.gz', { 'a.docx': expect.stringMatching(/^PK/) }],
+])('a zip under gzip, named %s', (name, tree) => {
+  expect(unpack(gzipSync(zip([{ name: 'a', body: 'x' }])), { name }).tree).toEqual(tree);
+});
+
+test('an encrypted member is skipped like an unsafe one, unless nothing else can be had', () => {
+  const secret = { name: 'secret', body: 'x', flags: 1 };
+  const archive = zip([secret, { name: 'open', body: 'y' }]);
+  expect(thrownBy(() => unpack(archive))).toMatchObject({ code: 'UNSUPPORTED', entry: 'secret' });
+  expect(unpack(archive, { exclude: 'secret' }).tree).toEqual({ open: 'y' });
+  expect(unpack(archive, { skipUnsafe: true })).toMatchObject({
+    tree: { open: 'y' },
+    skipped: [{ reason: 'encrypted' }],
+  });
+  expect(() => unpack(zip([{ name: 'd/' }, secret]), { skipUnsafe: true })).toThrow(/archive is encrypted/);
+});
+
+test.runIf(process.platform === 'linux')(
+  'a name that has grown too long by being decoded is shortened',
+  () => {
+    const long = (last) => concat(Buffer.alloc(150, 0xb0), last);
+    const { tree, warnings } = unpack(
+      zip([
+        { name: long('1.txt'), body: '1' },
+        { name: long('2.txt'), body: '2' },
+        { name: long('/a') },
+        { name: long('/b') },
+      ]),
+    );
+    expect(
+      Object.entries(tree)
+        .filter(([name]) => /^░+~\w+\.txt$/.test(name))
+        .map(([, text]) => text)
+        .sort(),
+    ).toEqual(['1', '2']);
+    expect([Object.keys(tree).length, warnings.length]).toEqual([5, 4]);
+  },
+);

@@ -237,3 +237,36 @@ describe.runIf(process.platform === 'linux' && process.arch === 'x64')('under ul
     expect(`${status} ${stderr}`).toMatch(/^0 $|^1 .*ulimit -v.*\n$/);
   });
 });
+
+test('a member that outgrows its stated size on a worker is held to the limit', async () => {
+  await eagerWorkers(1);
+  const archive = onDisk(zip([{ name: 'a', body: noise(4_200_000), size: 1000 }]));
+  await expect(
+    extract(archive, scratch(), { threads: 2, limits: { maxOutputBytes: 2e6 } }),
+  ).rejects.toMatchObject({ code: 'LIMIT' });
+  expect(hasWorked()).toBe(true);
+});
+
+test('a large file in memory can be aborted while workers write it', async () => {
+  await eagerWorkers(1);
+  const [target, controller] = [scratch(), new AbortController()];
+  let most = 0;
+  const onProgress = ({ bytesWritten }) => (most = bytesWritten) > 2e6 && controller.abort();
+  const call = extract(tar(file('a', Buffer.alloc(3e7))), target, {
+    threads: 2,
+    onProgress,
+    signal: controller.signal,
+  });
+  await expect(call).rejects.toMatchObject({ name: 'AbortError' });
+  expect(most).toBeLessThan(4e6);
+});
+
+test('workers are tried again some time after one could not start', async () => {
+  const needs = { inputPipe: 2 ** 20, outputPipe: 2 ** 20, working: 0 };
+  pool.provide(1, needs, 1);
+  await pool.workers[0].thread.terminate();
+  pool.poll();
+  pool.provide(1, needs, 1);
+  expect(pool.workers).toEqual([]);
+  await warmPool(1);
+});

@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const IS_ROOT = process.getuid?.() === 0;
+export const IS_ROOT = process.getuid?.() === 0 && !process.env.ARSD_TEST_UNPRIVILEGED;
 
 /** A folder for one test, with the given files. */
 export function scratch(files = {}) {

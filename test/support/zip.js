@@ -17,7 +17,8 @@ const SEE_ZIP64 = 0xffffffff;
 
 /**
  * A member has `name` and `body`. It may override `method`, `data`, `crc`, `size`, `flags`, `extra`, `host`,
- * `attributes` and `position`, and may have a `descriptor` that is `signed` or `bare`.
+ * `attributes` and `position`, and may have a `descriptor` that is `signed` or `bare`, bytes `after` it, and a directory
+ * record that `repeats`.
  */
 export function zip(members, { zip64 = false, comment = '', disk = 0 } = {}) {
   const locals = [];
@@ -70,10 +71,11 @@ export function zip(members, { zip64 = false, comment = '', disk = 0 } = {}) {
       descriptor ? describe(0, [0, 0]) : describe(crc, [data.length, size]),
       data,
       descriptor ? after : '',
+      given.after ?? '',
     );
     const [fixed, variable] = describe(crc, [data.length, size], position);
     const more = numbers([6, 0], [4, given.attributes ?? 0], [4, zip64 ? SEE_ZIP64 : position]);
-    if (!given.isDeleted)
+    for (let i = given.isDeleted ? 0 : (given.repeats ?? 1); i > 0; i--)
       centrals.push(concat('PK\x01\x02', numbers([1, 30], [1, host]), fixed, more, variable));
     locals.push(local);
     length += local.length;

@@ -80,8 +80,10 @@ export class EntryDescriber {
     const paxSize = pax.get('size');
     const size = paxSize ? parseDecimal(byteString(paxSize)) : readNumber(block, SIZE);
     // V7 has no type for a directory, and some later writers do without it too.
-    const type = TYPES[flag] ?? (size === 0 && storedName.endsWith('/') ? 'directory' : 'file');
+    const type = TYPES[flag] ?? (storedName.endsWith('/') ? 'directory' : 'file');
     const isLink = type === 'hardlink' || type === 'symlink';
+    // The checksum has held, so an unreadable number from here on is the writer's quirk and no reason to stop.
+    const mode = readNumber(block, MODE) & PERMISSION_BITS;
     const hasNames = hasMagic(block);
     const owner = pax.get('uname');
     const group = pax.get('gname');
@@ -91,8 +93,8 @@ export class EntryDescriber {
       type,
       size,
       dataSize: size,
-      // The checksum has held, so an unreadable number here is the writer's quirk and no reason to stop.
-      mode: readNumber(block, MODE) & PERMISSION_BITS,
+      mode,
+      lacksMode: mode === 0,
       mtimeSeconds: paxNumber(pax, 'mtime') ?? (readNumber(block, MTIME) || 0),
       linkTarget: isLink
         ? decode(beforeNul(pax.get('linkpath') ?? long.link ?? readText(block, LINK_NAME)))

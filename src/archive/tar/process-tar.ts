@@ -5,11 +5,12 @@ import { DecodeError, wrongType } from '../../core/errors.js';
 import { KIB, type Limits } from '../../core/limits.js';
 import { type DecodeOptions, resolveSettings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
-import { nameReader, nameToBytes } from '../../text/names.js';
+import type { Encoding } from '../../text/encodings.js';
+import { nameToBytes } from '../../text/names.js';
 import { checkEntryLimits } from '../entry-limits.js';
 import { dateOf, type EntryRecord, type EntryType } from '../entry.js';
 import { BLOCK_BYTES } from './header-block.js';
-import { TarReader } from './tar-reader.js';
+import { TarParser } from './tar-parser.js';
 
 export enum TarFileType {
   normal = 0,
@@ -47,7 +48,9 @@ export type TarDataHandler = (
 
 export interface TarOptions extends DecodeOptions {
   /** The encoding of names that are not UTF-8. */
-  encoding?: string;
+  encoding?: Encoding;
+  /** Reads on after the end marker, so that `processTar` never gives `false` for it. */
+  ignoreZeros?: boolean;
 }
 
 const HANDLED_TYPES: Partial<Record<EntryType, TarFileType>> = {
@@ -63,7 +66,7 @@ const MAX_HOLE_PIECE = 64 * KIB;
 export class TarContext {
   private readonly source = new PushedStream();
   private readonly cursor = new ByteCursor(this.source);
-  private readonly reader: TarReader;
+  private readonly reader: TarParser;
   private readonly limits: Limits;
   private readonly reading = this.readEntries();
   private header!: TarFileHeader;
@@ -77,7 +80,7 @@ export class TarContext {
   constructor(options: TarOptions = {}) {
     const settings = resolveSettings(options);
     this.limits = settings.limits;
-    this.reader = new TarReader(this.cursor, settings, nameReader(options.encoding));
+    this.reader = new TarParser(this.cursor, settings, options);
   }
 
   /** Call this when the input has ended. It throws if that was inside an entry. */

@@ -1,18 +1,16 @@
 // From a member's header to an entry: its name, type, mode, time and owner.
-import { crc32 } from '../../compression/crc32.js';
 import { readLittleEndian } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
-import { readValidUtf8, type TextReader } from '../../text/encodings.js';
 import { quoted } from '../../text/printable.js';
 import type { EntryRecord, EntryType } from '../entry.js';
-import { findExtraField, FLAG, type MemberHeader, SIGNATURE_BYTES } from './records.js';
+import type { ZipNames } from './names.js';
+import { endsWithSlash, findExtraField, FLAG, type MemberHeader, SIGNATURE_BYTES } from './records.js';
 
 const EXTRA = {
   ntfs: 0x000a,
   unix: 0x000d,
   timestamp: 0x5455,
   oldUnix: 0x5855,
-  unicodePath: 0x7075,
   owner: 0x7875,
 };
 /** Unix and macOS. */
@@ -32,25 +30,20 @@ function isFromUnix({ host }: MemberHeader): boolean {
   return host !== undefined && UNIX_HOSTS.includes(host);
 }
 
-function nameOf(header: MemberHeader, decodeName: TextReader): string {
-  // A version, the CRC of the name that the field was made for, and the name.
-  const unicode = findExtraField(header.extra, EXTRA.unicodePath);
-  const isCurrent =
-    unicode &&
-    unicode.length > 5 &&
-    unicode[0] === 1 &&
-    readLittleEndian(unicode, 1, 4) === crc32(header.name);
-  const name = (isCurrent ? readValidUtf8(unicode.subarray(5)) : undefined) ?? decodeName(header.name);
+/** Backslashes are looked at only in the text, since one of them may be half of a character. */
+function nameOf(header: MemberHeader, names: ZipNames): string {
+  const name = names.nameOf(header);
   return isFromUnix(header) || !name.includes('\\') ? name : name.replaceAll('\\', '/');
 }
 
 function typeOf(header: MemberHeader, name: string, unixMode: number): EntryType {
   const unixType = unixMode & UNIX_TYPE_MASK;
   if (unixType === UNIX_SYMLINK) return 'symlink';
+  // Some writers give a folder the size that it has on their disk.
+  if (name.endsWith('/') && (endsWithSlash(header.name) || !(header.size > 0))) return 'directory';
   // zip records the type of whatever it read from, a pipe too, and stores the data all the same.
-  const isMarked =
-    name.endsWith('/') || unixType === UNIX_DIRECTORY || ((header.attributes ?? 0) & DOS_DIRECTORY) !== 0;
-  return isMarked && !(header.size > 0) ? 'directory' : 'file';
+  const isMarked = unixType === UNIX_DIRECTORY || ((header.attributes ?? 0) & DOS_DIRECTORY) !== 0;
+  return isMarked && (header.size === 0 || header.compressedSize === 0) ? 'directory' : 'file';
 }
 
 /** A DOS time has no zone, and counts as local time. The extra fields are in UTC, and win. */
@@ -93,8 +86,8 @@ function ownerOf({ extra }: MemberHeader): [uid: number, gid: number] {
 }
 
 /** A symlink still has its target as its body. */
-export function describeMember(header: MemberHeader, decodeName: TextReader): EntryRecord {
-  const storedName = nameOf(header, decodeName);
+export function describeMember(header: MemberHeader, names: ZipNames): EntryRecord {
+  const storedName = nameOf(header, names);
   const attributes = header.attributes ?? 0;
   const unixMode = isFromUnix(header) ? attributes >>> 16 : 0;
   const type = typeOf(header, storedName, unixMode);
@@ -115,17 +108,13 @@ export function describeMember(header: MemberHeader, decodeName: TextReader): En
     gid,
     ownerName: '',
     groupName: '',
+    isEncrypted: type !== 'directory' && (header.flags & FLAG.encrypted) !== 0,
   };
 }
 
-export function refuseEncrypted(header: MemberHeader, decodeName: TextReader, input: FormatInput): void {
-  if (!(header.flags & FLAG.encrypted)) return;
-  const name = nameOf(header, decodeName);
-  const error = input.error(
-    'UNSUPPORTED',
-    `the zip archive is encrypted: ${quoted(name)} needs a password, and decrypting is not supported`,
-  );
-  throw Object.assign(error, { entry: name });
+export function encryptedError({ storedName }: EntryRecord, input: FormatInput): Error {
+  const message = `${quoted(storedName)} is encrypted, and decrypting is not supported`;
+  return Object.assign(input.error('UNSUPPORTED', message), { entry: storedName });
 }
 
 export function splitError(input: FormatInput): Error {

@@ -5,60 +5,97 @@ import { hasText, readLittleEndian } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
-import { type MemberHeader, SIGNATURE, SIGNATURE_BYTES } from './records.js';
+import {
+  FIRST_SIGNATURE_BYTE,
+  isHeaderAt,
+  type MemberHeader,
+  SIGNATURE,
+  SIGNATURE_BYTES,
+  WRAP,
+} from './records.js';
 
 const CRC_BYTES = 4;
 const SIZE_WIDTHS = [4, 8];
-const LONGEST_DESCRIPTOR = SIGNATURE_BYTES + CRC_BYTES + 2 * 8;
-/** Every form: with or without the signature, and with either width. */
-const FORMS = [SIGNATURE_BYTES, 0].flatMap((signature) =>
-  SIZE_WIDTHS.map((width) => ({ signature, width, length: signature + CRC_BYTES + 2 * width })),
-);
-const FIRST_SIGNATURE_BYTE = 0x50;
+const lengthWith = (width: number): number => CRC_BYTES + 2 * width;
+/** Enough to see a whole descriptor and the header after it. The central directory makes sure that it is there. */
+const HELD_BACK = SIGNATURE_BYTES + lengthWith(8) + SIGNATURE_BYTES;
 const MAX_PIECE_BYTES = 256 * KIB;
+
+/** Where the data ends, and where the descriptor's fields lie, if it has been written. */
+interface Ending {
+  at: number;
+  fields?: { at: number; width: number };
+}
 
 /** A member's data. At its end, the descriptor's values are put into the header. */
 export class DescribedData implements ByteStream {
   private given = 0;
   private hasEnded = false;
+  /** What the local header says, for a writer that announces a descriptor and leaves it out. */
+  private readonly stated: { compressedSize: number; size: number };
 
   constructor(
     private readonly input: FormatInput,
     private readonly header: MemberHeader,
-  ) {}
+  ) {
+    // With no size stated, a header can follow at once only if it could not be stored data.
+    const isKnown = header.compressedSize > 0 || header.method !== 0;
+    this.stated = { compressedSize: isKnown ? header.compressedSize : -1, size: header.size };
+    header.size = NaN;
+  }
 
   *read(): Task<Uint8Array | null> {
+    const { header } = this;
     const { cursor } = this.input;
     if (this.hasEnded) return null;
-    // A descriptor is known by the header that follows it, so that much is always held back. The central
-    // directory makes sure that a whole archive has it.
-    const HELD_BACK = LONGEST_DESCRIPTOR + SIGNATURE_BYTES;
-    if (!(yield* cursor.fill(HELD_BACK + 1))) throw this.input.truncated('a member');
+    if (!(yield* cursor.fill(HELD_BACK + 1))) {
+      cursor.take(HELD_BACK);
+      throw this.input.truncated('a member');
+    }
     const ahead = cursor.bytes.subarray(cursor.at, cursor.at + MAX_PIECE_BYTES);
-    const found = this.findDescriptor(ahead);
-    const piece = cursor.take(found?.at ?? ahead.length - HELD_BACK);
+    const ending = this.findEnding(ahead);
+    const piece = cursor.take(ending?.at ?? ahead.length - HELD_BACK);
     this.given += piece.length;
-    if (!found) return piece;
+    if (!ending) return piece;
 
-    const { at, signature, width, length } = found;
-    this.header.crc = readLittleEndian(ahead, at + signature, CRC_BYTES);
-    this.header.compressedSize = this.given;
-    this.header.size = readLittleEndian(ahead, at + length - width, width);
-    cursor.at += length;
+    const { fields } = ending;
+    header.compressedSize = this.given;
+    header.size = fields
+      ? readLittleEndian(ahead, fields.at + CRC_BYTES + fields.width, fields.width)
+      : this.stated.size;
+    if (fields) {
+      header.crc = readLittleEndian(ahead, fields.at, CRC_BYTES);
+      header.isZip64 = fields.width === 8;
+      cursor.at += fields.at + lengthWith(fields.width) - ending.at;
+    }
     this.hasEnded = true;
     return piece;
   }
 
   close(): void {}
 
-  private findDescriptor(ahead: Uint8Array): ((typeof FORMS)[number] & { at: number }) | undefined {
-    for (let next = 0; (next = ahead.indexOf(FIRST_SIGNATURE_BYTE, next + 1)) >= 0;) {
-      if (!hasText(ahead, next, SIGNATURE.local) && !hasText(ahead, next, SIGNATURE.central)) continue;
-      for (const form of FORMS) {
-        const at = next - form.length;
-        if (at < 0 || (form.signature > 0 && !hasText(ahead, at, SIGNATURE.descriptor))) continue;
-        if (readLittleEndian(ahead, at + form.signature + CRC_BYTES, form.width) === this.given + at)
-          return { ...form, at };
+  /** A descriptor is known by its signature, or else by the header that follows it. */
+  private findEnding(ahead: Uint8Array): Ending | undefined {
+    const fits = (at: number, fieldsAt: number, width: number): boolean =>
+      at >= 0 &&
+      readLittleEndian(ahead, fieldsAt + CRC_BYTES, width) ===
+        (width === 4 ? (this.given + at) % WRAP : this.given + at);
+    for (let next = -1; (next = ahead.indexOf(FIRST_SIGNATURE_BYTE, next + 1)) >= 0;) {
+      if (hasText(ahead, next, SIGNATURE.descriptor)) {
+        if (next + HELD_BACK > ahead.length) return undefined;
+        const at = next + SIGNATURE_BYTES;
+        const widths = SIZE_WIDTHS.filter((width) => fits(next, at, width));
+        const isWide = this.header.isZip64 || this.given + next >= WRAP;
+        // Padding or an APK's signature may come before the next header.
+        const width =
+          widths.find((size) => isHeaderAt(ahead, at + lengthWith(size))) ?? widths.at(isWide ? -1 : 0);
+        if (width) return { at: next, fields: { at, width } };
+      } else if (isHeaderAt(ahead, next)) {
+        const width = SIZE_WIDTHS.find((size) =>
+          fits(next - lengthWith(size), next - lengthWith(size), size),
+        );
+        if (width) return { at: next - lengthWith(width), fields: { at: next - lengthWith(width), width } };
+        if (this.given + next === this.stated.compressedSize) return { at: next };
       }
     }
     return undefined;

@@ -2,99 +2,100 @@ import type { ByteStream } from '../../core/byte-stream.js';
 import { collectBytes } from '../../core/collect.js';
 import { DecodeError } from '../../core/errors.js';
 import type { FormatInput } from '../../core/format-input.js';
+import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
-import type { TextReader } from '../../text/encodings.js';
 import { quoted } from '../../text/printable.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
 import { CentralRecords } from './central-records.js';
-import { describeMember, refuseEncrypted, warnOfPrefix } from './describe.js';
+import { describeMember, encryptedError, warnOfPrefix } from './describe.js';
 import type { Directory } from './directory.js';
-import { openPackedBody } from './member.js';
-import { LOCAL, parseHeader } from './records.js';
+import { Layout } from './layout.js';
+import { openPackedBody, sizeRangeOf } from './member.js';
+import { hasLegacyName, type ZipNames } from './names.js';
+import { parseHeader } from './records.js';
 
-const HEADERS_PER_PAUSE = 4096;
-/** Writers without Zip64 let the count wrap around. */
-const COUNT_MODULUS = 0x10000;
+/** Of the names that a function is shown, to tell their encoding. */
+const MAX_SAMPLE_BYTES = MIB;
 
 /** Reads a zip by its central directory, and touches a member only when its body is asked for. */
 export class DirectoryReader implements ArchiveReader {
   readonly format = 'zip';
   private readonly records: CentralRecords;
-  /** Every member's position in order, and then the directory's. */
-  private positions = new Float64Array(0);
+  private readonly layout: Layout;
+  private recordCount = 0;
   private entry: EntryRecord | undefined;
   private body: ByteStream | undefined;
+  private bodyBytes = 0;
   private bodyFault: DecodeError | undefined;
 
   constructor(
     private readonly input: FormatInput,
     private readonly directory: Directory,
-    private readonly decodeName: TextReader,
+    private readonly names: ZipNames,
   ) {
     this.records = new CentralRecords(input, directory);
+    this.layout = new Layout(input, directory);
   }
 
   get offset(): number {
     return this.entry?.packed?.position ?? this.directory.start;
   }
 
-  /** Reads the whole directory, and checks it before any member is read. */
+  /** Checks the whole directory before any member is read. */
   *open(): Task<this> {
-    const { input, directory } = this;
-    const { limits } = input.settings;
-    if (directory.size > limits.maxBufferBytes)
+    const { input, names } = this;
+    if (this.directory.size > input.settings.limits.maxBufferBytes)
       throw input.overLimit('maxBufferBytes', 'the central directory');
-
-    const starts: number[] = [];
-    const leastEnds: number[] = [];
-    for (let record; (record = yield* this.records.next());) {
-      const header = parseHeader(record, 0);
-      refuseEncrypted(header, this.decodeName, input);
-      starts.push(header.position + directory.shift);
-      leastEnds.push(header.position + directory.shift + LOCAL.bytes + header.compressedSize);
-      if (starts.length > limits.maxEntries) throw input.overLimit('maxEntries', 'the number of entries');
-      if (starts.length % HEADERS_PER_PAUSE === 0) yield;
-    }
-    if (
-      starts.length % COUNT_MODULUS !== directory.count % COUNT_MODULUS &&
-      directory.count !== COUNT_MODULUS - 1
-    ) {
-      throw input.corrupt(
-        `the central directory has ${starts.length} members, not the ${directory.count} that it announces`,
-      );
-    }
-    this.positions = Float64Array.from([...starts, directory.start]).sort();
-    // Ranges that do not overlap are in the same order by their ends as by their starts.
-    const overlaps = Float64Array.from(leastEnds)
-      .sort()
-      .some((end, i) => end > this.positions[i + 1]);
-    if (overlaps || this.positions[0] < 0 || this.positions[starts.length] !== directory.start) {
-      throw input.corrupt('members overlap each other or the central directory');
-    }
+    const samples: Uint8Array[] = [];
+    let sampleBytes = 0;
+    yield* this.layout.survey(this.records, (header) => {
+      if (!names.needsSamples || sampleBytes > MAX_SAMPLE_BYTES || !hasLegacyName(header)) return;
+      samples.push(header.name.slice());
+      sampleBytes += header.name.length;
+    });
+    names.settle(samples);
     this.records.rewind();
-    warnOfPrefix(input, this.positions[0]);
+    warnOfPrefix(input, this.layout.firstPosition);
     return this;
   }
 
   *nextEntry(): Task<EntryRecord | null> {
     this.close();
-    const record = yield* this.records.next();
-    if (!record) return null;
-    const header = parseHeader(record, 0);
-    const entry = (this.entry = describeMember(header, this.decodeName));
-    if (entry.type === 'directory') return entry;
-    const { method, compressedSize, size, crc } = header;
-    const position = header.position + this.directory.shift;
-    entry.packed = { method, position, limit: this.positionAfter(position), compressedSize, size, crc };
-    if (entry.type === 'symlink') yield* this.readLinkTarget(entry);
-    return entry;
+    for (let record; (record = yield* this.records.next());) {
+      const header = parseHeader(record, 0);
+      const place = this.layout.locate(this.recordCount++, header);
+      if (!place) continue;
+      const entry = (this.entry = describeMember(header, this.names));
+      if (entry.type === 'directory') return entry;
+      const { method, crc } = header;
+      const { size, mayWrap } = sizeRangeOf(header, place.compressedSize);
+      entry.size = entry.dataSize = size;
+      entry.mayGrow = mayWrap;
+      entry.packed = {
+        method,
+        position: place.position,
+        limit: place.limit,
+        compressedSize: place.compressedSize,
+        size,
+        mayWrap,
+        crc,
+      };
+      if (entry.type === 'symlink') yield* this.readLinkTarget(entry);
+      return entry;
+    }
+    return null;
   }
 
   *readBody(): Task<BodyPiece | null> {
-    const packed = this.entry?.packed;
+    const { entry } = this;
+    if (!entry?.packed) return null;
+    if (entry.isEncrypted) throw encryptedError(entry, this.input);
     if (this.bodyFault) throw this.bodyFault;
     try {
-      return packed ? yield* (this.body ??= yield* openPackedBody(this.input, packed)).read() : null;
+      const piece = yield* (this.body ??= yield* openPackedBody(this.input, entry.packed)).read();
+      if (piece) this.bodyBytes += piece.length;
+      else entry.size = this.bodyBytes;
+      return piece;
     } catch (error) {
       // A decoder that has failed would look as if it had ended.
       if (error instanceof DecodeError) this.bodyFault = error;
@@ -107,17 +108,7 @@ export class DirectoryReader implements ArchiveReader {
   close(): void {
     void this.body?.close();
     this.body = this.bodyFault = undefined;
-  }
-
-  private positionAfter(position: number): number {
-    const { positions } = this;
-    let high = positions.length - 1;
-    for (let low = 0; low < high;) {
-      const middle = (low + high) >> 1;
-      if (positions[middle] > position) high = middle;
-      else low = middle + 1;
-    }
-    return positions[high];
+    this.bodyBytes = 0;
   }
 
   private *readLinkTarget(entry: EntryRecord): Task<void> {
@@ -125,8 +116,10 @@ export class DirectoryReader implements ArchiveReader {
     const { limits } = input.settings;
     if (entry.size > limits.maxPathBytes)
       throw input.overLimit('maxPathBytes', `the link target of ${quoted(entry.storedName)}`);
-    this.body = yield* openPackedBody(input, entry.packed!);
-    entry.linkTarget = this.decodeName(yield* collectBytes(this.body, limits, () => input.place));
+    if (!entry.isEncrypted) {
+      this.body = yield* openPackedBody(input, { ...entry.packed!, mayWrap: false });
+      entry.linkTarget = this.names.read(yield* collectBytes(this.body, limits, () => input.place));
+    }
     entry.size = entry.dataSize = 0;
     entry.packed = undefined;
   }

@@ -13,10 +13,10 @@ import { FormatInput } from '../../core/format-input.js';
 import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import type { PackedBody } from '../entry.js';
-import { headerLength, LOCAL, SIGNATURE } from './records.js';
+import { headerLength, LOCAL, type MemberHeader, SIGNATURE, WRAP } from './records.js';
 
 /** `size` is `NaN` until a data descriptor has given it. */
-export type Expectation = Pick<PackedBody, 'method' | 'size' | 'crc'>;
+export type Expectation = Pick<PackedBody, 'method' | 'size' | 'mayWrap' | 'crc'>;
 
 const STORED = 0;
 const DEFLATE = 8;
@@ -32,6 +32,21 @@ const UNSUPPORTED_NAMES: Readonly<Record<number, string | undefined>> = {
   98: 'PPMd',
 };
 const MAX_PIECE_BYTES = 512 * KIB;
+
+/** Deflate gives at most 258 bytes for two bits, and takes at most nine bits for a byte. */
+const DEFLATE_RATIO = { most: 1032, least: 0.85 };
+
+/** The least size that a member can have. It `mayWrap` if its data could hold 4 GiB more, which 32 bits would not show. */
+export function sizeRangeOf(
+  { method, size, isZip64 }: MemberHeader,
+  compressedSize: number,
+): { size: number; mayWrap: boolean } {
+  if (isZip64 || (method !== STORED && method !== DEFLATE)) return { size, mayWrap: false };
+  const { least, most } = method === STORED ? { least: 1, most: 1 } : DEFLATE_RATIO;
+  if (compressedSize >= WRAP)
+    size += Math.max(Math.ceil((least * compressedSize - size - KIB) / WRAP), 0) * WRAP;
+  return { size, mayWrap: size + WRAP <= most * compressedSize };
+}
 
 /** The next `length` bytes of the input. */
 export class BoundedStream implements ByteStream {
@@ -84,7 +99,8 @@ function* decodeMember(archive: FormatInput, data: ByteStream, expected: Expecta
       }
       if (step.value instanceof Uint8Array) {
         size += step.value.length;
-        if (size > expected.size) throw input.corrupt('a member is longer than its header says');
+        if (size > expected.size && !expected.mayWrap)
+          throw input.corrupt('a member is longer than its header says');
         if (!isDeflate) crc = bulkCrc32(step.value, crc);
       }
       yield step.value;
@@ -99,7 +115,8 @@ function* decodeMember(archive: FormatInput, data: ByteStream, expected: Expecta
   }
   // This brings the data descriptor, if there is one.
   yield* input.cursor.skip(Infinity);
-  if (size !== expected.size) throw input.corrupt("a member's size does not match its header");
+  if (expected.mayWrap ? (size - expected.size) % WRAP !== 0 : size !== expected.size)
+    throw input.corrupt("a member's size does not match its header");
   if (crc !== expected.crc) throw input.corrupt('the CRC-32 checksum does not match');
 }
 

@@ -5,12 +5,13 @@ import { identifyContainer } from '../../core/identify.js';
 import { MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
-import { nameReader } from '../../text/names.js';
+import type { Encoding } from '../../text/encodings.js';
 import type { ArchiveReader } from '../entry.js';
 import { splitError, warnOfPrefix } from './describe.js';
 import { DirectoryReader } from './directory-reader.js';
 import { findDirectory } from './directory.js';
-import { SIGNATURE, SIGNATURE_BYTES } from './records.js';
+import { ZipNames } from './names.js';
+import { SIGNATURE, SIGNATURE_BYTES, WRAP } from './records.js';
 import { StreamReader } from './stream-reader.js';
 
 /** How much of a stream may be a self-extractor or a script before the archive. */
@@ -23,7 +24,6 @@ const STARTS: readonly string[] = [
   SIGNATURE.unsplit,
 ];
 const IDENTIFYING_BYTES = 512;
-const DEFAULT_ENCODING = 'cp437';
 
 export function* startsLikeZip(cursor: ByteCursor): Task<boolean> {
   return STARTS.includes(byteString(yield* cursor.peek(SIGNATURE_BYTES)));
@@ -34,7 +34,7 @@ function* isOtherContainer(cursor: ByteCursor): Task<boolean> {
   const head = yield* cursor.peek(IDENTIFYING_BYTES);
   const kind = identifyContainer(head);
   // Disc images start with zeros, and so does a tar that has lost its first header.
-  return kind === undefined ? isAllZero(head) : !/zip archive|program/.test(kind);
+  return kind === undefined ? isAllZero(head) : kind.family !== 'zip' && kind.family !== 'program';
 }
 
 /** How far ahead the first header of a zip lies in a stream, or -1. */
@@ -50,10 +50,10 @@ export function* findZipStart(cursor: ByteCursor): Task<number> {
 export function* openZip(
   cursor: ByteCursor,
   settings: Settings,
-  encoding: string | undefined,
+  encoding: Encoding | undefined,
 ): Task<ArchiveReader | undefined> {
   const input = new FormatInput('zip', cursor, settings);
-  const decodeName = nameReader(encoding ?? DEFAULT_ENCODING);
+  const names = new ZipNames(encoding);
   const head = (yield* cursor.peek(SIGNATURE_BYTES)).slice();
   const { seek, size } = cursor.stream;
   const canSeek = seek !== undefined && size !== undefined;
@@ -61,12 +61,14 @@ export function* openZip(
     if (yield* isOtherContainer(cursor)) return undefined;
     const directory = yield* findDirectory(input, size);
     // In a file that is cut short, that would be the directory of a zip stored inside it.
-    const isInner = hasText(head, 0, SIGNATURE.local) && directory !== undefined && directory.shift > 0;
-    if (directory && !isInner) return yield* new DirectoryReader(input, directory, decodeName).open();
+    const isInner =
+      hasText(head, 0, SIGNATURE.local) && directory !== undefined && directory.shift % WRAP > 0;
+    if (directory && !isInner) return yield* new DirectoryReader(input, directory, names).open();
     cursor.seek(0);
     if (!(yield* startsLikeZip(cursor))) return undefined;
   }
-  if (hasText(head, 0, SIGNATURE.descriptor)) throw splitError(input);
+  const maySpan = hasText(head, 0, SIGNATURE.descriptor);
+  if (maySpan && canSeek) throw splitError(input);
   const start = yield* findZipStart(cursor);
   if (start < 0) return undefined;
   warnOfPrefix(input, start);
@@ -77,5 +79,5 @@ export function* openZip(
       'the zip archive has no central directory, so modes and symlinks are not known',
     );
   // Without a directory this ends in an error, but the members before the damage can still be had.
-  return new StreamReader(input, decodeName, canSeek);
+  return new StreamReader(input, names, { lacksDirectory: canSeek, maySpan });
 }

@@ -13,7 +13,12 @@ export const SIGNATURE = {
 } as const;
 export const SIGNATURE_BYTES = 4;
 
-export const FLAG = { encrypted: 0x01, hasDescriptor: 0x08 } as const;
+export const FIRST_SIGNATURE_BYTE = 0x50;
+
+export const FLAG = { encrypted: 0x01, hasDescriptor: 0x08, utf8: 0x800 } as const;
+/** Without Zip64, sizes and positions have 32 bits. */
+export const WRAP = 2 ** 32;
+export const [SLASH, BACKSLASH] = [0x2f, 0x5c];
 
 /** Both headers have these fields in a row, from `common` on. */
 const COMMON = {
@@ -46,6 +51,17 @@ export interface MemberHeader {
   host?: number;
   attributes?: number;
   position: number;
+  isZip64: boolean;
+}
+
+export function isHeaderAt(bytes: Uint8Array, at: number): boolean {
+  return hasText(bytes, at, SIGNATURE.local) || hasText(bytes, at, SIGNATURE.central);
+}
+
+/** After a byte beyond ASCII, a backslash may be half of a character. */
+export function endsWithSlash(name: Uint8Array): boolean {
+  const last = name[name.length - 1];
+  return last === SLASH || (last === BACKSLASH && !(name[name.length - 2] > 0x7f));
 }
 
 /** The length of the header at `at`, from its fixed part. */
@@ -75,6 +91,7 @@ export function parseHeader(bytes: Uint8Array, at: number): MemberHeader {
     host: isCentral ? bytes[at + CENTRAL.host] : undefined,
     attributes: isCentral ? readLittleEndian(bytes, at + CENTRAL.attributes, 4) : undefined,
     position: isCentral ? readLittleEndian(bytes, at + CENTRAL.position, 4) : 0,
+    isZip64: false,
   };
   if (Math.max(header.size, header.compressedSize, header.position) === SEE_ZIP64) applyZip64(header);
   return header;
@@ -83,6 +100,7 @@ export function parseHeader(bytes: Uint8Array, at: number): MemberHeader {
 /** The field has a value for each that did not fit, in this order. A local header's always has both sizes. */
 function applyZip64(header: MemberHeader): void {
   const values = findExtraField(header.extra, ZIP64_FIELD);
+  header.isZip64 = values !== undefined;
   let at = 0;
   for (const key of ['size', 'compressedSize', 'position'] as const) {
     const isPresent = header[key] === SEE_ZIP64 || (header.host === undefined && key !== 'position');

@@ -1,4 +1,5 @@
 import type { ArchiveOptions } from '../../archive/archive.js';
+import { guessingNames } from '../guessing.js';
 import type { Reporter } from '../reporter.js';
 
 export interface Flags {
@@ -20,12 +21,16 @@ export interface Flags {
   encoding?: string;
   threads?: number;
   maxOutput?: number;
+  maxWindow?: number;
+  ignoreZeros?: boolean;
 }
 
 export function archiveOptions(name: string, flags: Flags, reporter: Reporter): ArchiveOptions {
   return {
     encoding: flags.encoding,
-    limits: { maxOutputBytes: flags.maxOutput },
+    zipEncoding: guessingNames((note) => reporter.warn(name, note)),
+    ignoreZeros: flags.ignoreZeros,
+    limits: { maxOutputBytes: flags.maxOutput, maxWindowBytes: flags.maxWindow },
     signal: reporter.signal,
     onWarning: (message, detail) => reporter.warn(name, message, detail),
   };

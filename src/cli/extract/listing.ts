@@ -28,6 +28,7 @@ export function entryAsJson(entry: EntryInfo): string {
     ownerName,
     groupName,
     pax,
+    isEncrypted: entry.isEncrypted || undefined,
   });
 }
 

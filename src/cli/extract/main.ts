@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { InvalidArgumentError, Option } from 'commander';
 import { prepareEngines } from '../input.js';
 import { isTerminal, STDOUT } from '../output.js';
@@ -11,14 +12,19 @@ import { unpack } from './unpack.js';
 const NAME = 'arsd-extract';
 const ADVICE = {
   'limits.maxOutputBytes': 'raise --max-output',
+  'limits.maxWindowBytes': 'raise --max-window',
+  ignoreZeros: 'use --ignore-zeros to read on',
+  raw: 'use --raw to decompress it',
   allowExternalLinks: 'allow that with --allow-external-links',
 };
+const MEMBER_HINT = 'every argument is an archive; to choose entries, use --include';
 const MAX_STRIPPED = 1_000_000;
 
 const EXAMPLES = `
 Examples:
   $ arsd-extract download.tar.xz
   $ arsd-extract release.tar.gz -C out --strip-components 1
+  $ arsd-extract -xzf release.tgz -C out
   $ arsd-extract -tv backup.tar.gz
   $ curl -sL "$url" | arsd-extract - --include '*.csv'
   $ arsd-extract -O data.csv.xz | head
@@ -31,16 +37,30 @@ function nonEmpty(text: string): string {
   return text;
 }
 
-const addGlob = (glob: string, earlier: string[] = []): string[] => [...earlier, nonEmpty(glob)];
+const collect = (text: string, earlier: string[] = []): string[] => [...earlier, nonEmpty(text)];
+
+function isFileLike(name: string): boolean {
+  try {
+    return !statSync(name).isDirectory();
+  } catch {
+    return false;
+  }
+}
 
 async function run(archives: string[], flags: Flags, reporter: Reporter): Promise<void> {
   await prepareEngines();
   const writesFiles = !flags.list && !flags.test && !flags.stdout;
   const printsEntries = flags.verbose || flags.json;
-  if (writesFiles || (flags.test && !(printsEntries && isTerminal(STDOUT)))) await reporter.startLongWork();
-  for (const name of archives) {
+  if (writesFiles || (flags.test && !(printsEntries && isTerminal(STDOUT)))) reporter.startLongWork();
+  // Looked at first, because the archive before it may bring a file of that name.
+  const mayBeMember = archives.map((name, i) => i > 0 && name !== '-' && !isFileLike(name));
+  for (const [i, name] of archives.entries()) {
     reporter.progress.begin(name);
-    await reporter.attempt(name, () => (writesFiles ? unpack : readThrough)(name, flags, reporter));
+    await reporter.attempt(
+      name,
+      () => (writesFiles ? unpack : readThrough)(name, flags, reporter),
+      mayBeMember[i] ? MEMBER_HINT : undefined,
+    );
   }
 }
 
@@ -62,8 +82,8 @@ const program = newProgram(
     'drop this many leading parts of each name',
     integerParser(0, MAX_STRIPPED),
   )
-  .option('--include <glob>', 'take only entries that match; may be repeated', addGlob)
-  .option('--exclude <glob>', 'leave out entries that match; may be repeated', addGlob)
+  .option('--include <glob>', 'take only entries that match; may be repeated', collect)
+  .option('--exclude <glob>', 'leave out entries that match; may be repeated', collect)
   .option('-k, --keep-old-files', 'leave existing files in place')
   .option('--keep-partial', 'keep the complete files of a damaged archive, unverified')
   .option('--allow-external-links', 'make symlinks that lead outside the target')
@@ -75,6 +95,14 @@ const program = newProgram(
     'refuse more output than this, such as 10G (default: the free space)',
     parseSize,
   )
+  .option('--max-window <size>', 'allow a dictionary or window of this size (default: 1G)', parseSize)
+  .option('-i, --ignore-zeros', "read on after a tar's end marker, as for joined archives")
+  .option('-x, --extract', 'as in tar; this is the default')
+  .option('-f, --file', 'as in tar; the archives are arguments anyway')
+  .option('-z, --gzip', 'as in tar; the content decides the format')
+  .option('-j, --bzip2', 'the same')
+  .option('-J, --xz', 'the same')
+  .option('--zstd', 'the same')
   .addHelpText('after', EXAMPLES)
   .action((archives: string[], flags: Flags) =>
     Reporter.run({ name: NAME, advice: ADVICE }, flags.quiet ?? false, (reporter) =>
@@ -82,4 +110,8 @@ const program = newProgram(
     ),
   );
 
-void runProgram(program);
+// tar takes the archive's name as the value of --file.
+void runProgram(
+  program,
+  process.argv.map((word) => word.replace(/^--file=(?=[^-]|-$)/, '')),
+);

@@ -56,6 +56,13 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
           `skipped ${quoted(entry.storedName)}: its content is stored under ${quoted(entry.linkTarget)}`,
         );
       }
+      if (entry.isEncrypted && !flags.list) {
+        reporter.fail(
+          name,
+          `skipped ${quoted(entry.storedName)}: it is encrypted, and decrypting is not supported`,
+        );
+        continue;
+      }
       // A lone compressed file does not say how long it is.
       if (!flags.list || Number.isNaN(entry.size)) entry.size = yield* readBody(entry);
       count++;

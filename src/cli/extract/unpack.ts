@@ -1,28 +1,45 @@
+import { join } from 'node:path';
 import type { EntryInfo } from '../../archive/entry-info.js';
+import { limitError, resolveLimits } from '../../core/limits.js';
 import type { WarningDetail } from '../../core/warnings.js';
 import { extractStream } from '../../node/extract/extract.js';
 import type { ExtractOptions } from '../../node/extract/types.js';
 import { printable } from '../../text/printable.js';
 import { openInput } from '../input.js';
-import { printLine } from '../output.js';
+import { printLine, unwrittenOutput } from '../output.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatSize } from '../units.js';
 import { archiveOptions, type Flags } from './flags.js';
 import { entryAsJson } from './listing.js';
 
+/** What --json prints once the archive has proved sound. pax records can make it large, so it is held off the heap. */
+class HeldListing {
+  readonly lines: { name: string; json: Buffer }[] = [];
+  private readonly limits = resolveLimits({});
+  private bytes = 0;
+
+  add(entry: EntryInfo): true {
+    const json = Buffer.from(entryAsJson(entry));
+    if ((this.bytes += json.length) > this.limits.maxBufferBytes)
+      throw limitError(this.limits, 'maxBufferBytes', 'what --json must hold', { format: 'tar', offset: 0 });
+    this.lines.push({ name: entry.name, json });
+    return true;
+  }
+}
+
 export async function unpack(name: string, flags: Flags, reporter: Reporter): Promise<void> {
-  const seen: EntryInfo[] = [];
+  const listing = new HeldListing();
   const warnings: [string, WarningDetail][] = [];
   const options: ExtractOptions = {
     ...flags,
     ...archiveOptions(name, flags, reporter),
     skipUnsafe: true,
-    filter: flags.json ? (entry) => seen.push(entry) > 0 : undefined,
+    filter: flags.json ? (entry) => listing.add(entry) : undefined,
     // Held back, so that an archive that fails gives one line.
     onWarning: (...warning) => warnings.push(warning),
     onProgress: ({ bytesRead, totalBytes }) => reporter.progress.update(bytesRead, totalBytes),
   };
-  const result = await extractStream(
+  const { result, fileCount } = await extractStream(
     openInput(name),
     name === '-' ? undefined : name,
     flags.directory,
@@ -41,14 +58,24 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
   }
   if (flags.json) {
     const skippedNames = new Set(result.skipped.map((entry) => entry.name));
-    for (const entry of seen) if (!skippedNames.has(entry.name)) printLine(entryAsJson(entry));
+    for (const { name, json } of listing.lines) {
+      if (!skippedNames.has(name)) printLine(json.toString());
+      if (unwrittenOutput()) await reporter.flush();
+    }
   } else if (flags.verbose) {
     for (const path of result.written) printLine(printable(path));
   }
   const skipped =
     result.skipped.length > 0 ? `, ${hasLost ? 'skipped' : 'kept'} ${result.skipped.length},` : '';
-  const entries = formatCount(result.written.length, 'entry', 'entries');
+  const files = `${formatCount(fileCount, 'file')}, ${formatSize(result.bytesWritten)}`;
+  const where = join(flags.directory, commonTop(result.written));
   reporter.summarize(
-    `extracted ${entries} (${formatSize(result.bytesWritten)}) to ${flags.directory}${skipped}`,
+    `extracted ${formatCount(result.written.length, 'entry', 'entries')} (${files}) to ${where}${skipped}`,
   );
+}
+
+/** The one file or folder that holds all of these, if there is one. */
+function commonTop(paths: string[]): string {
+  const top = paths.at(0)?.split('/')[0] ?? '';
+  return paths.every((path) => path === top || path.startsWith(`${top}/`)) ? top : '';
 }

@@ -1,7 +1,7 @@
 // What an input of arsd-mp3 holds: one file, the audio files in a folder, or those in an archive.
 import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { Archive, looksLikeArchive } from '../../archive/archive.js';
+import { Archive, type ArchiveOptions, looksLikeArchive } from '../../archive/archive.js';
 import { EntryBody } from '../../archive/entry-body.js';
 import type { EntryRecord } from '../../archive/entry.js';
 import { type ByteStream, CursorStream } from '../../core/byte-stream.js';
@@ -12,7 +12,8 @@ import { diskPath } from '../../node/disk-path.js';
 import { fileHooks } from '../../node/file-hooks.js';
 import { FileStream } from '../../node/file-stream.js';
 import { ThreadBudget } from '../../node/threads/thread-budget.js';
-import { nameReader } from '../../text/names.js';
+import { decodeName } from '../../text/names.js';
+import { guessingNames } from '../guessing.js';
 import { openInput } from '../input.js';
 import type { Reporter } from '../reporter.js';
 
@@ -84,7 +85,6 @@ function* audioFilesIn(
   prefix: string,
   reporter: Reporter,
 ): Generator<[name: string, size: number]> {
-  const decodeName = nameReader(undefined);
   const names = readdirSync(diskPath(join(folder, prefix)), 'buffer').map(
     (name) => prefix + decodeName(name),
   );
@@ -116,7 +116,11 @@ function* walkFolder(folder: string, walk: Walk): Task<void> {
 
 function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void> {
   const { reporter, encoding } = walk;
-  const options = { encoding, onWarning: (message: string) => reporter.warn(input, message) };
+  const options: ArchiveOptions = {
+    encoding,
+    zipEncoding: guessingNames((note) => reporter.warn(input, note), false),
+    onWarning: (message, detail) => reporter.warn(input, message, detail),
+  };
   // Audio hardly compresses, so taking it out is no work for a thread of its own.
   const archive = new Archive(
     stream,

@@ -27,7 +27,12 @@ export function saveCover(input: string, flags: CoverFlags, reporter: Reporter):
     const picture = pictures.find(({ type }) => type === FRONT_COVER) ?? pictures.at(0);
     if (!picture)
       throw new Error(
-        ['it has no picture', ...[...file.warnings].filter((text) => text.includes('tag'))].join('; '),
+        [
+          'it has no picture',
+          ...[...file.warnings].flatMap(([text, code]) =>
+            code === 'DAMAGED_TAG' || code === 'LIMIT' ? text : [],
+          ),
+        ].join('; '),
       );
     const besideInput = join(dirname(input), withSuffix(clip.name, SUFFIXES[picture.mimeType] ?? '.bin'));
     const output = flags.output ?? (input === '-' ? '-' : besideInput);

@@ -70,7 +70,7 @@ class FileDecoding {
 
   async run(): Promise<void> {
     const { reporter, queue, inputs } = this;
-    await reporter.startLongWork();
+    reporter.startLongWork();
     reporter.progress.begin(inputs.length === 1 ? inputs[0] : '');
     try {
       const onProgress = reporter.progress.update.bind(reporter.progress);

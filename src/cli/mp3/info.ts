@@ -1,13 +1,13 @@
-import { runAsync, type Task, waitFor } from '../../core/task.js';
+import { runAsync, type Task } from '../../core/task.js';
 import { describeFile, type Mp3Info, measure } from '../../mp3/info.js';
 import { Mp3File } from '../../mp3/mp3-file.js';
 import { printableJson } from '../../text/printable.js';
 import { colorsFor } from '../colors.js';
+import { guessingTags } from '../guessing.js';
 import { printLine, STDOUT } from '../output.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';
 import { type Clip, walkInputs } from './clips.js';
-import type { Guess } from './guess-encoding.js';
 import { infoAsText } from './info-text.js';
 
 export interface InfoFlags {
@@ -15,23 +15,13 @@ export interface InfoFlags {
   encoding?: string;
 }
 
-function* guessTagEncoding(file: Mp3File): Task<Guess | undefined> {
-  const pieces = file.tags.legacyText().filter((piece) => piece.some((byte) => byte > 0x7f));
-  if (pieces.length === 0) return undefined;
-  const { guessEncoding } = yield* waitFor(import('./guess-encoding.js'));
-  return yield* guessEncoding(pieces);
-}
-
 function* inspectClip(clip: Clip, encoding: string | undefined): Task<Mp3Info> {
   const file = new Mp3File(clip.open(), {});
   try {
     const bitrates = yield* measure(file);
-    const guess = encoding === undefined ? yield* guessTagEncoding(file) : undefined;
-    const info = describeFile(file, bitrates, encoding ?? guess?.encoding);
-    if (guess?.encoding)
-      info.warnings.push(`guessed that the tags are in ${guess.encoding}; --encoding sets another`);
-    else if (guess?.looksForeign)
-      info.warnings.push('the tags seem to be in a local code page; name it with --encoding');
+    const notes: string[] = [];
+    const info = describeFile(file, bitrates, encoding ?? guessingTags((note) => notes.push(note)));
+    info.warnings.push(...notes);
     return info;
   } finally {
     void file.close();

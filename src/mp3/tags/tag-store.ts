@@ -1,6 +1,6 @@
 import { limitError } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
-import { type TextReader, textReader } from '../../text/encodings.js';
+import { type Encoding, type TextReader, textReader } from '../../text/encodings.js';
 import type { VbrHeader } from '../vbr-header.js';
 import { summarize } from './summary.js';
 import type { Mp3Tags, ReadFrame } from './types.js';
@@ -71,14 +71,17 @@ export class TagStore {
   }
 
   /** The bytes of all text that is labelled Latin-1, as evidence of its real encoding. */
-  legacyText(): Uint8Array[] {
+  private legacyText(): Uint8Array[] {
     const pieces: Uint8Array[] = [];
     this.frames((bytes) => (pieces.push(bytes), ''));
-    return pieces;
+    return pieces.filter((piece) => piece.some((byte) => byte > 0x7f));
   }
 
-  summary(encoding: string | undefined, vbr: VbrHeader | undefined): Mp3Tags {
-    return (this.cached ??= summarize(this.frames(textReader(encoding ?? DEFAULT_ENCODING)), vbr));
+  summary(encoding: Encoding | undefined, vbr: VbrHeader | undefined): Mp3Tags {
+    if (this.cached) return this.cached;
+    const samples = typeof encoding === 'function' ? this.legacyText() : [];
+    const label = typeof encoding !== 'function' ? encoding : samples.length > 0 ? encoding(samples) : null;
+    return (this.cached = summarize(this.frames(textReader(label ?? DEFAULT_ENCODING)), vbr));
   }
 
   private frames(readLegacy: TextReader): ReadFrame[] {

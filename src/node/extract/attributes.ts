@@ -19,6 +19,18 @@ export function effectiveMode(mode: number, staging: StagingFolder, sameOwner: b
   return mode & (staging.allowedBits | STICKY | (sameOwner ? SETUID_AND_SETGID : 0));
 }
 
+/** npm and Windows tools store folders as 0666. One is searchable wherever it is readable, and always by its owner. */
+export function directoryMode(
+  { mode }: { mode: number },
+  staging: StagingFolder,
+  sameOwner: boolean,
+): number {
+  const [READABLE, OWNER_ENTERS] = [0o444, 0o500];
+  return (
+    effectiveMode(mode === 0 ? 0o755 : mode | ((mode & READABLE) >> 2), staging, sameOwner) | OWNER_ENTERS
+  );
+}
+
 /** Node takes a negative number for "now", but passes a string on as it is. */
 export function fileTime(seconds: number): number | string {
   return seconds < 0 ? String(Math.max(seconds, -MAX_SECONDS)) : Math.min(seconds, MAX_SECONDS);
@@ -38,7 +50,7 @@ export function* restoreDirectories(
     if (!attributes) continue;
     const onDisk = diskPath(`${staging.target}/${path}`);
     // The target stays writable, or nothing could be staged in it again.
-    const mode = effectiveMode(attributes.mode, staging, sameOwner) | (path === '' ? OWNER_ALL : 0);
+    const mode = directoryMode(attributes, staging, sameOwner) | (path === '' ? OWNER_ALL : 0);
     try {
       if (sameOwner) lchownSync(onDisk, attributes.uid, attributes.gid);
       lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));

@@ -9,6 +9,7 @@ import type { Selection } from '../selection/selection.js';
 import { aboutFile, skipIfNameIsRefused } from './disk-errors.js';
 import type { ExtractionLog } from './extraction-log.js';
 import type { FileWriter } from './file-writer.js';
+import { shortenConvertedName, shortenParts } from './long-names.js';
 import type { Quota } from './quota.js';
 import type { StagedTree } from './staged-tree.js';
 import { type ExtractOptions, Skip } from './types.js';
@@ -34,6 +35,8 @@ export class EntryStager {
   /** The first damage that `keepPartial` let pass. */
   damage: DecodeError | undefined;
   private hasWarnedOfRoot = false;
+  private hasReadableFile = false;
+  private encryptedFault: DecodeError | undefined;
 
   constructor(
     private readonly parts: ExtractionParts,
@@ -72,7 +75,15 @@ export class EntryStager {
       if (log.entryCount % ENTRIES_PER_PAUSE === 0) yield;
     }
     selection.requireAllMatched();
+    // Folders alone are not worth extracting.
+    if (this.encryptedFault && !this.hasReadableFile) throw this.encryptedFault;
     if (archive.unreadEntriesFault) log.skipUnread(archive.unreadEntriesFault);
+  }
+
+  private skipEncrypted({ storedName }: EntryRecord): never {
+    const message = `the archive is encrypted: ${quoted(storedName)} needs a password, and decrypting is not supported`;
+    this.encryptedFault ??= new DecodeError('UNSUPPORTED', message, this.parts.archive.place);
+    throw new Skip('encrypted', 'it is encrypted, and decrypting is not supported');
   }
 
   private awaitFilter(verdict: PromiseLike<unknown>): Task<unknown> {
@@ -101,9 +112,17 @@ export class EntryStager {
       );
     }
     if (path.isStrippedAway) return undefined;
+    if (entry.isEncrypted) this.skipEncrypted(entry);
+    this.hasReadableFile ||= entry.type === 'file';
+    if (shortenConvertedName(entry, path.parts))
+      log.warn(
+        'RENAMED',
+        `${quoted(entry.storedName)} is too long for a disk in UTF-8, and became ${quoted(path.parts.join('/'))}`,
+      );
     if (options.sameOwner && entry.type !== 'hardlink') requireValidOwner(entry);
     const linked = entry.type === 'hardlink' ? toSafePath(entry.linkTarget, rules) : undefined;
     const linkedParts = linked && ('parts' in linked ? linked.parts : []);
+    if (linkedParts && options.encoding !== undefined) shortenParts(linkedParts);
     if (!writer.isSettled && this.tree.needsEarlierFiles(path.parts, entry.type, linkedParts))
       return this.settleThenPlace(entry, path.parts, linkedParts);
     return this.place(entry, path.parts, linkedParts);

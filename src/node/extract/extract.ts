@@ -31,8 +31,11 @@ export async function extract(
   directory: string,
   options: ExtractOptions = {},
 ): Promise<ExtractResult> {
-  if (typeof source === 'string') return extractStream(openPath(source), source, directory, options);
-  return extractStream(openSource(source), (source as Partial<File>).name, directory, options);
+  const [stream, name] =
+    typeof source === 'string'
+      ? [openPath(source), source]
+      : [openSource(source), (source as Partial<File>).name];
+  return (await extractStream(stream, name, directory, options)).result;
 }
 
 export async function extractStream(
@@ -40,11 +43,11 @@ export async function extractStream(
   sourceName: unknown,
   directory: string,
   options: ExtractOptions,
-): Promise<ExtractResult> {
+): Promise<{ result: ExtractResult; fileCount: number }> {
   let extraction: Extraction | undefined;
   try {
     extraction = prepare(stream, sourceName, directory, options, false);
-    return await runAsync(extraction.run(), options.signal);
+    return { result: await runAsync(extraction.run(), options.signal), fileCount: extraction.fileCount };
   } finally {
     await (extraction ?? stream).close();
   }

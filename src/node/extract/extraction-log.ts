@@ -8,6 +8,8 @@ import type { ExtractOptions, ExtractResult, Skip } from './types.js';
 export class ExtractionLog {
   readonly result: ExtractResult = { written: [], skipped: [], warnings: [], bytesWritten: 0 };
   entryCount = 0;
+  /** How many of the entries that were written are files. */
+  fileCount = 0;
 
   constructor(
     private readonly options: ExtractOptions,
@@ -26,7 +28,10 @@ export class ExtractionLog {
   /** Throws, unless the caller allows for an entry being left out in this way. */
   readonly skip = (name: string, { reason, message: cause, remedy }: Skip): void => {
     const advice = remedy ? `; ${remedy.advice}` : '';
-    if (!this.options.skipUnsafe && (reason === 'unsafe' || reason === 'unwritable')) {
+    if (
+      !this.options.skipUnsafe &&
+      (reason === 'unsafe' || reason === 'unwritable' || reason === 'encrypted')
+    ) {
       const problem = `cannot extract ${quoted(name)}: ${cause}${advice}`;
       const place = { ...this.archive().place, entry: name, option: 'skipUnsafe', problem };
       const code = reason === 'unsafe' ? 'UNSAFE_PATH' : 'UNSUPPORTED';

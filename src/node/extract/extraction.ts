@@ -86,6 +86,10 @@ export class Extraction {
     throw new DecodeError(damage.code, `${damage.message}; ${kept}`, damage);
   }
 
+  get fileCount(): number {
+    return this.parts.log.fileCount;
+  }
+
   close(): void | Promise<void> {
     return this.parts.archive.close();
   }
@@ -108,6 +112,7 @@ export class Extraction {
       (node) => node !== root && (node.kind !== 'directory' || node.attributes),
     );
     log.result.written = entries.map((node) => node.path);
+    log.fileCount = entries.filter((node) => node.kind === 'file').length;
     const directories = entries.filter((node) => node.kind === 'directory');
     yield* uninterruptible(merge.cleanUp(this.warnQuietly));
     yield* uninterruptible(restoreDirectories(directories, staging, this.sameOwner, this.warnQuietly));

@@ -11,7 +11,7 @@ import type { ThreadBudget } from '../threads/thread-budget.js';
 import { TUNING } from '../tuning.js';
 import { Batch, type FailureListener } from './batch.js';
 import { createForPieces, type FileSpec, finishPieces, writeFile, writeWholeFile } from './write-file.js';
-import { type Member, type Write, WRITE_JOB, type WriteFailures } from './write-job.js';
+import { type Member, type Write, type WriteFailures, writeJob } from './write-job.js';
 
 /** Doing a larger file here would keep this thread from everything else for longer than a worker takes to start. */
 const WORTH_WAITING_BYTES = 32 * MIB;
@@ -109,6 +109,12 @@ export class FileWriter {
     yield* this.queue!.close();
   }
 
+  /** For output that does not pass through the archive's reader. */
+  private readonly count = (bytes: number): void => {
+    this.archive.countOutput(bytes);
+    this.onBytes(bytes);
+  };
+
   private memberOf({ packed }: EntryRecord): Member | undefined {
     const { sourceStream } = this.archive;
     return packed && sourceStream instanceof FileStream
@@ -126,7 +132,7 @@ export class FileWriter {
       );
       if (workers <= 0) return;
       const backlog = { jobs: TUNING.backlogBatches, weight: TUNING.backlogBatches * TUNING.batchBytes };
-      this.queue = new JobQueue(WRITE_JOB, { workers, backlog }, threads, archive.settings);
+      this.queue = new JobQueue(writeJob(this.count), { workers, backlog }, threads, archive.settings);
     }
     if (this.queue.prepare()) this.batch = new Batch(workerPool().buffers);
   }
@@ -146,8 +152,7 @@ export class FileWriter {
     try {
       if (!this.batch || isSparse) return yield* writeFile(spec, this);
       if (member) {
-        this.archive.countOutput(size);
-        this.onBytes(size);
+        this.count(size);
       } else if (size <= TUNING.batchBytes) {
         for (let piece; (piece = yield* this.read());) this.batch.append(piece as Uint8Array);
       } else {
@@ -219,6 +224,7 @@ export class FileWriter {
         }),
     });
     yield* queue.report();
+    yield;
   }
 
   private report(tell: () => void): void {

@@ -1,11 +1,13 @@
 import { readlinkSync } from 'node:fs';
 import { isAbsoluteTarget, splitPath } from '../../archive/safe-path.js';
-import { nameReader } from '../../text/names.js';
+import { decodeName } from '../../text/names.js';
 import { diskPath, IS_WINDOWS, whatIsAt } from '../disk-path.js';
 import type { StagingFolder } from './staging-folder.js';
 
 /** More than any system follows in one path. */
 const MAX_CHAIN = 256;
+/** Each target can name hundreds of things that are not there, and they must not fill the memory. */
+const MAX_KNOWN_MISSES = 50_000;
 
 /** A directory in the tree as it will be: the staged entries laid over what the target holds. */
 interface Folder {
@@ -26,7 +28,6 @@ type Resolution = Place | 'outside' | 'loop';
 
 /** Follows links by asking the disk, so that it takes the same names for equal as the disk does. */
 export class LinkResolver {
-  private readonly decodeName = nameReader(undefined);
   private readonly top: Folder = {
     path: '',
     parent: undefined,
@@ -34,6 +35,7 @@ export class LinkResolver {
     isExisting: true,
     known: new Map(),
   };
+  private knownMisses = 0;
 
   constructor(private readonly staging: StagingFolder) {}
 
@@ -70,7 +72,7 @@ export class LinkResolver {
     if (found?.isSymbolicLink()) {
       parent.known.set(name, 'loop');
       const link = diskPath((staged ? root : target) + path);
-      result = this.walk(parent, this.decodeName(readlinkSync(link, 'buffer')), chain + 1);
+      result = this.walk(parent, decodeName(readlinkSync(link, 'buffer')), chain + 1);
     } else if (found?.isDirectory()) {
       const isExisting = existing?.isDirectory() ?? false;
       result = {
@@ -78,8 +80,7 @@ export class LinkResolver {
         depth: 0,
       };
     }
-    // A target can name thousands of things that are not there, and they must not fill the memory.
-    if (found) parent.known.set(name, result);
+    if (found || this.knownMisses++ < MAX_KNOWN_MISSES) parent.known.set(name, result);
     return result;
   }
 }

@@ -125,7 +125,7 @@ export class Merge {
 
   /** An earlier extraction of the same archive may have left the directory read-only. */
   private unlock(directory: string, { mode, uid }: fs.Stats): void {
-    if ((mode & OWNER_ALL) === OWNER_ALL || uid !== process.getuid?.()) return;
+    if ((mode & OWNER_ALL) === OWNER_ALL || uid !== process.geteuid?.()) return;
     fs.chmodSync(diskPath(directory), mode | OWNER_ALL);
     this.unlocked.push([directory, mode]);
   }

@@ -4,7 +4,7 @@ import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
-import { effectiveMode, OWNER_ALL } from './attributes.js';
+import { directoryMode, effectiveMode, OWNER_ALL } from './attributes.js';
 import { copyFile } from './copy-file.js';
 import { aboutFile } from './disk-errors.js';
 import type { Quota } from './quota.js';
@@ -177,7 +177,7 @@ export class StagedTree {
 
   private makeDirectory(parent: DirectoryNode, name: string, storedMode: number): DirectoryNode {
     const path = childPath(parent, name);
-    const mode = (storedMode & this.staging.allowedBits) | OWNER_ALL;
+    const mode = (directoryMode({ mode: storedMode }, this.staging, false) & 0o777) | OWNER_ALL;
     try {
       fs.mkdirSync(this.onDisk(path), mode);
     } catch (error) {

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, realpathSync, rmdirSync, statSync, unlinkSync }
 import { basename, dirname, join } from 'node:path';
 import type { Task } from '../../core/task.js';
 import type { Warn } from '../../core/warnings.js';
-import { nameReader } from '../../text/names.js';
+import { decodeName } from '../../text/names.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath, uniqueName, whatIsAt } from '../disk-path.js';
@@ -20,7 +20,6 @@ export function makePrivateFolder(parent: string): string {
 
 /** Removes a folder that we made. It never follows a symlink. */
 function* removeFolder(folder: string): Task<void> {
-  const decodeName = nameReader(undefined);
   const folders = [folder];
   for (const current of folders) {
     for (const name of readdirSync(diskPath(current), { encoding: 'buffer' })) {
@@ -108,7 +107,7 @@ function locate(path: string): [existing: string, missing: string[]] {
   for (; path !== dirname(path) && !whatIsAt(path); path = dirname(path)) missing.unshift(basename(path));
   let existing;
   try {
-    existing = nameReader(undefined)(realpathSync.native(diskPath(path), 'buffer'));
+    existing = decodeName(realpathSync.native(diskPath(path), 'buffer'));
   } catch (error) {
     // It has gone since, unless it is a link to nothing.
     if (

@@ -34,7 +34,7 @@ class TargetLock {
     const { mode } = fs.statSync(diskPath(target));
     // In a folder like /tmp, users can replace none of each other's files, and must not hold each other up.
     this.isPrivate = (mode & STICKY) !== 0;
-    this.folder = `${target}/${LOCK_NAME}${this.isPrivate ? `-${process.getuid?.()}` : ''}`;
+    this.folder = `${target}/${LOCK_NAME}${this.isPrivate ? `-${process.geteuid?.()}` : ''}`;
     this.mode = this.isPrivate ? 0 : mode & 0o777;
   }
 
@@ -43,7 +43,7 @@ class TargetLock {
     try {
       const isMade = this.makeFolder();
       const stats = isMade ? undefined : whatIsAt(this.folder);
-      if (stats && (!stats.isDirectory() || (this.isPrivate && stats.uid !== process.getuid?.())))
+      if (stats && (!stats.isDirectory() || (this.isPrivate && stats.uid !== process.geteuid?.())))
         return true;
       const others = isMade ? [] : this.otherOwners();
       // A listener of that extraction has called us.

@@ -44,9 +44,10 @@ export interface ExtractProgress {
  * - `unwritable`: its name is too long for the disk, or another entry is in the way.
  * - `special`: it is a device or a FIFO.
  * - `unread`: it stands for all that follow a tar's end marker, and has no name.
+ * - `encrypted`: it needs a password.
  * - `exists`: `keepOldFiles` kept what was there.
  */
-export type SkipReason = 'unsafe' | 'unwritable' | 'special' | 'unread' | 'exists';
+export type SkipReason = 'unsafe' | 'unwritable' | 'special' | 'unread' | 'exists' | 'encrypted';
 
 export interface SkippedEntry {
   name: string;

@@ -10,7 +10,7 @@ import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
-import { type JobKind, type PackedError, packError } from '../threads/protocol.js';
+import { type JobKind, NeedsMainThread, type PackedError, packError } from '../threads/protocol.js';
 import { type FileSpec, writeFile, writePiece, writeWholeFile } from './write-file.js';
 
 /** A member of a zip file that the main thread holds open. */
@@ -26,9 +26,28 @@ export type Write = { size: number } & (
 
 export type WriteFailures = [index: number, error: PackedError][];
 
+/** Tells of the bytes of a body that lie beyond its stated size. */
+class ExcessCounter {
+  constructor(
+    private readonly body: ByteStream,
+    private left: number,
+    private readonly onExcess: (bytes: number) => void,
+  ) {}
+
+  *read(): Task<Uint8Array | null> {
+    const piece = yield* this.body.read();
+    const excess = (piece?.length ?? 0) - this.left;
+    if (excess > 0) this.onExcess(excess);
+    this.left = Math.max(-excess, 0);
+    return piece;
+  }
+}
+
 class BatchWriter {
   /** Kept between batches, because a read buffer for each would pile up until a collection. */
   private zip: ByteCursor | undefined;
+
+  constructor(private readonly onExcess: (bytes: number) => void) {}
 
   /** Does every write that it can, and gives what kept it from the others. */
   *write(writes: readonly Write[], input: ByteStream, settings: Settings): Task<WriteFailures> {
@@ -59,21 +78,28 @@ class BatchWriter {
     this.zip ??= new ByteCursor(new FileStream(descriptor));
     const body = yield* openPackedBody(new FormatInput('zip', this.zip, settings), packed);
     try {
-      yield* writeFile(spec, body);
+      yield* writeFile(spec, packed.mayWrap ? new ExcessCounter(body, packed.size, this.onExcess) : body);
     } finally {
       void body.close();
     }
   }
 }
 
-export const WRITE_JOB: JobKind<readonly Write[], WriteFailures> = {
-  name: 'write',
-  open() {
-    const writer = new BatchWriter();
-    return (writes, input, settings) => writer.write(writes, input, settings);
+/** Only the main thread can hold output to the limits that was not counted in advance, so a worker gives such a job up. */
+export function writeJob(
+  onExcess: (bytes: number) => void = () => {
+    throw new NeedsMainThread();
   },
-  undo(writes) {
-    for (const write of writes)
-      if ('spec' in write && whatIsAt(write.spec.path)) unlinkSync(diskPath(write.spec.path));
-  },
-};
+): JobKind<readonly Write[], WriteFailures> {
+  return {
+    name: 'write',
+    open() {
+      const writer = new BatchWriter(onExcess);
+      return (writes, input, settings) => writer.write(writes, input, settings);
+    },
+    undo(writes) {
+      for (const write of writes)
+        if ('spec' in write && whatIsAt(write.spec.path)) unlinkSync(diskPath(write.spec.path));
+    },
+  };
+}

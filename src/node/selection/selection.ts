@@ -39,10 +39,12 @@ export class Selection {
     const { includes, excludes } = this;
     if (!includes && !excludes) return true;
     const parts = storedParts(name, this.isWindows);
-    const including = includes ? this.matching(includes, parts) : [];
+    const including = includes
+      ? this.matching(includes, parts, (first, top) => isPlain(first) && first !== top)
+      : [];
     for (const glob of including) this.unmatched.delete(glob);
     if (includes && including.length === 0) return false;
-    return !excludes || this.matching(excludes, parts).length === 0;
+    return !excludes || this.matching(excludes, parts, (first) => first !== '*').length === 0;
   }
 
   /** A glob that matched nothing is most likely a mistake. */
@@ -52,12 +54,19 @@ export class Selection {
     throw new Error(`no entry matches ${globs}`);
   }
 
-  /** A glob that does not start with what is stripped from the name, or with a wildcard, is about the rest. */
-  private matching(globs: GlobSet, stored: string[]): Glob[] {
+  /**
+   * A glob may be about the whole name, or about what is left after stripping. `mayMeanRest` tells from the first
+   * parts of the two. An exclusion must hold whatever the archive calls its top folder.
+   */
+  private matching(
+    globs: GlobSet,
+    stored: string[],
+    mayMeanRest: (first: string, top: string) => boolean,
+  ): Glob[] {
     const whole = withoutDots(stored);
     const found = globs.matching(whole);
     if (this.stripComponents === 0) return found;
     const stripped = globs.matching(withoutDots(stored.slice(this.stripComponents)));
-    return [...found, ...stripped.filter(({ parts: [first] }) => isPlain(first) && first !== whole[0])];
+    return [...found, ...stripped.filter(({ parts }) => mayMeanRest(parts[0], whole[0]))];
   }
 }

@@ -49,6 +49,7 @@ export class PoolWorker {
   queueId = 0;
   idleSince = Date.now();
   hasStopped = false;
+  error: unknown;
   private readonly startDeadline = Date.now() + START_TIMEOUT_MS;
   private readonly thread: Worker;
   private readonly port: MessagePort;
@@ -78,7 +79,7 @@ export class PoolWorker {
       resourceLimits: WORKER_HEAP,
     });
     // An exit follows every error.
-    this.thread.on('error', () => {});
+    this.thread.on('error', (error) => (this.error = error));
     this.thread.on('exit', () => {
       this.hasStopped = true;
       this.port.close();

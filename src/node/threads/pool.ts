@@ -9,6 +9,7 @@ import { SharedBuffers } from './shared-buffers.js';
 const LONGEST_SLEEP_MS = 100;
 /** A worker that has had no job for this long ends, which frees its memory. */
 const IDLE_MS = 5000;
+const RETRY_MS = 2000;
 
 /**
  * The workers of the process. They start on demand, serve one call after another, and never keep the process
@@ -17,8 +18,8 @@ const IDLE_MS = 5000;
 class WorkerPool {
   readonly buffers = new SharedBuffers();
   workers: PoolWorker[] = [];
-  /** Workers are forbidden here, or one has died before it ran. */
-  cannotStart = !globalThis.WebAssembly;
+  /** Why the last worker did not start. What it lacked may be there again later. */
+  startFailure: { cause: string; retryAt: number } | undefined;
   private readonly bell = newBell();
   private readonly sleepers = new Set<() => void>();
   private sweeper: NodeJS.Timeout | undefined;
@@ -39,14 +40,13 @@ class WorkerPool {
   provide(count: number, needs: MemoryNeeds, threads: number): void {
     const cap = Math.min(Math.max(coreCount(), threads), addressableWorkers());
     let spare = this.workers.filter((worker) => worker.jobs.length === 0).length;
-    for (; spare < count && this.workers.length < cap && !this.cannotStart; spare++) {
+    if (!globalThis.WebAssembly || Date.now() < (this.startFailure?.retryAt ?? 0)) return;
+    for (; spare < count && this.workers.length < cap; spare++) {
       if (needs.inputPipe + needs.outputPipe + needs.working > this.freeBytes) return;
       try {
         this.workers.push(new PoolWorker(needs, this.buffers.memory, this.bell, this.wake));
       } catch (error) {
-        // Memory may come free again.
-        this.cannotStart = !(error instanceof RangeError);
-        return;
+        return this.noteStartFailure(error);
       }
       this.sweeper ??= setInterval(() => this.retireIdle(IDLE_MS), IDLE_MS / 4).unref();
     }
@@ -73,7 +73,7 @@ class WorkerPool {
     for (const worker of this.workers) {
       worker.poll();
       if (!worker.hasStopped || worker.jobs.length > 0) continue;
-      this.cannotStart ||= worker.state === WorkerState.Starting;
+      if (worker.state === WorkerState.Starting) this.noteStartFailure(worker.error);
       this.remove(worker);
     }
   }
@@ -114,6 +114,11 @@ class WorkerPool {
     if (this.workers.length > 0) return;
     clearInterval(this.sweeper);
     this.sweeper = undefined;
+  }
+
+  private noteStartFailure(error: unknown): void {
+    const cause = error instanceof Error ? error.message : 'it stopped at once';
+    this.startFailure = { cause, retryAt: Date.now() + RETRY_MS };
   }
 
   private get freeBytes(): number {

@@ -65,7 +65,10 @@ export interface JobNote {
 
 export type PackedError = Record<string, unknown> & { name: string; message: string };
 
-/** A job is lost when its worker stops, or runs out of memory that the main thread may have. */
+/** Thrown by a job on a worker, to be run again on the main thread. */
+export class NeedsMainThread extends Error {}
+
+/** A job is lost when its worker stops, gives it up, or runs out of memory that the main thread may have. */
 export type Outcome = { result: unknown } | { error: PackedError } | { isLost: true };
 
 export type AnswerNote = { warning: Warning } | Outcome;

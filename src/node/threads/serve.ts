@@ -12,6 +12,7 @@ import {
   type JobKind,
   type JobNote,
   type JobRunner,
+  NeedsMainThread,
   type Outcome,
   packError,
   packNote,
@@ -114,8 +115,10 @@ async function run(runner: JobRunner<never, unknown>, { args, limits, span }: Jo
       else if (step.value) await step.value;
     }
   } catch (error) {
-    // That is how an allocation fails.
-    return error instanceof RangeError ? { isLost: true } : { error: packError(error) };
+    // An allocation fails with a RangeError.
+    return error instanceof NeedsMainThread || error instanceof RangeError
+      ? { isLost: true }
+      : { error: packError(error) };
   }
 }
 
