@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 /** The suites that need more than Node, or much time. `npm test` runs everything else. */
-const SEPARATE_SUITES = ['corpus', 'browser', 'package', 'large'];
+const SEPARATE_SUITES = ['corpus', 'browser', 'package', 'platforms', 'large'];
 
 // Generous, because tests check results and never speed.
 const TIMEOUT_MS = Number(process.env.ARSD_TEST_TIMEOUT_MS ?? 600_000);

@@ -8,7 +8,7 @@ import { seededRandom } from '../test/support/bytes.js';
 const WESTERN = ['cp437', 'cp850', 'windows-1252'];
 const CENTRAL = ['cp852', 'windows-1250'];
 const PAGES = {
-  ...{ de: WESTERN, fr: WESTERN, es: WESTERN, pt_BR: WESTERN, sv: WESTERN, nb: WESTERN },
+  ...{ de: WESTERN, fr: WESTERN, es: WESTERN, pt_BR: WESTERN, it: WESTERN, sv: WESTERN, nb: WESTERN },
   ...{ pl: CENTRAL, cs: CENTRAL, hu: CENTRAL, tr: ['cp857', 'windows-1254'], lt: ['cp775', 'windows-1257'] },
   ...{ ru: ['cp866', 'windows-1251', 'koi8-r'], uk: ['windows-1251'], el: ['cp737', 'windows-1253'] },
   ...{ he: ['cp862', 'windows-1255'], ar: ['cp720', 'windows-1256'], th: ['windows-874'] },

@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('./run-bundle.cjs').runBundle('arsd-extract');
+require('./launch.cjs').launch('arsd-extract');

@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('./run-bundle.cjs').runBundle('arsd-mp3');
+require('./launch.cjs').launch('arsd-mp3');

@@ -65,7 +65,8 @@ const demo = await pack([
     body: `n,square\n${Array.from({ length: 100 }, (_, n) => `${n},${n * n}\n`).join('')}`,
   },
   { name: 'demo/greet.sh', mode: 0o755, body: '#!/bin/sh\ncat "$(dirname "$0")/hello.txt"\n' },
-  { name: 'demo/latest.csv', type: 'symlink', linkname: 'data/squares.csv' },
+  // A hard link, because an ordinary Windows account may not make symlinks.
+  { name: 'demo/latest.csv', type: 'link', linkname: 'demo/data/squares.csv' },
 ]);
 save('demo.tar.gz', gzipSync(demo));
 save('demo.tar.xz', await lzma.compress(demo));

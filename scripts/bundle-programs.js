@@ -1,7 +1,8 @@
-// Makes one CommonJS program of each command and of the worker, and caches the commands' bytecode. Finding,
-// reading and compiling modules one by one takes longer than a small job does.
+// Makes one CommonJS program of each command and of the worker. Finding, reading and compiling modules one by
+// one takes longer than a small job does.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import Module from 'node:module';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
@@ -13,12 +14,14 @@ const LOADED_ON_DEMAND = ['fft.js', 'pako'];
 
 /** Modules that cost a command a millisecond or more to load, and what stands in for each. */
 const STAND_INS = [
-  // commander loads it for a feature that the commands do not use.
+  // commander loads it, and all of Node's networking with it, for subcommands that are programs of their own.
+  [/^node:child_process$/, () => 'export {};'],
   [
-    /^node:child_process$/,
-    () => `module.exports = new Proxy({}, { get: (_, name) => require('child_process')[name] });`,
+    /\/guess-encoding\.js$/,
+    () =>
+      `export const guessEncoding = (samples) => require(__dirname + '/guess-encoding.cjs').guessEncoding(samples);`,
   ],
-  [/^node:module$/, () => 'export const createRequire = () => require;'],
+  [/\/builtin\.js$/, () => 'export const builtin = (name) => require(name);'],
   // It has no CommonJS form to load on demand, so it gets a bundle of its own.
   [
     /^fast-png$/,
@@ -44,11 +47,9 @@ const standIns = {
   name: 'stand-ins',
   setup(bundler) {
     for (const [filter, source] of STAND_INS) {
-      bundler.onResolve({ filter }, ({ path }) => ({
-        path,
-        namespace: 'stand-in',
-        pluginData: source(path),
-      }));
+      bundler.onResolve({ filter }, ({ path, kind }) =>
+        kind === 'entry-point' ? undefined : { path, namespace: 'stand-in', pluginData: source(path) },
+      );
     }
     bundler.onLoad({ filter: /./, namespace: 'stand-in' }, ({ pluginData }) => ({ contents: pluginData }));
   },
@@ -88,12 +89,9 @@ export async function bundlePrograms() {
     define: { ARSD_VERSION: JSON.stringify(version) },
   };
   const results = await Promise.all([
-    // bin/run-bundle.cjs calls these as functions.
     build({
       ...programs,
-      entryPoints: COMMANDS,
-      banner: { js: `(require, __dirname) => {'use strict';` },
-      footer: { js: '}' },
+      entryPoints: { ...COMMANDS, 'guess-encoding': 'dist/text/guess/guess-encoding.js' },
     }),
     build({
       ...COMMON,
@@ -109,7 +107,7 @@ export async function bundlePrograms() {
     'node_modules/iconv-lite',
     ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
   ]);
-  cacheBytecode();
+  if (!Module.enableCompileCache) cacheBytecode();
 }
 
 function writeLicences(inputs) {
@@ -123,7 +121,7 @@ function writeLicences(inputs) {
   writeFileSync('dist/BUNDLED-LICENSES.txt', texts.join(`\n${'-'.repeat(80)}\n\n`));
 }
 
-/** V8 compiles a function when it is first called, so the cache is taken after a typical run. */
+/** For bin/launch.cjs. V8 compiles a function when it is first called, so the cache is taken after a typical run. */
 function cacheBytecode() {
   const scratch = mkdtempSync(join(tmpdir(), 'arsd-build-'));
   const typicalRuns = {
@@ -132,7 +130,7 @@ function cacheBytecode() {
   };
   try {
     for (const [name, args] of Object.entries(typicalRuns)) {
-      execFileSync(process.execPath, ['scripts/cache-bytecode.cjs', name, ...args], {
+      execFileSync(process.execPath, ['scripts/cache-bytecode.cjs', `dist/${name}.cjs`, ...args], {
         stdio: ['ignore', 'ignore', 'inherit'],
       });
     }

@@ -1,7 +1,8 @@
-// Usage: node cache-bytecode.cjs <command> <arguments...>. Runs the command, then saves its bytecode.
+// Usage: node cache-bytecode.cjs <bundle> <arguments...>. Runs the command, then saves its bytecode.
 const { writeFileSync } = require('node:fs');
-const { runBundle } = require('../bin/run-bundle.cjs');
+const { resolve } = require('node:path');
+const { runFromBuildCache } = require('../bin/launch.cjs');
 
-const [name] = process.argv.splice(2, 1);
-const { script, cachePath } = runBundle(name);
-process.on('exit', () => writeFileSync(cachePath, script.createCachedData()));
+const bundle = resolve(process.argv.splice(2, 1)[0]);
+const takeCache = runFromBuildCache(bundle);
+process.on('exit', () => writeFileSync(`${bundle}.cache`, takeCache()));

@@ -26,7 +26,7 @@ export { XzDecoder } from './compression/xz/index.js';
 export { ZstdDecoder } from './compression/zstd/index.js';
 export type { Codec, CodecResult } from './core/codec.js';
 export { DecodeError, type DecodeErrorCode } from './core/errors.js';
-export { type KernelName, useKernel } from './core/kernel.js';
+export { type KernelName, useKernel } from './core/given-kernels.js';
 export type { Limits } from './core/limits.js';
 export type { DecodeOptions } from './core/options.js';
 export type { ByteSource, SyncSource } from './core/sources.js';

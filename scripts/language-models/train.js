@@ -17,7 +17,7 @@ const OTHER_ALPHABETS = {
 const IDEOGRAPHIC = { zh_CN: 1500, zh_TW: 1500, ja: 1100, ko: 700 };
 const ASCII_LETTERS = 'abcdefghijklmnopqrstuvwxyz';
 /** A letter is part of the language if it is at least this share of its letters. */
-const LEAST_SHARE = 1 / 5000;
+const LEAST_SHARE = 1 / 40_000;
 const SMOOTHING = 30;
 
 /** From -6 to 19 bits, in halves, as one printable character that needs no escape. */
@@ -61,7 +61,7 @@ function alphabetModel(locale, script) {
     const chance =
       ((pairs.get(first + second) ?? 0) + SMOOTHING * share(second)) /
       ((singles.get(first) ?? 0) + SMOOTHING);
-    return pack(Math.min(Math.log2(share(second) / chance), 7));
+    return pack(Math.min(Math.log2(share(second) / chance), script === 'Latin' ? 5 : 7));
   };
   return {
     letters: letters.join(''),

@@ -92,6 +92,12 @@ export class Archive {
   /** After the last entry. Reading stops at the end marker, as in every tar, but more was there. */
   get unreadEntriesFault(): DecodeError | undefined {
     if (!this.reader?.hasUnreadEntries) return undefined;
+    if (this.options.ignoreZeros)
+      return new DecodeError(
+        'CORRUPT',
+        'entries that follow bytes which are no header were not read',
+        this.place,
+      );
     const problem =
       'entries after the end marker were not read: this is two archives joined, or one with a stretch of zeros';
     return new DecodeError('CORRUPT', `${problem}; set ignoreZeros to read on`, {
@@ -188,7 +194,10 @@ export class Archive {
     // Only the name can tell an empty tar from a small file of zeros.
     const isLone =
       loneFile?.isForced ||
-      (loneFile?.sourceName && !isNamedTar && isAllZero(yield* content.peek(BLOCK_BYTES)));
+      (loneFile?.sourceName &&
+        !isNamedTar &&
+        !this.options.ignoreZeros &&
+        isAllZero(yield* content.peek(BLOCK_BYTES)));
     const reader = isLone ? undefined : yield* this.openCompressedTar(content);
     if (reader) return reader;
     if (!isLone && !namesItsContent(loneFile?.sourceName) && (yield* startsLikeZip(content)))
@@ -207,7 +216,13 @@ export class Archive {
   }
 
   private *openTar(cursor: ByteCursor): Task<ArchiveReader | undefined> {
-    return (yield* looksLikeTar(cursor)) ? new TarReader(cursor, this.settings, this.options) : undefined;
+    const startsEmpty =
+      this.options.ignoreZeros &&
+      isAllZero(yield* cursor.peek(BLOCK_BYTES)) &&
+      cursor.available >= BLOCK_BYTES;
+    return startsEmpty || (yield* looksLikeTar(cursor))
+      ? new TarReader(cursor, this.settings, this.options)
+      : undefined;
   }
 
   private *openZip(cursor: ByteCursor): Task<ArchiveReader | undefined> {

@@ -1,5 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
-import { copyOf } from '../core/bytes.js';
+import { type Bytes, copyOf } from '../core/bytes.js';
 import { collectBytes } from '../core/collect.js';
 import { KIB, limitError } from '../core/limits.js';
 import type { Task } from '../core/task.js';
@@ -42,12 +42,12 @@ export class EntryBody implements ByteStream {
   }
 
   /** The next chunk, as an array that belongs to the caller. */
-  *readCopy(): Task<Uint8Array | null> {
+  *readCopy(): Task<Bytes | null> {
     const chunk = yield* this.read();
     return chunk && copyOf(chunk);
   }
 
-  *readAll(): Task<Uint8Array> {
+  *readAll(): Task<Bytes> {
     const { archive, entry } = this;
     const { limits } = archive.settings;
     if (entry.size > limits.maxBufferBytes) {

@@ -1,3 +1,4 @@
+import type { Bytes } from '../core/bytes.js';
 import { nameToBytes } from '../text/names.js';
 import { dateOf, type EntryRecord, type EntryType, withoutTrailingSlash } from './entry.js';
 
@@ -9,7 +10,7 @@ export class EntryInfo {
    */
   readonly name: string;
   /** The stored bytes of the name. */
-  readonly rawName: Uint8Array;
+  readonly rawName: Bytes;
   readonly type: EntryType;
   /**
    * The length of the body in bytes, which is 0 for anything but a file. A zip that is read as a stream may

@@ -1,3 +1,4 @@
+import type { Bytes } from '../core/bytes.js';
 import type { Task } from '../core/task.js';
 
 export type EntryType =
@@ -8,7 +9,7 @@ export interface EntryRecord {
   /** As stored, with any trailing slash. */
   storedName: string;
   /** May be left out if it is the UTF-8 of `storedName`. */
-  rawName: Uint8Array | undefined;
+  rawName: Bytes | undefined;
   type: EntryType;
   /** Of the body, holes included. `NaN` where that is not said up front: a lone compressed file, or some members of a zip stream. */
   size: number;

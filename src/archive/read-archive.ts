@@ -1,3 +1,4 @@
+import type { Bytes } from '../core/bytes.js';
 import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../core/sources.js';
 import { TaskQueue } from '../core/task-queue.js';
 import { runSync } from '../core/task.js';
@@ -11,17 +12,17 @@ import type { EntryRecord } from './entry.js';
 /** An entry whose body can be read once, before the next entry is asked for. An unread body is skipped. */
 export interface ArchiveEntry extends EntryInfo {
   /** The chunks belong to the caller. */
-  readonly body: AsyncIterable<Uint8Array>;
+  readonly body: AsyncIterable<Bytes>;
   /** The whole body, of at most `limits.maxBufferBytes`. */
-  bytes(): Promise<Uint8Array>;
+  bytes(): Promise<Bytes>;
   /** The whole body as text: in `encoding`, or as its byte-order mark says, or else in UTF-8. */
   text(encoding?: Encoding): Promise<string>;
 }
 
 /** {@link ArchiveEntry} for a synchronous source. */
 export interface ArchiveEntrySync extends EntryInfo {
-  readonly body: Iterable<Uint8Array>;
-  bytes(): Uint8Array;
+  readonly body: Iterable<Bytes>;
+  bytes(): Bytes;
   text(encoding?: Encoding): string;
 }
 
@@ -46,19 +47,19 @@ class SingleUse {
   }
 }
 
-async function* asyncChunks(use: SingleUse, queue: TaskQueue): AsyncGenerator<Uint8Array, void, void> {
+async function* asyncChunks(use: SingleUse, queue: TaskQueue): AsyncGenerator<Bytes, void, void> {
   const body = use.open();
   for (let chunk; (chunk = await queue.run(body.readCopy()));) yield chunk;
 }
 
-function* syncChunks(use: SingleUse, signal: AbortSignal | undefined): Generator<Uint8Array, void, void> {
+function* syncChunks(use: SingleUse, signal: AbortSignal | undefined): Generator<Bytes, void, void> {
   const body = use.open();
   for (let chunk; (chunk = runSync(body.readCopy(), signal));) yield chunk;
 }
 
 function asyncEntry(archive: Archive, record: EntryRecord, queue: TaskQueue): ArchiveEntry {
   const use = new SingleUse(archive, record);
-  const bytes = async (): Promise<Uint8Array> => queue.run(use.open().readAll());
+  const bytes = async (): Promise<Bytes> => queue.run(use.open().readAll());
   return Object.assign(new EntryInfo(record), {
     body: { [Symbol.asyncIterator]: () => asyncChunks(use, queue) },
     bytes,
@@ -68,7 +69,7 @@ function asyncEntry(archive: Archive, record: EntryRecord, queue: TaskQueue): Ar
 
 function syncEntry(archive: Archive, record: EntryRecord, signal: AbortSignal | undefined): ArchiveEntrySync {
   const use = new SingleUse(archive, record);
-  const bytes = (): Uint8Array => runSync(use.open().readAll(), signal);
+  const bytes = (): Bytes => runSync(use.open().readAll(), signal);
   return Object.assign(new EntryInfo(record), {
     body: { [Symbol.iterator]: () => syncChunks(use, signal) },
     bytes,

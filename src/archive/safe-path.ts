@@ -9,9 +9,9 @@ export interface PathRules {
   stripComponents: number;
 }
 
-/** Elsewhere `c:name` is an ordinary name, so only a drive with a separator counts. */
+/** Only a drive with a separator counts: `a:b` is a name, which Windows cannot have. */
 const ROOT = /^(?:[a-z]:[/\\]|\/)\/*/i;
-const WINDOWS_ROOT = /^(?:[/\\]{2}[?.][/\\]|[/\\]|[a-z]:)+/i;
+const WINDOWS_ROOT = /^(?:[/\\]{2}[?.][/\\]|[/\\]|[a-z]:(?=[/\\]))+/i;
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9\xb9\xb2\xb3]) *(\.|$)/i;
 // eslint-disable-next-line no-control-regex -- Windows forbids them in names
 const WINDOWS_FORBIDDEN = /[<>:"|?*\0-\x1f]/;
@@ -30,7 +30,7 @@ export function splitPath(path: string, isWindows: boolean): string[] {
 
 /** Whether a symlink's target starts from a root or a drive. */
 export function isAbsoluteTarget(target: string, isWindows: boolean): boolean {
-  return isWindows ? WINDOWS_ROOT.test(target) : target.startsWith('/');
+  return isWindows ? /^([/\\]|[a-z]:)/i.test(target) : target.startsWith('/');
 }
 
 function rootOf(name: string, isWindows: boolean): string {

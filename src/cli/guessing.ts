@@ -9,7 +9,7 @@ export function guessingNames(tell: (note: string) => void, hasFlag = true): Enc
   return (samples) => {
     const guess = guessEncoding(samples);
     const advice = hasFlag ? `; --encoding ${guess ? 'sets another' : 'names the right one'}` : '';
-    if (guess === null) tell(`the names are in an unknown code page, and were read as cp437${advice}`);
+    if (guess === null) tell(`the names are in an unknown code page, and may be misread${advice}`);
     else if (guess !== 'utf-8') tell(`guessed that the names are in ${guess}${advice}`);
     return guess;
   };

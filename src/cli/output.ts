@@ -1,7 +1,7 @@
 // Standard output and standard error. They are written with blocking calls: Node's streams for them take longer
 // to set up than a small job takes, and would queue without bound behind a slow reader. But a blocked thread
 // hears no signal, so while a command catches signals, what goes to a pipe or a terminal is queued instead.
-import { fstatSync, statSync, write as writeLater } from 'node:fs';
+import { fstatSync, write as writeLater } from 'node:fs';
 import { KIB } from '../core/limits.js';
 import { builtin } from '../node/builtin.js';
 import { errorCode, writeAll } from '../node/descriptors.js';
@@ -12,6 +12,8 @@ export const STDERR = 2;
 
 const FLUSH_AT_CHARACTERS = 32 * KIB;
 const RETRY_MS = 1;
+/** Major 1, minor 3. */
+const LINUX_NULL_DEVICE = 0x103;
 
 /** The reader of standard output has gone, as `head` does. That ends the command quietly. */
 export class OutputClosed extends Error {}
@@ -20,8 +22,8 @@ export class OutputClosed extends Error {}
 export function isTerminal(descriptor: number): boolean {
   if (process.platform !== 'win32') {
     const stats = fstatSync(descriptor);
-    if (!stats.isCharacterDevice() || stats.rdev === statSync('/dev/null', { throwIfNoEntry: false })?.rdev)
-      return false;
+    const isNull = process.platform === 'linux' && stats.rdev === LINUX_NULL_DEVICE;
+    if (!stats.isCharacterDevice() || isNull) return false;
   }
   return builtin<typeof import('node:tty')>('node:tty').isatty(descriptor);
 }
@@ -39,11 +41,11 @@ let queue: Promise<void> | undefined;
  */
 export function reportInBackground(): void {
   isOutputTheWork = false;
+  // Windows ends a process whether it is blocked or not.
+  if (process.platform === 'win32') return;
   for (const descriptor of [STDOUT, STDERR]) {
     const stats = fstatSync(descriptor);
-    const canStall =
-      stats.isFIFO() || stats.isSocket() || (process.platform !== 'win32' && isTerminal(descriptor));
-    if (canStall) queuedDescriptors.add(descriptor);
+    if (stats.isFIFO() || stats.isSocket() || isTerminal(descriptor)) queuedDescriptors.add(descriptor);
   }
 }
 

@@ -50,6 +50,11 @@ export class Reporter {
   ): Promise<void> {
     const reporter = new Reporter(command, isQuiet, await colorsFor(STDERR));
     let isCutShort = false;
+    // If the runtime drops what the work waits for, the event loop runs dry and the process would end with 0.
+    process.once('beforeExit', () => {
+      process.exitCode = EXIT_FAILED;
+      writeMessage(`${command.name}: the work is unfinished, because an input stopped without ending\n`);
+    });
     try {
       await work(reporter);
       await reporter.flush();
@@ -63,6 +68,7 @@ export class Reporter {
     // At once: while Node winds down, a signal would end the process as if it had been cut short.
     if (!isCutShort) process.exit();
     for (const name of STOP_SIGNALS) process.off(name, reporter.onSignal);
+    process.removeAllListeners('beforeExit');
     process.exitCode = EXIT_FAILED;
     process.kill(process.pid, reporter.stoppedBy);
   }
@@ -91,12 +97,16 @@ export class Reporter {
   }
 
   /** Runs the work for one input, and reports its failure so that the next input can have its turn. */
-  async attempt(subject: string, work: () => Promise<void>, hint?: string): Promise<void> {
+  async attempt(
+    subject: string,
+    work: () => Promise<void>,
+    hintFor?: (error: unknown) => string | undefined,
+  ): Promise<void> {
     this.signal.throwIfAborted();
     try {
       await work();
     } catch (error) {
-      this.fail(subject, error, hint);
+      this.fail(subject, error, hintFor?.(error));
     }
     await this.flush();
   }

@@ -1,5 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
-import { copyOf } from '../core/bytes.js';
+import { type Bytes, copyOf } from '../core/bytes.js';
 import { collectBytes } from '../core/collect.js';
 import { ByteCursor } from '../core/cursor.js';
 import type { ErrorPlace } from '../core/errors.js';
@@ -53,9 +53,9 @@ export class Decompression implements ByteStream {
 }
 
 /** Decompresses any source, recognising the format by content. The chunks belong to the caller. */
-export function decompress(source: ByteSource, options: DecompressOptions = {}): AsyncIterable<Uint8Array> {
+export function decompress(source: ByteSource, options: DecompressOptions = {}): AsyncIterable<Bytes> {
   const stream = new Decompression(openSource(source), resolveSettings(options), options.format);
-  function* nextChunk(): Task<Uint8Array | null> {
+  function* nextChunk(): Task<Bytes | null> {
     const chunk = yield* stream.read();
     return chunk && copyOf(chunk);
   }
@@ -63,7 +63,7 @@ export function decompress(source: ByteSource, options: DecompressOptions = {}):
 }
 
 /** Decompresses into one array, of at most `limits.maxBufferBytes`. */
-export function decompressSync(source: SyncSource, options: DecompressOptions = {}): Uint8Array {
+export function decompressSync(source: SyncSource, options: DecompressOptions = {}): Bytes {
   const settings = resolveSettings(options);
   const stream = new Decompression(openSyncSource(source), settings, options.format);
   try {

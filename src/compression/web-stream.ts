@@ -1,4 +1,4 @@
-import { copyOf, plainBytes } from '../core/bytes.js';
+import { type Bytes, copyOf, plainBytes } from '../core/bytes.js';
 import { MIB } from '../core/limits.js';
 import { decompress, type DecompressOptions } from './decompress.js';
 
@@ -14,14 +14,14 @@ const CLOSING = { patienceMs: 1000, aheadBytes: 16 * MIB };
  */
 export function createDecompressionStream(
   options: DecompressOptions = {},
-): TransformStream<Uint8Array, Uint8Array> {
+): TransformStream<Uint8Array, Bytes> {
   // A transformer cannot wait for its reader within one chunk, and one small chunk may hold gigabytes. So this
   // stream only carries the input to the decoder, which works as the output is read.
   const carrier = new TransformStream<Uint8Array, Uint8Array>();
   const input = carrier.writable.getWriter();
   const chunks = decompress(carrier.readable, options)[Symbol.asyncIterator]();
   let writing: WritableStreamDefaultController;
-  let reading: ReadableStreamDefaultController<Uint8Array>;
+  let reading: ReadableStreamDefaultController<Bytes>;
   let ending: { error: unknown } | 'done' | undefined;
   let decoding: Promise<void> | undefined;
   let unreadBytes = 0;
@@ -68,7 +68,7 @@ export function createDecompressionStream(
     if (typeof ending === 'object') throw ending.error;
   }
 
-  const readable = new ReadableStream<Uint8Array>({
+  const readable = new ReadableStream<Bytes>({
     start: (controller) => void (reading = controller),
     pull() {
       unreadBytes = 0;
@@ -108,7 +108,7 @@ export function createDecompressionStream(
   });
   const onAbort = (): void => end({ error: options.signal!.reason });
   options.signal?.addEventListener('abort', onAbort);
-  return Object.defineProperties(new TransformStream<Uint8Array, Uint8Array>(), {
+  return Object.defineProperties(new TransformStream<Uint8Array, Bytes>(), {
     readable: { value: readable },
     writable: { value: writable },
   });

@@ -1,5 +1,10 @@
 import { wrongType } from './errors.js';
 
+/** `Uint8Array<ArrayBuffer>`, as `Blob` and `fetch` want it, in words that TypeScript before 5.7 knows too. */
+export type Bytes = ReturnType<Uint8Array['slice']>;
+/** `Float32Array<ArrayBuffer>`, as Web Audio wants it. */
+export type Samples = ReturnType<Float32Array['slice']>;
+
 export const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 
 /** True for a `Buffer` and for an array from another realm too. */
@@ -16,11 +21,11 @@ export function plainBytes(what: string, value: unknown): Uint8Array {
 }
 
 /** Unlike `slice`, this does not clear the new memory first. */
-export function copyOf(bytes: Uint8Array): Uint8Array {
+export function copyOf(bytes: Uint8Array): Bytes {
   return new Uint8Array(bytes);
 }
 
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
+export function concatBytes(parts: readonly Uint8Array[]): Bytes {
   const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   for (const part of parts) {

@@ -12,7 +12,7 @@ const BRIDGE_STEP = 4096;
  */
 export class ByteCursor {
   /** The unread bytes are `bytes` from `at` on. A parser consumes them by raising `at`. */
-  bytes = NO_BYTES;
+  bytes: Uint8Array = NO_BYTES;
   at = 0;
   private chunk = NO_BYTES;
   /** How much of `chunk` has been shown in `bytes`. */

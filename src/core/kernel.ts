@@ -1,4 +1,5 @@
-import { DecodeError, type ErrorPlace, wrongType } from './errors.js';
+import { DecodeError, type ErrorPlace } from './errors.js';
+import { givenModules, type KernelName } from './given-kernels.js';
 
 export interface KernelExports {
   memory: WebAssembly.Memory;
@@ -9,25 +10,8 @@ export interface KernelValue {
   readonly value: number;
 }
 
-const KERNEL_NAMES = ['inflate', 'lzma', 'zstd', 'bzip2', 'checksum', 'mpeg', 'resample'] as const;
-
-/** Each is shipped as `arsd/kernels/<name>.wasm`. */
-export type KernelName = (typeof KERNEL_NAMES)[number];
-
 /** The commonest characters in minified code, so that a kernel compresses well beside it. scripts/build.js has them too. */
 const HEX_DIGITS = 'etirnoasdlc(u)hf';
-
-const givenModules: Partial<Record<KernelName, WebAssembly.Module>> = {};
-
-/**
- * For a runtime that runs WebAssembly but forbids compiling it from bytes: gives the kernel as a module that
- * the runtime has compiled from this version's `.wasm` file. Call it before the first decoder that needs it.
- */
-export function useKernel(name: KernelName, module: object): void {
-  if (!KERNEL_NAMES.includes(name)) throw wrongType('the name', `one of ${KERNEL_NAMES.join(', ')}`, name);
-  if (!(module instanceof WebAssembly.Module)) throw wrongType('the module', 'a WebAssembly.Module', module);
-  givenModules[name] = module;
-}
 
 /** One instance of a kernel, which belongs to one decoder until it is released. */
 export class Kernel<Exports extends KernelExports> {

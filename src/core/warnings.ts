@@ -11,6 +11,7 @@
  * - `DAMAGED_AUDIO`: audio is damaged or missing, or has other bytes among it.
  * - `DAMAGED_TAG`: a tag, or a part of one, could not be read.
  * - `LAYOUT_CHANGE`: the sample rate or the channels change, and the output's do not.
+ * - `THREADS`: a worker could not start, so the work is slower.
  * - `LIMIT`: something was left out because it is over a limit.
  */
 export type WarningCode =
@@ -25,6 +26,7 @@ export type WarningCode =
   | 'DAMAGED_AUDIO'
   | 'DAMAGED_TAG'
   | 'LAYOUT_CHANGE'
+  | 'THREADS'
   | 'LIMIT';
 
 /** For a message that ends with advice, which a program with settings of its own may want to word itself. */

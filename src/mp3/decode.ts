@@ -1,3 +1,4 @@
+import type { Samples } from '../core/bytes.js';
 import { type ByteSource, openSource } from '../core/sources.js';
 import { TaskQueue } from '../core/task-queue.js';
 import { Mp3File } from './mp3-file.js';
@@ -6,7 +7,7 @@ import type { Mp3Options } from './options.js';
 /** Every chunk of one stream has the same rate and channels. */
 export interface PcmChunk {
   /** Interleaved and unclipped. It belongs to the caller. */
-  samples: Float32Array;
+  samples: Samples;
   sampleRate: number;
   channels: number;
 }

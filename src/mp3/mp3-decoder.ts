@@ -1,5 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
-import { NO_BYTES } from '../core/bytes.js';
+import { NO_BYTES, type Samples } from '../core/bytes.js';
 import { requireFunction, wrongType } from '../core/errors.js';
 import { KIB } from '../core/limits.js';
 import { ReadSizer } from '../core/sources.js';
@@ -74,12 +74,12 @@ export class MP3Decoder {
   }
 
   /** Interleaved and unclipped; overwritten by the next frame. Empty only before the first frame and at the end. */
-  get frameSamplesFloat(): Float32Array {
+  get frameSamplesFloat(): Samples {
     return this.floats;
   }
 
   /** The same samples, rounded and clipped. */
-  get frameSamples(): Int16Array {
+  get frameSamples(): ReturnType<Int16Array['slice']> {
     if (!this.areIntegersCurrent) {
       if (this.integers.length !== this.floats.length) this.integers = new Int16Array(this.floats.length);
       convertToPcm16(this.floats, this.integers);

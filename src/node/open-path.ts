@@ -3,12 +3,14 @@ import type { ByteStream } from '../core/byte-stream.js';
 import { openSource } from '../core/sources.js';
 import { builtin } from './builtin.js';
 import { FileStream } from './file-stream.js';
+import { RUNTIME } from './runtime.js';
 
 /** Opens a path for an asynchronous call. A pipe can stall for good, so it must not be read with blocking calls. */
 export function openPath(path: string | Buffer): ByteStream {
   const stats = statSync(path);
   if (stats.isFile() || stats.isDirectory()) return new FileStream(path);
-  if (process.platform !== 'linux' || !stats.isFIFO()) return openSource(createReadStream(path));
+  if (process.platform !== 'linux' || RUNTIME !== 'node' || !stats.isFIFO())
+    return openSource(createReadStream(path));
   // A read that waits in the thread pool could not be cancelled, and would keep the process alive.
   const { Socket } = builtin<typeof import('node:net')>('node:net');
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);

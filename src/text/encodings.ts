@@ -95,10 +95,14 @@ export function readValidUtf8(data: Uint8Array): string | undefined {
   }
 }
 
-/** Valid UTF-8, with too many bytes beyond ASCII to be so by chance. */
+/** Valid UTF-8, with accented words, or too many bytes beyond ASCII, to be so by chance. */
 export function isSurelyUtf8(data: Uint8Array): boolean {
   const text = readValidUtf8(data);
-  return text !== undefined && data.length - text.length >= (/[\u0800-\uffff]/.test(text) ? 4 : 6);
+  if (text === undefined) return false;
+  return (
+    /[a-z][\xc0-\u017f\u0300-\u036f]|[\xc0-\u017f][a-z]/i.test(text) ||
+    data.length - text.length >= (/[\u0800-\uffff]/.test(text) ? 4 : 6)
+  );
 }
 
 /**

@@ -4,6 +4,7 @@ import { escapeHighBytes } from './names.js';
 
 /** A function that has seen this many names one by one, and has not answered, is asked no more. */
 const MAX_QUESTIONS = 64;
+const MAX_EARLY_PARTS = 1000;
 
 /** Decodes the names of one archive. */
 export class NameDecoder {
@@ -24,7 +25,17 @@ export class NameDecoder {
   }
 
   /** UTF-8 where the bytes are valid. */
-  readonly read: TextReader = (bytes) => readValidUtf8(bytes) ?? this.readLegacy(bytes);
+  readonly read: TextReader = (bytes) => {
+    const text = readValidUtf8(bytes);
+    if (text === undefined) return this.readLegacy(bytes);
+    if (!this.isSettled && text.length < bytes.length && this.earlyParts.size < MAX_EARLY_PARTS) {
+      const parts = text.split('/');
+      byteString(bytes)
+        .split('/')
+        .forEach((part, i) => this.earlyParts.set(part, parts[i]));
+    }
+    return text;
+  };
 
   private adopt(label: string | null | undefined): void {
     if (label === null || label === undefined) return;

@@ -1,7 +1,7 @@
 // Names in archives are bytes. One that is not UTF-8, with no encoding to go by, keeps each high byte as a
 // lone surrogate, U+DC80 to U+DCFF. No valid name has those, so different names stay different, and the
 // bytes can be restored for the disk.
-import { byteString, concatBytes } from '../core/bytes.js';
+import { type Bytes, byteString, concatBytes } from '../core/bytes.js';
 import { readValidUtf8 } from './encodings.js';
 
 const ESCAPE_BASE = 0xdc00;
@@ -40,7 +40,7 @@ export function replaceEscapedBytes(name: string, replace: (byte: number) => str
 let utf8: TextEncoder | undefined;
 
 /** UTF-8, with escaped bytes restored. */
-export function nameToBytes(name: string): Uint8Array {
+export function nameToBytes(name: string): Bytes {
   const encoder = (utf8 ??= new TextEncoder());
   if (!hasEscapedBytes(name)) return encoder.encode(name);
   const pieces = name.split(ESCAPED_BYTE);

@@ -9,7 +9,7 @@ test.each([
   ['./a//b/', 'a/b', 'a/b'],
   ['//etc/passwd', 'etc/passwd', 'etc/passwd'],
   ['C:/a', 'a', 'a'],
-  ['c:name', 'c:name', 'name'],
+  ['c:name', 'c:name', null],
   ['\\\\?\\C:\\a\\b', '\\\\?\\C:\\a\\b', 'a/b'],
   ['a\\b', 'a\\b', 'a/b'],
   ['a/../b', null, null],

@@ -233,6 +233,7 @@ describe('after the last entry', () => {
     const joined = concat(tar(file('a')), tar(file('b')), file('c'), Buffer.alloc(512), tar(file('d')));
     expect(outcome(joined)).toEqual(['a', expect.stringMatching(/ignored entries/)]);
     expect(outcome(joined, { ignoreZeros: true })).toEqual(['a,b,c,d', '']);
+    expect(outcome(concat(Buffer.alloc(10_240), joined), { ignoreZeros: true })[0]).toBe('a,b,c,d');
   });
 
   test('one block of zeros before bytes that are no header is an end', () => {

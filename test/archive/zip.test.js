@@ -132,6 +132,7 @@ describe.each([
     ],
     ["an APK's blanked members", zip([FILLER, PAIR[0], FILLER, FILLER, PAIR[1]])],
     ['descriptors that are announced and absent', pair({ flags: 8 })],
+    ['the same, before padding', pair({ flags: 8, after: SIGNING_BLOCK })],
     ['the same, stored', pair({ flags: 8, method: 0 })],
     ['the marker of a split that was not needed', concat('PK\x07\x08', pair())],
     ['a record that is repeated', zip([{ ...PAIR[0], repeats: 2 }, PAIR[1]])],

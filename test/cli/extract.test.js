@@ -332,3 +332,24 @@ test('an encrypted member stops neither a listing nor the others', () => {
   });
   expect(extract(archive, ['-O'])).toMatchObject({ status: 1, out: 'y' });
 });
+
+test('an edit of the bundle takes effect, even if it keeps the length', () => {
+  const cwd = scratch();
+  for (const part of ['bin', 'dist']) fs.cpSync(join(ROOT, part), join(cwd, part), { recursive: true });
+  const help = () =>
+    spawnSync(process.execPath, ['bin/arsd-extract.cjs', '--help'], { cwd, encoding: 'utf8' }).stdout;
+  const bundle = join(cwd, 'dist/arsd-extract.cjs');
+  expect(help()).toContain('list the entries');
+  fs.writeFileSync(bundle, fs.readFileSync(bundle, 'utf8').replace('list the entries', 'LIST THE ENTRIES'));
+  expect(help()).toContain('LIST THE ENTRIES');
+});
+
+test('an input that stops without ending is no success', () => {
+  const cwd = scratch({
+    'drop.cjs': `process.stdin[Symbol.asyncIterator] = () => ({ next: () => new Promise(() => {}) });`,
+  });
+  expect(run('arsd-extract', ['-'], { cwd, node: ['-r', './drop.cjs'] })).toMatchObject({
+    status: 1,
+    err: expect.stringMatching(/unfinished/),
+  });
+});

@@ -3,11 +3,13 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { constants, deflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { decompress, readArchive } from '../../dist/index.js';
+import { decompress, readArchive, readArchiveSync } from '../../dist/index.js';
 import { fixture } from '../fixtures/contents.js';
 import { concat } from '../support/bytes.js';
 import { run, scratch } from '../support/disk.js';
+import { zip } from '../support/zip.js';
 
 const SIZE = 2 ** 32 + 2 ** 27;
 const compressed = (command) =>

@@ -283,3 +283,60 @@ test('the spool of a streamed zip leaves room on its disk', () => {
   });
   expect(extractSync(archive, scratch()).written).toEqual(['a']);
 });
+
+test.each([true, false])(
+  'where symlinks are refused, links are skipped or become junctions: %s',
+  (hasJunctions) => {
+    const target = scratch({ 'old/a': 'x' });
+    const links = {
+      toFolder: 'd',
+      toOld: 'old',
+      viaLink: 'toFolder',
+      toFile: 'd/a',
+      toNothing: 'none',
+      out: 'here/..',
+      here: '.',
+    };
+    const archive = tar(
+      file('d/a', 'x'),
+      Object.entries(links).map(([name, link]) => symlink(name, link)),
+    );
+    const refuse = (name, args) => {
+      if (name === 'symlinkSync' && !(hasJunctions && args[2] === 'junction')) throw systemError('EPERM');
+    };
+    expect(intercepting(refuse, () => extractSync(archive, target)).message).toMatch(
+      /cannot make symlinks \(EPERM\)/,
+    );
+    let skipped;
+    expect(
+      intercepting(refuse, () => ({ skipped } = extractSync(archive, target, { skipUnsafe: true }))),
+    ).toBeUndefined();
+    const junctions = { toFolder: 'd', toOld: 'old', viaLink: 'd', here: '' };
+    const made = Object.entries(hasJunctions ? junctions : {}).map(([name, folder]) => [
+      name,
+      `-> ${join(target, folder)}`,
+    ]);
+    expect(treeOf(target)).toEqual({
+      d: '/',
+      'd/a': 'x',
+      old: '/',
+      'old/a': 'x',
+      ...Object.fromEntries(made),
+    });
+    expect(skipped.filter(({ reason }) => reason === 'unsafe')).toMatchObject([{ name: 'out' }]);
+    expect(skipped).toHaveLength(7 - made.length);
+  },
+);
+
+test('a time that the disk refuses is a warning', () => {
+  const target = scratch();
+  let warnings;
+  const refuse = (name) => {
+    if (name.includes('utimes')) throw systemError('EINVAL');
+  };
+  intercepting(refuse, () => ({ warnings } = extractSync(tar(directory('d'), file('d/a', 'x')), target)));
+  expect([treeOf(target)['d/a'], warnings]).toEqual([
+    'x',
+    ['could not set the time of "d/a" (EINVAL)', expect.stringMatching(/"d"/)],
+  ]);
+});

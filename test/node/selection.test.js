@@ -116,7 +116,7 @@ test.each([
 );
 
 test('on Windows, a backslash parts names and globs', () => {
-  expect(new Selection({ exclude: '.git/hooks' }, true).has('c:.git\\hooks\\x')).toBe(false);
+  expect(new Selection({ exclude: '.git/hooks' }, true).has('c:\\.git\\hooks\\x')).toBe(false);
   const selection = new Selection({ include: 'd\\sub' }, true);
   expect([selection.has('d/sub/a'), selection.has('x/d/sub/a')]).toEqual([true, false]);
 });

@@ -54,5 +54,5 @@ test.each([
 test('publint and attw find nothing', () => {
   const tarball = pack();
   expect(shell(`npx publint run "${tarball}" --strict`, ROOT)).toMatch(/All good/);
-  expect(() => shell(`npx attw "${tarball}" --profile esm-only`, ROOT)).not.toThrow();
+  expect(() => shell(`npx attw "${tarball}" --ignore-rules cjs-resolves-to-esm`, ROOT)).not.toThrow();
 });

@@ -82,9 +82,10 @@ describe('as the encoding of names', () => {
 
   test('names that are UTF-8 by chance follow it, and those that surely are do not', () => {
     const chinese = ['会议记录', '图片', '小说', '说明文件'];
-    expect(namesIn(zipOf([...encode(chinese, 'gbk'), '后来添加']), guessEncoding)).toEqual([
+    expect(namesIn(zipOf([...encode(chinese, 'gbk'), '后来添加', 'café']), guessEncoding)).toEqual([
       ...chinese,
       '后来添加',
+      'café',
     ]);
     expect(namesIn(zipOf(encode(['图片'], 'gbk')), 'gbk')).toEqual(['图片']);
   });
@@ -104,4 +105,18 @@ describe('as the encoding of names', () => {
       'ю',
     ]);
   });
+});
+
+test.each([
+  ['cp437', ['äöü.txt']],
+  ['cp437', ['ÄNDERUNGEN.TXT', 'ÄÖÜ.TXT', 'DIE ÄRZTE']],
+  ['windows-1252', ['È festa', 'Così è']],
+  ['windows-1252', ['Lunedì', 'Martedì', 'Mercoledì', 'Giovedì', 'Venerdì']],
+  ['cp850', ['Così è', 'Lunedì']],
+  ['iso-8859-7', ['Άννα Βίσση', 'Αθήνα', 'Ζωή']],
+  ['gbk', ['图片/', '系统/a.ini']],
+  ['gbk', ['目录/']],
+])('%s %j is not misread', (page, texts) => {
+  const samples = encode(texts, page);
+  expect(samples.map((sample) => convertToUtf8(sample, guessEncoding(samples) ?? page))).toEqual(texts);
 });

@@ -1,24 +1,38 @@
 import { isAllZero } from '../../core/bytes.js';
 import type { Task } from '../../core/task.js';
 import type { ArchiveReader } from '../entry.js';
-import { BLOCK_BYTES, CHECKSUM, hasValidChecksum, readNumber, USUAL_RECORD_BYTES } from './header-block.js';
+import {
+  BLOCK_BYTES,
+  CHECKSUM,
+  hasValidChecksum,
+  NAME,
+  readNumber,
+  USUAL_RECORD_BYTES,
+} from './header-block.js';
 import { MAX_PIECE_BYTES, TarParser } from './tar-parser.js';
 
 const BLOCKS_PER_RECORD = USUAL_RECORD_BYTES / BLOCK_BYTES;
 
 const slotOf = (position: number): number => 2 * ((position / BLOCK_BYTES) % BLOCKS_PER_RECORD);
 
+/** The checksum alone is the same for `part12` and `part21`. */
+function fingerprintOf(header: Uint8Array): number {
+  let hash = readNumber(header, CHECKSUM);
+  for (let i = 0; i < NAME[1] && header[i] !== 0; i++) hash = (Math.imul(hash, 31) + header[i]) | 0;
+  return hash;
+}
+
 /** Reads a tar, and then what follows its last entry: the end marker, padding to a whole record, and sometimes more. */
 export class TarReader extends TarParser implements ArchiveReader {
   hasUnreadEntries = false;
-  /** By its place in a record, the position and the checksum of the last header that was there. */
+  /** By its place in a record, the position and a fingerprint of the last header that was there. */
   private readonly lastHeaders = new Float64Array(2 * BLOCKS_PER_RECORD).fill(-1);
 
   protected override onHeader(block: Uint8Array): void {
     const { position } = this.input.cursor;
     const slot = slotOf(position);
     this.lastHeaders[slot] = position;
-    this.lastHeaders[slot + 1] = readNumber(block, CHECKSUM);
+    this.lastHeaders[slot + 1] = fingerprintOf(block);
   }
 
   /** Reads from the end marker to the end of the input. */
@@ -62,7 +76,7 @@ export class TarReader extends TarParser implements ArchiveReader {
     const slot = slotOf(position);
     return (
       this.lastHeaders[slot] === position - USUAL_RECORD_BYTES &&
-      this.lastHeaders[slot + 1] === readNumber(header, CHECKSUM)
+      this.lastHeaders[slot + 1] === fingerprintOf(header)
     );
   }
 }

@@ -7,6 +7,7 @@ import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import {
   FIRST_SIGNATURE_BYTE,
+  FLAG,
   isHeaderAt,
   type MemberHeader,
   SIGNATURE,
@@ -19,6 +20,8 @@ const SIZE_WIDTHS = [4, 8];
 const lengthWith = (width: number): number => CRC_BYTES + 2 * width;
 /** Enough to see a whole descriptor and the header after it. The central directory makes sure that it is there. */
 const HELD_BACK = SIGNATURE_BYTES + lengthWith(8) + SIGNATURE_BYTES;
+/** Stored, and deflated. */
+const LONGEST_EMPTY_DATA = [0, 5];
 const MAX_PIECE_BYTES = 256 * KIB;
 
 /** Where the data ends, and where the descriptor's fields lie, if it has been written. */
@@ -80,12 +83,20 @@ export class DescribedData implements ByteStream {
       at >= 0 &&
       readLittleEndian(ahead, fieldsAt + CRC_BYTES, width) ===
         (width === 4 ? (this.given + at) % WRAP : this.given + at);
+    // A local header that has the CRC too was written after the data, and is believed. Any descriptor is then padding.
+    const stated =
+      this.header.crc === 0 || this.stated.compressedSize <= 0 || this.header.flags & FLAG.encrypted
+        ? -1
+        : this.stated.compressedSize - this.given;
+    if (stated >= 0) return stated + HELD_BACK > ahead.length ? undefined : { at: stated };
     for (let next = -1; (next = ahead.indexOf(FIRST_SIGNATURE_BYTE, next + 1)) >= 0;) {
       if (hasText(ahead, next, SIGNATURE.descriptor)) {
         if (next + HELD_BACK > ahead.length) return undefined;
         const at = next + SIGNATURE_BYTES;
         const widths = SIZE_WIDTHS.filter((width) => fits(next, at, width));
-        const isWide = this.header.isZip64 || this.given + next >= WRAP;
+        // Both fit only if the narrow form's size is 0, and no empty member takes that many bytes.
+        const isWide =
+          this.header.isZip64 || this.given + next > LONGEST_EMPTY_DATA[this.header.method === 0 ? 0 : 1];
         // Padding or an APK's signature may come before the next header.
         const width =
           widths.find((size) => isHeaderAt(ahead, at + lengthWith(size))) ?? widths.at(isWide ? -1 : 0);

@@ -32,7 +32,10 @@ import {
 function digestOf({ crc, compressedSize, size, name }: MemberHeader): number {
   const numbers = endsWithSlash(name) ? [] : [crc, compressedSize, size];
   const path = name.map((byte) => (byte === BACKSLASH ? SLASH : byte));
-  return crc32(path, crc32(new Uint8Array(Uint32Array.from(numbers).buffer)));
+  return crc32(
+    path.subarray(path[0] === SLASH ? 1 : 0),
+    crc32(new Uint8Array(Uint32Array.from(numbers).buffer)),
+  );
 }
 
 /** Android's tools put such a header over a member that they delete, and use it for padding. */
@@ -133,7 +136,7 @@ export class StreamReader implements ArchiveReader {
     const expected = {
       method: header.method,
       get size() {
-        return header.size;
+        return sizeRangeOf(header, header.compressedSize).size;
       },
       get crc() {
         return header.crc;

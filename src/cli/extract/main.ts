@@ -1,10 +1,12 @@
-import { statSync } from 'node:fs';
 import { InvalidArgumentError, Option } from 'commander';
+import { DecodeError } from '../../core/errors.js';
+import { errorCode } from '../../node/descriptors.js';
 import { prepareEngines } from '../input.js';
 import { isTerminal, STDOUT } from '../output.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
 import { Reporter } from '../reporter.js';
 import { integerParser, parseSize } from '../units.js';
+import { expandWildcards } from '../wildcards.js';
 import type { Flags } from './flags.js';
 import { readThrough } from './read-through.js';
 import { unpack } from './unpack.js';
@@ -39,12 +41,11 @@ function nonEmpty(text: string): string {
 
 const collect = (text: string, earlier: string[] = []): string[] => [...earlier, nonEmpty(text)];
 
-function isFileLike(name: string): boolean {
-  try {
-    return !statSync(name).isDirectory();
-  } catch {
-    return false;
-  }
+/** Why something that was meant as the name of an entry would fail. */
+function isNoArchive(error: unknown): boolean {
+  return error instanceof DecodeError
+    ? error.format === 'unknown'
+    : /^(ENOENT|EISDIR|ENOTDIR)$/.test(errorCode(error) ?? '');
 }
 
 async function run(archives: string[], flags: Flags, reporter: Reporter): Promise<void> {
@@ -52,14 +53,12 @@ async function run(archives: string[], flags: Flags, reporter: Reporter): Promis
   const writesFiles = !flags.list && !flags.test && !flags.stdout;
   const printsEntries = flags.verbose || flags.json;
   if (writesFiles || (flags.test && !(printsEntries && isTerminal(STDOUT)))) reporter.startLongWork();
-  // Looked at first, because the archive before it may bring a file of that name.
-  const mayBeMember = archives.map((name, i) => i > 0 && name !== '-' && !isFileLike(name));
   for (const [i, name] of archives.entries()) {
     reporter.progress.begin(name);
     await reporter.attempt(
       name,
       () => (writesFiles ? unpack : readThrough)(name, flags, reporter),
-      mayBeMember[i] ? MEMBER_HINT : undefined,
+      (error) => (i > 0 && isNoArchive(error) ? MEMBER_HINT : undefined),
     );
   }
 }
@@ -106,7 +105,7 @@ const program = newProgram(
   .addHelpText('after', EXAMPLES)
   .action((archives: string[], flags: Flags) =>
     Reporter.run({ name: NAME, advice: ADVICE }, flags.quiet ?? false, (reporter) =>
-      run(archives, flags, reporter),
+      run(expandWildcards(archives), flags, reporter),
     ),
   );
 

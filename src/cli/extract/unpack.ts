@@ -67,7 +67,9 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
   }
   const skipped =
     result.skipped.length > 0 ? `, ${hasLost ? 'skipped' : 'kept'} ${result.skipped.length},` : '';
-  const files = `${formatCount(fileCount, 'file')}, ${formatSize(result.bytesWritten)}`;
+  // The size counts what was staged.
+  const hasKept = result.skipped.some(({ reason }) => reason === 'exists');
+  const files = formatCount(fileCount, 'file') + (hasKept ? '' : `, ${formatSize(result.bytesWritten)}`);
   const where = join(flags.directory, commonTop(result.written));
   reporter.summarize(
     `extracted ${formatCount(result.written.length, 'entry', 'entries')} (${files}) to ${where}${skipped}`,

@@ -19,6 +19,7 @@ import { type Clip, walkInputs } from './clips.js';
 import { audioOptions, type DecodeFlags, warnIfEmpty } from './decode-flags.js';
 import { decodeToStream } from './decode-to-stream.js';
 import {
+  devicePath,
   isSpecialFile,
   isStandardOutput,
   MirrorFolder,
@@ -42,7 +43,7 @@ export async function decode(inputs: string[], flags: DecodeFlags, reporter: Rep
     }
     return new FileDecoding(inputs, flags, reporter).run();
   }
-  const descriptor = openSync(output, 'w');
+  const descriptor = openSync(devicePath(output), 'w');
   try {
     await decodeToStream(inputs, flags, reporter, descriptor);
   } finally {
@@ -64,7 +65,7 @@ class FileDecoding {
     private readonly flags: DecodeFlags,
     private readonly reporter: Reporter,
   ) {
-    this.queue = new AudioQueue(flags.threads);
+    this.queue = new AudioQueue(flags.threads, (message) => reporter.warn(inputs[0], message));
     this.folder = new MirrorFolder(flags.output ?? '.');
   }
 

@@ -2,8 +2,9 @@ import { Option } from 'commander';
 import { MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from '../../mp3/resampler.js';
 import { PCM_FORMATS } from '../../node/audio/wav.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
-import { Reporter } from '../reporter.js';
+import { Reporter, UsageError } from '../reporter.js';
 import { integerParser, parseTime } from '../units.js';
+import { expandWildcards } from '../wildcards.js';
 
 const NAME = 'arsd-mp3';
 const INPUTS = 'files, folders or archives of audio files, or - for standard input';
@@ -22,11 +23,19 @@ Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
 
 type Subcommand<Input, Flags> = (input: Input, flags: Flags, reporter: Reporter) => Promise<void>;
 
+function expanded<Input>(input: Input): Input {
+  const paths = expandWildcards([input].flat() as string[]);
+  if (Array.isArray(input)) return paths as Input;
+  if (paths.length > 1)
+    throw new UsageError(`this command takes one file, and ${input as string} matches ${paths.length}`);
+  return paths[0] as Input;
+}
+
 /** Only the subcommand that runs is loaded. */
 function action<Input, Flags extends object>(load: () => Promise<Subcommand<Input, Flags>>) {
   return (input: Input, flags: Flags & { quiet?: boolean }): Promise<void> =>
     Reporter.run({ name: NAME, advice: {} }, flags.quiet ?? false, async (reporter) =>
-      (await load())(input, flags, reporter),
+      (await load())(expanded(input), flags, reporter),
     );
 }
 

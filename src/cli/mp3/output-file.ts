@@ -40,7 +40,7 @@ export function refuseBinaryOnTerminal(descriptor = STDOUT): void {
 }
 
 export function refuseOverwritingInput(input: string | undefined, output: string): void {
-  const existing = input === undefined ? undefined : whatIsAt(output);
+  const existing = input === undefined || isWindowsNull(output) ? undefined : whatIsAt(output);
   if (!existing) return;
   const { dev, ino } = statSync(diskPath(input!));
   if (existing.dev === dev && existing.ino === ino)
@@ -49,13 +49,21 @@ export function refuseOverwritingInput(input: string | undefined, output: string
 
 /** Such as /dev/stdout, which is a link that must not be replaced. */
 export function isStandardOutput(path: string): boolean {
-  if (path === '-') return true;
+  if (path === '-' || IS_WINDOWS) return path === '-';
   const stats = whatIsAt(path)?.isFile() === false ? statSync(path, { throwIfNoEntry: false }) : undefined;
   return stats !== undefined && stats.ino === fstatSync(STDOUT).ino && stats.dev === fstatSync(STDOUT).dev;
 }
 
+const isWindowsNull = (path: string): boolean => IS_WINDOWS && /^(\\\\\.\\)?nul:?$/i.test(path);
+
+/** Node would make a file of the name `NUL`, which Explorer cannot delete. */
+export function devicePath(path: string): string {
+  return isWindowsNull(path) ? '\\\\.\\nul' : path;
+}
+
 /** A device or a pipe, such as /dev/null, is written to and never replaced. */
 export function isSpecialFile(path: string): boolean {
+  if (isWindowsNull(path)) return true;
   const stats = whatIsAt(path) && statSync(path, { throwIfNoEntry: false });
   return stats !== undefined && !stats.isFile() && !stats.isDirectory();
 }
@@ -66,7 +74,7 @@ export function saveBytes(path: string, bytes: Uint8Array, force: boolean): void
     refuseBinaryOnTerminal();
     return writeOutput(bytes);
   }
-  if (isSpecialFile(path)) return writeFileSync(path, bytes);
+  if (isSpecialFile(path)) return writeFileSync(devicePath(path), bytes);
   const file = new OutputFile(path, force);
   try {
     writeFileSync(file.partialPath, bytes, { flag: 'wx' });

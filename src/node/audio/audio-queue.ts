@@ -3,6 +3,7 @@ import { NO_BYTES } from '../../core/bytes.js';
 import { MIB } from '../../core/limits.js';
 import { resolveSettings } from '../../core/options.js';
 import { type Task, uninterruptible } from '../../core/task.js';
+import type { WarningListener } from '../../core/warnings.js';
 import { type JobListener, JobQueue } from '../threads/job-queue.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
 import { AUDIO_JOB, type AudioJob, runAudioJob } from './audio-job.js';
@@ -24,14 +25,22 @@ export class AudioQueue {
   private queue: JobQueue<AudioJob, number> | undefined;
   private bytesSeen = 0;
 
-  constructor(threads: number | undefined) {
+  constructor(
+    threads: number | undefined,
+    private readonly onWarning: WarningListener,
+  ) {
     this.threads = new ThreadBudget(threads, false);
   }
 
   /** Starts the workers, if they have not been. The main thread only deals out the jobs, so it does not count. */
   start(workers = this.threads.total): JobQueue<AudioJob, number> {
     const plan = { workers: this.threads.total > 1 ? workers : 0, backlog: BACKLOG, waitsForWorker: true };
-    this.queue ??= new JobQueue(AUDIO_JOB, plan, this.threads, resolveSettings({}));
+    this.queue ??= new JobQueue(
+      AUDIO_JOB,
+      plan,
+      this.threads,
+      resolveSettings({ onWarning: this.onWarning }),
+    );
     this.queue.prepare();
     return this.queue;
   }

@@ -4,7 +4,7 @@ import type { Warn } from '../../core/warnings.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
 import { diskPath } from '../disk-path.js';
-import type { StagingFolder } from './staging-folder.js';
+import { nameInTarget, type StagingFolder } from './staging-folder.js';
 import type { DirectoryNode } from './tree.js';
 
 export const OWNER_ALL = 0o700;
@@ -36,6 +36,13 @@ export function fileTime(seconds: number): number | string {
   return seconds < 0 ? String(Math.max(seconds, -MAX_SECONDS)) : Math.min(seconds, MAX_SECONDS);
 }
 
+/** A disk that cannot hold a time, or does not let us set one, has the content all the same. */
+export function warnOfRefusedTime(error: unknown, stagedPath: string, warn: Warn): void {
+  const code = errorCode(error) ?? '';
+  if (!/^(EINVAL|EPERM|EACCES|ENOTSUP|ENOSYS|EOVERFLOW|ERANGE)$/.test(code)) throw error;
+  warn('ATTRIBUTES', `could not set the time of ${quoted(nameInTarget(stagedPath))} (${code})`);
+}
+
 /**
  * Runs last: a read-only directory could be neither filled nor moved, and filling one changes its time.
  * The files are in place by then, so a failure is only a warning.
@@ -53,11 +60,11 @@ export function* restoreDirectories(
     const mode = directoryMode(attributes, staging, sameOwner) | (path === '' ? OWNER_ALL : 0);
     try {
       if (sameOwner) lchownSync(onDisk, attributes.uid, attributes.gid);
-      lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));
       // A directory that existed has no `madeWithMode`, and keeps its own mode unless the archive has one.
       const setsMode =
         madeWithMode === undefined && path !== '' ? !attributes.lacksMode : mode !== madeWithMode;
       if (setsMode) chmodSync(onDisk, mode | (statSync(onDisk).mode & SETGID));
+      lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));
     } catch (error) {
       warn(
         'ATTRIBUTES',

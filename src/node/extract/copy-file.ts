@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { KIB } from '../../core/limits.js';
 import { readSome, writeAll } from '../descriptors.js';
-import { fileTime } from './attributes.js';
+import { fileTime, warnOfRefusedTime } from './attributes.js';
 
 const STAT_BLOCK_BYTES = 512;
 const PIECE_BYTES = 64 * KIB;
@@ -12,7 +12,12 @@ export function copyFile(from: string | Buffer, to: string | Buffer, admit?: (by
   admit?.(stats.size);
   if (stats.blocks * STAT_BLOCK_BYTES + PIECE_BYTES < stats.size) copyWithHoles(from, to, stats);
   else fs.copyFileSync(from, to, fs.constants.COPYFILE_EXCL);
-  fs.utimesSync(to, fileTime(stats.atimeMs / 1000), fileTime(stats.mtimeMs / 1000));
+  try {
+    fs.utimesSync(to, fileTime(stats.atimeMs / 1000), fileTime(stats.mtimeMs / 1000));
+  } catch (error) {
+    // The original has had the warning.
+    warnOfRefusedTime(error, '', () => {});
+  }
 }
 
 function copyWithHoles(from: string | Buffer, to: string | Buffer, { mode, size }: fs.Stats): void {

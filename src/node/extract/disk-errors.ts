@@ -1,13 +1,17 @@
 import { errorCode } from '../descriptors.js';
 import { Skip } from './types.js';
 
+export function tooLong(): Skip {
+  return new Skip('unwritable', 'its name is too long for this disk');
+}
+
 /** Turns a refusal that concerns only one name into a skip. */
 export function skipIfNameIsRefused(error: unknown): unknown {
   switch (errorCode(error)) {
     case 'EEXIST':
       return new Skip('unwritable', 'this disk takes its name for that of another entry');
     case 'ENAMETOOLONG':
-      return new Skip('unwritable', 'its name is too long for this disk');
+      return tooLong();
     case 'EILSEQ':
       return new Skip('unwritable', 'this disk does not allow its name');
     default:

@@ -12,6 +12,7 @@ import { resolveConflicts } from './conflicts.js';
 import { EntryStager, type ExtractionParts } from './entry-stager.js';
 import { ExtractionLog } from './extraction-log.js';
 import { FileWriter } from './file-writer.js';
+import { replaceRefusedSymlinks } from './junctions.js';
 import { Merge, UndoFailure } from './merge.js';
 import { Quota } from './quota.js';
 import { StagedTree } from './staged-tree.js';
@@ -70,7 +71,7 @@ export class Extraction {
       } finally {
         yield* uninterruptible(writer.close());
       }
-      if (tree.hasSymlinks) yield* makeSymlinks(tree.root, staging, this.sameOwner, log.skip);
+      if (tree.hasSymlinks) yield* makeSymlinks(tree.root, staging, this.sameOwner, log);
       yield* whileLocked(staging.target, isBlocking, this.commit(tree, staging));
     } catch (error) {
       // After a failed undo, the folder holds the files that were replaced.
@@ -99,6 +100,8 @@ export class Extraction {
     const { options, log } = this.parts;
     const conflicts = { keepOldFiles: options.keepOldFiles ?? false, onSkip: log.skip };
     yield* resolveConflicts(root, staging, conflicts);
+    if (hasSymlinks)
+      yield* replaceRefusedSymlinks(root, staging, options.allowExternalLinks ?? false, log.skip);
     if (hasSymlinks && !options.allowExternalLinks) yield* dropExternalSymlinks(root, staging, log.skip);
     const merge = new Merge(staging, this.sameOwner, conflicts, this.countCopy);
     try {

@@ -5,6 +5,7 @@ import { KIB, MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { diskPath } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
+import { RUNTIME } from '../runtime.js';
 import { JobQueue } from '../threads/job-queue.js';
 import { workerPool } from '../threads/pool.js';
 import type { ThreadBudget } from '../threads/thread-budget.js';
@@ -69,7 +70,7 @@ export class FileWriter {
       return this.add({ spec, size }, onFailure);
     }
     try {
-      writeWholeFile(spec, body);
+      writeWholeFile(spec, body, this.archive.settings.warn);
     } catch (error) {
       onFailure(error, size);
     }
@@ -117,7 +118,8 @@ export class FileWriter {
 
   private memberOf({ packed }: EntryRecord): Member | undefined {
     const { sourceStream } = this.archive;
-    return packed && sourceStream instanceof FileStream
+    // Deno's descriptors belong to one thread.
+    return packed && RUNTIME !== 'deno' && sourceStream instanceof FileStream
       ? { descriptor: sourceStream.descriptor, packed }
       : undefined;
   }
@@ -150,7 +152,7 @@ export class FileWriter {
     if (this.batch && !(this.batch.bytes + size <= TUNING.batchBytes)) yield* this.dispatch();
     this.bytesRead = 0;
     try {
-      if (!this.batch || isSparse) return yield* writeFile(spec, this);
+      if (!this.batch || isSparse) return yield* writeFile(spec, this, this.archive.settings.warn);
       if (member) {
         this.count(size);
       } else if (size <= TUNING.batchBytes) {
@@ -192,7 +194,7 @@ export class FileWriter {
     yield* addPiece() ?? [];
     this.inOrder(() => {
       try {
-        finishPieces(spec);
+        finishPieces(spec, this.archive.settings.warn);
       } catch (error) {
         onFailure(error, position);
       }

@@ -37,10 +37,16 @@ export class LinkResolver {
   };
   private knownMisses = 0;
 
-  constructor(private readonly staging: StagingFolder) {}
+  constructor(
+    private readonly staging: StagingFolder,
+    /** By their paths, the targets of staged links that are only placeholders. */
+    private readonly unmade: ReadonlyMap<string, string> = new Map(),
+  ) {}
 
-  leadsOutside(path: string): boolean {
-    return this.walk(this.top, path, 0) === 'outside';
+  /** The folder that a path leads to, by its path from the target, or `undefined` if it leads to none. */
+  destinationOf(path: string): { path: string } | 'outside' | undefined {
+    const place = this.walk(this.top, path, 0);
+    return place === 'outside' ? place : place !== 'loop' && place.depth === 0 ? place.folder : undefined;
   }
 
   private walk(folder: Folder, path: string, chain: number): Resolution {
@@ -69,10 +75,11 @@ export class LinkResolver {
     const existing = parent.isExisting ? whatIsAt(target + path) : undefined;
     const found = staged ?? existing;
     let result: Resolution = { folder: parent, depth: 1 };
-    if (found?.isSymbolicLink()) {
+    const unmade = this.unmade.get(path.slice(1));
+    if (unmade !== undefined || found?.isSymbolicLink()) {
       parent.known.set(name, 'loop');
       const link = diskPath((staged ? root : target) + path);
-      result = this.walk(parent, decodeName(readlinkSync(link, 'buffer')), chain + 1);
+      result = this.walk(parent, unmade ?? decodeName(readlinkSync(link, 'buffer')), chain + 1);
     } else if (found?.isDirectory()) {
       const isExisting = existing?.isDirectory() ?? false;
       result = {

@@ -190,7 +190,7 @@ export class Merge {
     for (const node of descend(top)) {
       const path = to + node.path.slice(top.path.length);
       if (node.kind === 'directory') fs.mkdirSync(diskPath(path), node.madeWithMode);
-      else if (node.kind === 'symlink') makeSymlink(path, node, this.sameOwner);
+      else if (node.kind === 'symlink') makeSymlink(path, node, this.sameOwner, () => {});
       else this.copyStagedFile(node.path, path);
       yield;
     }

@@ -3,10 +3,10 @@ import type { EntryRecord, EntryType } from '../../archive/entry.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { errorCode } from '../descriptors.js';
-import { diskPath, whatIsAt } from '../disk-path.js';
+import { diskPath, IS_WINDOWS, whatIsAt } from '../disk-path.js';
 import { directoryMode, effectiveMode, OWNER_ALL } from './attributes.js';
 import { copyFile } from './copy-file.js';
-import { aboutFile } from './disk-errors.js';
+import { aboutFile, tooLong } from './disk-errors.js';
 import type { Quota } from './quota.js';
 import { LOCK_NAME } from './target-lock.js';
 import type { FileSpec } from './write-file.js';
@@ -22,8 +22,9 @@ import {
 } from './tree.js';
 import { Skip } from './types.js';
 
-/** What a file system without hard links answers, or one on which a file has too many. */
-const NO_HARD_LINK = ['EPERM', 'EMLINK', 'ENOTSUP', 'ENOSYS'];
+/** What a file system without hard links answers (FAT under Windows says EISDIR), or one on which a file has too many. */
+const NO_HARD_LINK = ['EPERM', 'EMLINK', 'ENOTSUP', 'ENOSYS', 'EISDIR', 'ERR_ACCESS_DENIED'];
+const WINDOWS_PART_LENGTH = 255;
 
 /**
  * Writes entries into the staging folder, and keeps a tree of what is there. Symlinks are only noted, so
@@ -155,6 +156,8 @@ export class StagedTree {
   /** Makes the directories that lead to a path. Gives the last of them, and the name within it. */
   private parentFor(parts: readonly string[]): [DirectoryNode, string] {
     if (parts.length === 0) throw new Skip('unwritable', 'it has no name');
+    // Windows answers ENOENT for such a name.
+    if (IS_WINDOWS && parts.some((part) => part.length > WINDOWS_PART_LENGTH)) throw tooLong();
     if (parts[0].startsWith(LOCK_NAME))
       throw new Skip('unwritable', 'its name is that of the lock on the target');
     let parent = this.root;

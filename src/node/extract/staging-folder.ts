@@ -11,6 +11,11 @@ import { aboutFile } from './disk-errors.js';
 export const STAGING_PREFIX = '.arsd-staging-';
 const MAX_ATTEMPTS = 8;
 
+/** For a path below the `root` of a staging folder. */
+export function nameInTarget(stagedPath: string): string {
+  return stagedPath.replace(/^.*?\.arsd-staging-\w+\/new\//s, '');
+}
+
 /** Makes a folder that only its owner can enter. */
 export function makePrivateFolder(parent: string): string {
   const folder = `${parent}/${STAGING_PREFIX}${uniqueName()}`;
@@ -107,7 +112,9 @@ function locate(path: string): [existing: string, missing: string[]] {
   for (; path !== dirname(path) && !whatIsAt(path); path = dirname(path)) missing.unshift(basename(path));
   let existing;
   try {
-    existing = decodeName(realpathSync.native(diskPath(path), 'buffer'));
+    // Yarn's stand-in for it gives a string.
+    const real = realpathSync.native(diskPath(path), 'buffer') as Buffer | string;
+    existing = typeof real === 'string' ? real : decodeName(real);
   } catch (error) {
     // It has gone since, unless it is a link to nothing.
     if (

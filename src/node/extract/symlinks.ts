@@ -1,8 +1,10 @@
-import { lchownSync, lutimesSync, symlinkSync, unlinkSync } from 'node:fs';
+import { lchownSync, lstatSync, lutimesSync, symlinkSync, unlinkSync, writeFileSync } from 'node:fs';
 import type { Task } from '../../core/task.js';
+import type { Warn } from '../../core/warnings.js';
 import { quoted } from '../../text/printable.js';
-import { diskPath } from '../disk-path.js';
-import { fileTime } from './attributes.js';
+import { errorCode } from '../descriptors.js';
+import { diskPath, IS_WINDOWS, whatIsAt } from '../disk-path.js';
+import { fileTime, warnOfRefusedTime } from './attributes.js';
 import { aboutFile, skipIfNameIsRefused } from './disk-errors.js';
 import { LinkResolver } from './link-resolver.js';
 import type { StagingFolder } from './staging-folder.js';
@@ -11,7 +13,11 @@ import { Skip } from './types.js';
 
 export type SkipListener = (name: string, skip: Skip) => void;
 
-function symlinksOf(root: DirectoryNode): [DirectoryNode, string, SymlinkNode][] {
+/** What an account or a disk without symlinks answers. */
+const NO_SYMLINKS =
+  /^(EPERM|EACCES|ENOTSUP|EOPNOTSUPP|ENOSYS|EISDIR|EINVAL|ENOENT|UNKNOWN|ERR_ACCESS_DENIED)$/;
+
+export function symlinksOf(root: DirectoryNode): [DirectoryNode, string, SymlinkNode][] {
   const links: [DirectoryNode, string, SymlinkNode][] = [];
   for (const parent of descend(root)) {
     if (parent.kind !== 'directory') continue;
@@ -20,11 +26,34 @@ function symlinksOf(root: DirectoryNode): [DirectoryNode, string, SymlinkNode][]
   return links;
 }
 
-export function makeSymlink(path: string, { target, attributes }: SymlinkNode, sameOwner: boolean): void {
+/** Throws `ENOENT` where the system reports success and makes nothing, as Wine does. */
+export function makeSymlink(
+  path: string,
+  { target, attributes, junction }: SymlinkNode,
+  sameOwner: boolean,
+  warn: Warn,
+): void {
   const onDisk = diskPath(path);
+  if (junction) return symlinkSync(diskPath(junction), onDisk, 'junction');
   symlinkSync(diskPath(target), onDisk);
+  if (IS_WINDOWS) lstatSync(onDisk);
   if (sameOwner) lchownSync(onDisk, attributes.uid, attributes.gid);
-  lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));
+  try {
+    lutimesSync(onDisk, Date.now() / 1000, fileTime(attributes.mtimeSeconds));
+  } catch (error) {
+    warnOfRefusedTime(error, path, warn);
+  }
+}
+
+function makeSymlinkOrPlaceholder(path: string, node: SymlinkNode, sameOwner: boolean, warn: Warn): void {
+  try {
+    makeSymlink(path, node, sameOwner, warn);
+  } catch (error) {
+    const code = errorCode(error) ?? '';
+    if (!NO_SYMLINKS.test(code) || whatIsAt(path)) throw error;
+    writeFileSync(diskPath(path), '', { flag: 'wx' });
+    node.refusal = code;
+  }
 }
 
 /** Every directory exists by now, so no link is made through another, whatever the disk takes for equal. */
@@ -32,19 +61,24 @@ export function* makeSymlinks(
   root: DirectoryNode,
   staging: StagingFolder,
   sameOwner: boolean,
-  onSkip: SkipListener,
+  log: { skip: SkipListener; warn: Warn },
 ): Task<void> {
   for (const [parent, name, node] of symlinksOf(root)) {
     try {
-      makeSymlink(`${staging.root}/${node.path}`, node, sameOwner);
+      makeSymlinkOrPlaceholder(`${staging.root}/${node.path}`, node, sameOwner, log.warn);
     } catch (error) {
       const skip = skipIfNameIsRefused(error);
       if (!(skip instanceof Skip)) throw aboutFile(error, `${staging.target}/${node.path}`);
       parent.children.delete(name);
-      onSkip(node.path, skip);
+      log.skip(node.path, skip);
     }
     yield;
   }
+}
+
+export function externalSkip(target: string): Skip {
+  const remedy = { option: 'allowExternalLinks', advice: 'allow that with allowExternalLinks' };
+  return new Skip('unsafe', `it is a symlink to ${quoted(target)}, outside the target`, remedy);
 }
 
 /** Removes the staged symlinks that would lead outside the target. */
@@ -56,15 +90,14 @@ export function* dropExternalSymlinks(
   const resolver = new LinkResolver(staging);
   const external = [];
   for (const link of symlinksOf(root)) {
-    if (resolver.leadsOutside(link[2].path)) external.push(link);
+    if (!link[2].junction && resolver.destinationOf(link[2].path) === 'outside') external.push(link);
     yield;
   }
   // Only now: a link that leads through one of these must have been judged with it in place.
   for (const [parent, name, { path, target }] of external) {
     unlinkSync(diskPath(`${staging.root}/${path}`));
     parent.children.delete(name);
-    const remedy = { option: 'allowExternalLinks', advice: 'allow that with allowExternalLinks' };
-    onSkip(path, new Skip('unsafe', `it is a symlink to ${quoted(target)}, outside the target`, remedy));
+    onSkip(path, externalSkip(target));
     yield;
   }
 }

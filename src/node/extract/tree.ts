@@ -18,6 +18,10 @@ export interface SymlinkNode {
   path: string;
   target: string;
   attributes: Attributes;
+  /** The code with which the system refused it. An empty file then holds its place. */
+  refusal?: string;
+  /** The folder that a junction in its place leads to. */
+  junction?: string;
 }
 
 export interface DirectoryNode {

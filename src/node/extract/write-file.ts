@@ -1,4 +1,6 @@
 import {
+  chmodSync,
+  chownSync,
   closeSync,
   constants,
   fchmodSync,
@@ -7,13 +9,15 @@ import {
   futimesSync,
   openSync,
   unlinkSync,
+  utimesSync,
 } from 'node:fs';
 import type { BodyPiece } from '../../archive/entry.js';
 import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
+import type { Warn } from '../../core/warnings.js';
 import { writeAll } from '../descriptors.js';
 import { diskPath } from '../disk-path.js';
-import { fileTime, OWNER_ALL } from './attributes.js';
+import { fileTime, OWNER_ALL, warnOfRefusedTime } from './attributes.js';
 
 /** A file to make in the staging folder. It is plain data, so that any thread can make it. */
 export interface FileSpec {
@@ -25,9 +29,11 @@ export interface FileSpec {
 
 const PAUSE_AFTER_BYTES = 64 * KIB;
 const OWNER_WRITE = 0o200;
+/** Node's permission model refuses the calls that take a descriptor. */
+const BY_PATH = (process as { permission?: unknown }).permission !== undefined;
 
 /** These two never overwrite, and leave nothing if they fail. */
-export function* writeFile(spec: FileSpec, body: { read(): Task<BodyPiece | null> }): Task<void> {
+export function* writeFile(spec: FileSpec, body: { read(): Task<BodyPiece | null> }, warn: Warn): Task<void> {
   const descriptor = create(spec);
   try {
     let position = 0;
@@ -43,7 +49,7 @@ export function* writeFile(spec: FileSpec, body: { read(): Task<BodyPiece | null
       if (piece.length >= PAUSE_AFTER_BYTES) yield;
     }
     if (endsWithHole) ftruncateSync(descriptor, position);
-    setAttributes(descriptor, spec);
+    setAttributes(descriptor, spec, warn);
   } catch (error) {
     discard(descriptor, spec);
     throw error;
@@ -51,11 +57,11 @@ export function* writeFile(spec: FileSpec, body: { read(): Task<BodyPiece | null
   closeSync(descriptor);
 }
 
-export function writeWholeFile(spec: FileSpec, body: Uint8Array): void {
+export function writeWholeFile(spec: FileSpec, body: Uint8Array, warn: Warn): void {
   const descriptor = create(spec);
   try {
     writeAll(descriptor, body, 0);
-    setAttributes(descriptor, spec);
+    setAttributes(descriptor, spec, warn);
   } catch (error) {
     discard(descriptor, spec);
     throw error;
@@ -72,10 +78,10 @@ export function writePiece(path: string, bytes: Uint8Array, position: number): v
   withOpenFile(path, (descriptor) => writeAll(descriptor, bytes, position));
 }
 
-export function finishPieces(spec: FileSpec): void {
+export function finishPieces(spec: FileSpec, warn: Warn): void {
   withOpenFile(spec.path, (descriptor) => {
-    if (!(spec.mode & OWNER_WRITE)) fchmodSync(descriptor, spec.mode);
-    setAttributes(descriptor, spec);
+    if (!(spec.mode & OWNER_WRITE)) setMode(descriptor, spec.path, spec.mode);
+    setAttributes(descriptor, spec, warn);
   });
 }
 
@@ -96,13 +102,24 @@ function create({ path, mode, owner }: FileSpec): number {
   );
 }
 
-function setAttributes(descriptor: number, { mode, mtimeSeconds, owner }: FileSpec): void {
+function setAttributes(descriptor: number, { path, mode, mtimeSeconds, owner }: FileSpec, warn: Warn): void {
   if (owner) {
     // In this order, because a change of owner clears setuid.
-    fchownSync(descriptor, ...owner);
-    fchmodSync(descriptor, mode);
+    if (BY_PATH) chownSync(diskPath(path), ...owner);
+    else fchownSync(descriptor, ...owner);
+    setMode(descriptor, path, mode);
   }
-  futimesSync(descriptor, Date.now() / 1000, fileTime(mtimeSeconds));
+  try {
+    if (BY_PATH) utimesSync(diskPath(path), Date.now() / 1000, fileTime(mtimeSeconds));
+    else futimesSync(descriptor, Date.now() / 1000, fileTime(mtimeSeconds));
+  } catch (error) {
+    warnOfRefusedTime(error, path, warn);
+  }
+}
+
+function setMode(descriptor: number, path: string, mode: number): void {
+  if (BY_PATH) chmodSync(diskPath(path), mode);
+  else fchmodSync(descriptor, mode);
 }
 
 function discard(descriptor: number, { path }: FileSpec): void {

@@ -63,7 +63,7 @@ class BatchWriter {
         if (data.available < write.size && !(yield* data.fill(write.size)))
           throw new Error('a batch of files came without its data');
         const bytes = write.size > 0 ? data.take(write.size) : NO_BYTES;
-        if ('spec' in write) writeWholeFile(write.spec, bytes);
+        if ('spec' in write) writeWholeFile(write.spec, bytes, settings.warn);
         else writePiece(write.path, bytes, write.position);
       } catch (error) {
         const concernsFile = error instanceof DecodeError || (error instanceof Error && 'errno' in error);
@@ -78,7 +78,11 @@ class BatchWriter {
     this.zip ??= new ByteCursor(new FileStream(descriptor));
     const body = yield* openPackedBody(new FormatInput('zip', this.zip, settings), packed);
     try {
-      yield* writeFile(spec, packed.mayWrap ? new ExcessCounter(body, packed.size, this.onExcess) : body);
+      yield* writeFile(
+        spec,
+        packed.mayWrap ? new ExcessCounter(body, packed.size, this.onExcess) : body,
+        settings.warn,
+      );
     } finally {
       void body.close();
     }

@@ -72,6 +72,9 @@ export class JobQueue<Args, Result> {
     const { pool, plan, needs } = this;
     pool.poll();
     pool.provide(plan.workers - this.workers.length, needs, this.threads.total);
+    const cause = plan.workers > 0 ? pool.takeStartFailure() : undefined;
+    if (cause)
+      this.settings.warn('THREADS', `worker threads cannot start, so one thread does the work (${cause})`);
     return plan.workers > 0 && !pool.hasStartingWorker && (this.isBusy || pool.findFree(needs) !== undefined);
   }
 

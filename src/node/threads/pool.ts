@@ -20,6 +20,7 @@ class WorkerPool {
   workers: PoolWorker[] = [];
   /** Why the last worker did not start. What it lacked may be there again later. */
   startFailure: { cause: string; retryAt: number } | undefined;
+  private hasToldOfFailure = false;
   private readonly bell = newBell();
   private readonly sleepers = new Set<() => void>();
   private sweeper: NodeJS.Timeout | undefined;
@@ -50,6 +51,13 @@ class WorkerPool {
       }
       this.sweeper ??= setInterval(() => this.retireIdle(IDLE_MS), IDLE_MS / 4).unref();
     }
+  }
+
+  /** The first time that it is asked after a worker has failed to start: why. */
+  takeStartFailure(): string | undefined {
+    if (this.hasToldOfFailure || !this.startFailure) return undefined;
+    this.hasToldOfFailure = true;
+    return this.startFailure.cause;
   }
 
   /** A running worker without a job, with memory for `needs`. It stays free until it is given one. */

@@ -40,9 +40,10 @@ const CANDIDATES: readonly (readonly [encoding: string, rarity: number, language
   ['iso-8859-5', 8, 'ru'],
   ['cp737', 4, 'el'],
   ['windows-1253', 4, 'el'],
-  ['cp862', 4, 'he'],
-  ['windows-1255', 4, 'he'],
-  ['cp720', 4, 'ar'],
+  ['iso-8859-7', 4, 'el'],
+  ['cp862', 7, 'he'],
+  ['windows-1255', 5, 'he'],
+  ['cp720', 5, 'ar'],
   ['windows-1256', 4, 'ar'],
   ['windows-874', 4, 'th'],
   ['gbk', 0, 'zh_CN zh_TW ja'],
@@ -61,12 +62,17 @@ const FIRST_LEVELS: Readonly<Record<string, FirstLevel | undefined>> = {
 
 /** What a code page's second and later languages cost, where they are only guests in it. */
 const GUEST_COST = 6;
-/** What "none of these" charges for a byte beyond ASCII. */
-const UNKNOWN_BYTE_COST = 7.75;
+/** What a word in another of the code page's languages costs. */
+const LOANWORD_COST = 4;
+/** What "none of these" charges for a byte beyond ASCII: in a run of them, and as an accent among plain letters. */
+const UNKNOWN_BYTE_COST = { inRun: 7.75, alone: 10 };
 /** Or it is an alphabet that we have no model for: dear to suppose, but then cheap for each letter. */
 const UNKNOWN_ALPHABET = { rarity: 22, letterCost: 5.2 };
 /** The lead that the best reading needs, in bits. Small errors of the models add up with the length. */
 const MARGIN = { least: 8, perRootOfBytes: 0.75, overUnknown: 3 };
+/** One letter in many words is one piece of evidence, and too little to overrule what the formats assume. */
+const MIN_DISTINCT_BYTES = 4;
+const USUAL_PAGES = ['cp437', 'cp850', 'windows-1252'];
 const MAX_EVIDENCE_BYTES = 2048;
 /** ID3v1 cuts text at 28 to 30 bytes, even inside a character. */
 const CUT_LENGTHS = [28, 29, 30];
@@ -113,35 +119,59 @@ function readWords(words: Map<string, boolean>, encoding: string): string[] {
 const sum = (words: string[], cost: (word: string) => number): number =>
   words.reduce((total, word) => total + cost(word), 0);
 
+function costInBestLanguage(words: string[], names: string[]): number {
+  const costs = names.map((name) => words.map((word) => languageNamed(name).costOf(word)));
+  const asLoanwords = words.map((_, i) =>
+    FIRST_LEVELS[names[0]] ? Infinity : LOANWORD_COST + Math.min(...costs.map((row) => row[i])),
+  );
+  const totals = costs.map((row, language) =>
+    row.reduce(
+      (total, cost, i) => total + Math.min(cost, asLoanwords[i]),
+      language > 0 && FIRST_LEVELS[names[language]] ? GUEST_COST : 0,
+    ),
+  );
+  return Math.min(...totals);
+}
+
 function guessCodePage(words: Map<string, boolean>): string | null {
   const readings = new Map<string, { encoding: string; cost: number }>();
   for (const [encoding, rarity, names] of CANDIDATES) {
     const texts = readWords(words, encoding);
-    const costs = names.split(' ').map((name, i) => {
-      const language = languageNamed(name);
-      return (i > 0 && FIRST_LEVELS[name] ? GUEST_COST : 0) + sum(texts, (word) => language.costOf(word));
-    });
+    const cost = rarity + costInBestLanguage(texts, names.split(' ')) + sum(texts, caseCost);
     const reading = readings.get(texts.join()) ?? { encoding, cost: Infinity };
-    reading.cost = Math.min(reading.cost, rarity + Math.min(...costs) + sum(texts, caseCost));
+    reading.cost = Math.min(reading.cost, cost);
     readings.set(texts.join(), reading);
   }
   const [best, second] = [...readings.values()].sort((a, b) => a.cost - b.cost);
   const all = [...words.keys()].join('');
-  const highBytes = all.replace(/[^\x80-\xff]/g, '').length;
+  const beyondAscii = all.replace(/[^\x80-\xff]/g, '');
+  const highBytes = beyondAscii.length;
+  if (new Set(beyondAscii).size < MIN_DISTINCT_BYTES && !USUAL_PAGES.includes(best.encoding)) return null;
+  const accents = isDoubleByte(best.encoding)
+    ? 0
+    : sum(
+        [...words.keys()],
+        (word) => word.match(/(?<![\x80-\xff])[\x80-\xff](?![\x80-\xff])/g)?.length ?? 0,
+      );
   const asciiCases = sum([...words.keys()], (word) => 1 + caseCost(word.replace(/[\x80-\xff]/g, '')));
   const asAlphabet =
     isDoubleByte(best.encoding) || 2 * highBytes < all.length
       ? Infinity
       : UNKNOWN_ALPHABET.rarity + UNKNOWN_ALPHABET.letterCost * highBytes;
   const unknown =
-    Math.min(UNKNOWN_BYTE_COST * highBytes, asAlphabet) + COST.ascii * (all.length - highBytes) + asciiCases;
+    Math.min(
+      UNKNOWN_BYTE_COST.inRun * (highBytes - accents) + UNKNOWN_BYTE_COST.alone * accents,
+      asAlphabet,
+    ) +
+    COST.ascii * (all.length - highBytes) +
+    asciiCases;
   const margin = MARGIN.least + MARGIN.perRootOfBytes * Math.sqrt(highBytes);
   return second.cost - best.cost >= margin && unknown - best.cost >= MARGIN.overUnknown
     ? best.encoding
     : null;
 }
 
-/** What double-byte text gives when it is valid UTF-8 by chance: a word of two alphabets, or with a phonetic sign. */
+/** What double-byte text gives when it is valid UTF-8 by chance: a word of two alphabets, or with a very rare sign. */
 function isJumble(word: string): boolean {
   const scripts = [
     /[\xc0-\u024f]/,
@@ -151,7 +181,9 @@ function isJumble(word: string): boolean {
     /[\u0530-\u058f]/,
     /[\u0590-\u07ff]/,
   ];
-  return scripts.filter((script) => script.test(word)).length > 1;
+  const RARE =
+    /[¼½¾\u0180-\u019f\u01c0-\u0217\u0220-\u0258\u025a-\u02bb\u02bd-\u02ff\u0340-\u0385\u03d0-\u03ff\u0460-\u048f\u0500-\u052f\u0590-\u05af\u05eb-\u05f2\u05f5-\u060b\u0700-\u077f\u07b2-\u07ff]/;
+  return RARE.test(word) || scripts.filter((script) => script.test(word)).length > 1;
 }
 
 /**
@@ -171,7 +203,7 @@ export function guessEncoding(samples: Uint8Array[]): string | null {
     /[^\0-\x7f]/.test(asUtf8.join()) &&
     all.every(isValid)
   )
-    return (asUtf8.every(isJumble) && guessCodePage(words)) || 'utf-8';
+    return 2 * asUtf8.filter(isJumble).length > asUtf8.length ? guessCodePage(words) : 'utf-8';
   const legacy = wordsOf(all.filter((sample) => !isSurelyUtf8(sample)));
   return legacy.size > 0 ? guessCodePage(legacy) : null;
 }

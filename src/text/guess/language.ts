@@ -25,13 +25,14 @@ export const COST = {
   nonsense: 22,
   /** An ASCII letter that touches another script. */
   mixedScripts: 5,
+  mixedAlphabets: 10,
   signInsideWord: 6,
 };
 
 /** By the case of the two letters before, then for a small and for a capital letter. */
 const CASE_COSTS = { start: [1, 1], Capital: [0.2, 3], CAPITALS: [6, 0], small: [0, 7] };
 
-const PUNCTUATION = /[\xa0¡£§©«®°´·»¿×ªº–—‘’“”„•…€№™،؛؟]/;
+const PUNCTUATION = /[\xa0¡£§©«®°´·»¿×ªº±²³µ¼½¾–—‘’“”„•…€№™،؛؟]/;
 const WIDE_PUNCTUATION = /[\u3000-\u301f\uff01-\uff5e・‘’“”—―…·☆★♪○●①-⑩Ⅰ-Ⅹ]/;
 const APOSTROPHE = /[’´·–]/;
 const SCRIPTS = [
@@ -108,7 +109,7 @@ export class AlphabeticLanguage implements Language {
       if (previous >= plainCount && symbol >= 0)
         cost += unpack(model.after, (previous - plainCount) * (plainCount + model.letters.length) + symbol);
       if (!isLatin && previous !== 0 && symbol !== 0 && isAsciiLetter(char) !== isAsciiLetter(last))
-        cost += COST.mixedScripts;
+        cost += COST.mixedAlphabets;
       [previous, last] = [symbol, char];
     }
     return cost;
