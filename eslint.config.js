@@ -5,11 +5,11 @@ import tseslint from 'typescript-eslint';
 
 /** The folders of src/ that each folder must not import from. Imports point one way. */
 const FORBIDDEN_LAYERS = {
-  core: ['text', 'compression', 'archive', 'mp3', 'node', 'cli'],
-  text: ['compression', 'archive', 'mp3', 'node', 'cli'],
-  compression: ['archive', 'mp3', 'node', 'cli'],
-  archive: ['mp3', 'node', 'cli'],
-  mp3: ['archive', 'node', 'cli'],
+  core: ['text', 'compression', 'archive', 'audio', 'node', 'cli'],
+  text: ['compression', 'archive', 'audio', 'node', 'cli'],
+  compression: ['archive', 'audio', 'node', 'cli'],
+  archive: ['audio', 'node', 'cli'],
+  audio: ['archive', 'node', 'cli'],
   node: ['cli'],
 };
 

@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
-const COMMANDS = { 'arsd-extract': 'dist/cli/extract/main.js', 'arsd-mp3': 'dist/cli/mp3/main.js' };
+const COMMANDS = { 'arsd-extract': 'dist/cli/extract/main.js', 'arsd-mp3': 'dist/cli/audio/main.js' };
 
 /** Few runs need these, so they stay outside and are loaded on demand. */
 const LOADED_ON_DEMAND = ['fft.js', 'pako'];

@@ -29,7 +29,7 @@ export { DecodeError, type DecodeErrorCode } from './core/errors.js';
 export { type KernelName, useKernel } from './core/given-kernels.js';
 export type { Limits } from './core/limits.js';
 export type { DecodeOptions } from './core/options.js';
-export type { ByteSource, SyncSource } from './core/sources.js';
+export type { ByteSource, SeekableSource, SyncSource } from './core/sources.js';
 export type { WarningCode, WarningDetail } from './core/warnings.js';
 export {
   convertToUtf8,
@@ -38,8 +38,23 @@ export {
   tryToDetermineEncoding,
 } from './text/encodings.js';
 export { guessEncoding } from './text/guess/guess-encoding.js';
-export { decodeMp3, type PcmChunk } from './mp3/decode.js';
-export { type Mp3Info, readMp3Info } from './mp3/info.js';
-export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './mp3/mp3-decoder.js';
-export type { Mp3Options } from './mp3/options.js';
-export type { Mp3Chapter, Mp3Picture, Mp3Tags, ReplayGain, TagFrame, TagKind } from './mp3/tags/types.js';
+export { type PcmChunk, splitChannels } from './audio/chunks.js';
+export { decodeAudio, readAudio } from './audio/decode.js';
+export type { AudioInfo } from './audio/description.js';
+export { readAudioInfo } from './audio/info.js';
+export { decodeMp3 } from './audio/mp3/decode.js';
+export { type Mp3Info, readMp3Info } from './audio/mp3/info.js';
+export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './audio/mp3/mp3-decoder.js';
+export type { AudioOptions, Mp3Options } from './audio/options.js';
+export { type Peaks, type PeaksOptions, readPeaks } from './audio/peaks.js';
+export { readTags } from './audio/read-tags.js';
+export type {
+  AudioTags,
+  Mp3Chapter,
+  Mp3Picture,
+  Mp3Tags,
+  ReplayGain,
+  TagFrame,
+  TagKind,
+} from './audio/tags/types.js';
+export { encodeWav, type PcmFormat, type WavOptions } from './audio/wav.js';

@@ -27,7 +27,7 @@ export function describeError(error: unknown, subject: string, advice: Advice = 
   }
   const { code, errno, syscall, path, dest } = error as NodeJS.ErrnoException & { dest?: string };
   const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
-  if (!cause) return error.message;
+  if (!cause) return withAdvice(error.message, error as Remedy, advice);
   const place = (dest ?? path)?.replace(PARTIAL_NAME, '');
   if (syscall === 'read' || place === subject) return code === 'EISDIR' ? 'it is a directory' : cause;
   const action = syscall?.endsWith('chown') ? 'set the owner of' : 'write';

@@ -9,6 +9,8 @@ export interface ByteStream {
   readonly seek?: ((position: number) => void) | undefined;
   /** The length in bytes, if it is known. */
   readonly size?: number | undefined;
+  /** Its bytes may come from far away, so reading all of them is worth some trouble to avoid. */
+  readonly isCostly?: boolean | undefined;
   /** Of the file that the stream reads, if it reads one. */
   readonly attributes?: { mode: number; mtimeSeconds: number } | undefined;
   /** Releases the source. May be called more than once. A promise from it never rejects. */
@@ -75,6 +77,7 @@ export class PushedStream implements ByteStream {
 /** What lies ahead of a cursor, for handing on a source that has been peeked at. */
 export class CursorStream implements ByteStream {
   readonly size: number | undefined;
+  readonly isCostly: boolean | undefined;
   readonly seek: ((position: number) => void) | undefined;
 
   constructor(
@@ -82,6 +85,7 @@ export class CursorStream implements ByteStream {
     private readonly maxChunkBytes = Infinity,
   ) {
     this.size = cursor.stream.size;
+    this.isCostly = cursor.stream.isCostly;
     this.seek = cursor.stream.seek && ((position) => cursor.seek(position));
   }
 

@@ -1,15 +1,33 @@
+import { ReadSizer } from './buffered-stream.js';
 import { type ByteStream, MemoryStream } from './byte-stream.js';
 import { isBytes, plainBytes } from './bytes.js';
-import { wrongType } from './errors.js';
-import { KIB, MIB } from './limits.js';
+import { requireInteger, wrongType } from './errors.js';
+import { MIB } from './limits.js';
 import { nextTurn, type Task, waitFor } from './task.js';
 
 /** Input that can be read without waiting. */
 export type SyncSource = Uint8Array | ArrayBuffer | Iterable<Uint8Array>;
 
+/** Input that can be read anywhere, such as an object in a store. */
+export interface SeekableSource {
+  readonly size: number;
+  /** It may give fewer bytes than `length`, but none only at the end. */
+  read(position: number, length: number): Uint8Array | Promise<Uint8Array>;
+  /** Called once, when the call that was given the source has done with it. */
+  close?(): void | Promise<void>;
+}
+
+/** The key under which a source that the library has made opens itself. */
+export const OPEN: unique symbol = Symbol.for('arsd.open');
+
+/** A source that we have made, which other code can only iterate over. */
+export interface OwnSource extends AsyncIterable<Uint8Array> {
+  [OPEN](): ByteStream;
+}
+
 /** Any input. A Node stream is an `AsyncIterable`, and a `File` is a `Blob`. */
 export type ByteSource =
-  SyncSource | Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
+  SyncSource | Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | SeekableSource;
 
 const SYNC_KINDS = 'a Uint8Array, an ArrayBuffer or an iterable of Uint8Array';
 const ALL_KINDS = 'a Uint8Array, ArrayBuffer, Blob, Response, ReadableStream or iterable of Uint8Array';
@@ -22,11 +40,14 @@ export function openSyncSource(source: SyncSource): ByteStream {
 /** Checks the source's type, and touches the source no further until the stream is read or closed. */
 export function openSource(source: ByteSource): ByteStream {
   if (typeof source !== 'object' || source === null) return fail(ALL_KINDS, source);
+  if (OPEN in source) return (source as OwnSource)[OPEN]();
   // By shape, not by class: these also come from other realms and from libraries.
-  if ('slice' in source && 'arrayBuffer' in source) return new BlobStream(source);
+  if ('slice' in source && 'arrayBuffer' in source) return openBlob(source);
+  if ('size' in source && 'read' in source && !(Symbol.asyncIterator in source))
+    return new RandomAccessStream(source);
   if ('ok' in source && 'body' in source) return openResponse(source);
   if ('getReader' in source) return new AsyncStream(() => webStreamIterator(source));
-  if (Symbol.asyncIterator in source) return new AsyncStream(() => asyncIterator(source));
+  if (Symbol.asyncIterator in source) return new AsyncStream(() => asyncIterator(source as NodeStream));
   return tryOpenSync(source) ?? fail(ALL_KINDS, source);
 }
 
@@ -151,38 +172,32 @@ function asyncIterator(source: NodeStream): AsyncIterator<unknown> {
   };
 }
 
-/** Reads start small after a seek, where often only a header is wanted, and grow while they go straight on. */
-export class ReadSizer {
-  static readonly SMALLEST = 16 * KIB;
-  private size = ReadSizer.SMALLEST;
-
-  constructor(private readonly largest: number) {}
-
-  next(): number {
-    const size = this.size;
-    this.size = Math.min(4 * size, this.largest);
-    return size;
-  }
-
-  restart(): void {
-    this.size = ReadSizer.SMALLEST;
-  }
+function openBlob(blob: Blob): ByteStream {
+  const read = async (position: number, length: number): Promise<Uint8Array> =>
+    new Uint8Array(await blob.slice(position, position + length).arrayBuffer());
+  return new RandomAccessStream({ size: blob.size, read });
 }
 
-class BlobStream implements ByteStream {
+class RandomAccessStream implements ByteStream {
   readonly size: number;
+  readonly isCostly = true;
   private position = 0;
+  private isOpen = true;
   private readonly sizer = new ReadSizer(MIB);
 
-  constructor(private readonly blob: Blob) {
-    this.size = blob.size;
+  constructor(private readonly source: SeekableSource) {
+    requireInteger("the source's size", (this.size = source.size), 0);
   }
 
   *read(): Task<Uint8Array | null> {
-    if (this.position >= this.size) return null;
-    const start = this.position;
-    this.position = Math.min(start + this.sizer.next(), this.size);
-    return new Uint8Array(yield* waitFor(this.blob.slice(start, this.position).arrayBuffer()));
+    const length = Math.min(this.sizer.next(), this.size - this.position);
+    if (length <= 0) return null;
+    const chunk = plainBytes(
+      "the result of the source's read",
+      yield* waitFor(this.source.read(this.position, length)),
+    ).subarray(0, length);
+    this.position += chunk.length;
+    return chunk.length > 0 ? chunk : null;
   }
 
   seek(position: number): void {
@@ -190,5 +205,13 @@ class BlobStream implements ByteStream {
     this.sizer.restart();
   }
 
-  close(): void {}
+  async close(): Promise<void> {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    try {
+      await this.source.close?.();
+    } catch {
+      // The reason for closing matters more than a failure to close.
+    }
+  }
 }

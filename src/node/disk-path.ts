@@ -36,3 +36,5 @@ export function freeBytesAt(path: string): number {
 export function uniqueName(): string {
   return Math.random().toString(36).slice(2, 12);
 }
+
+export const isWindowsNull = (path: string): boolean => IS_WINDOWS && /^(\\\\\.\\)?nul:?$/i.test(path);

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
-import { MP3Decoder } from '../mp3/mp3-decoder.js';
-import type { Mp3Options } from '../mp3/options.js';
+import { MP3Decoder } from '../audio/mp3/mp3-decoder.js';
+import type { Mp3Options } from '../audio/options.js';
 import { readSome } from './descriptors.js';
 
 class FileDecoder extends MP3Decoder {

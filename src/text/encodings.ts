@@ -100,7 +100,7 @@ export function isSurelyUtf8(data: Uint8Array): boolean {
   const text = readValidUtf8(data);
   if (text === undefined) return false;
   return (
-    /[a-z][\xc0-\u017f\u0300-\u036f]|[\xc0-\u017f][a-z]/i.test(text) ||
+    /[a-z][\u0300-\u036f\xc0-\u017f]|[\xc0-\u017f][a-z]/i.test(text) ||
     data.length - text.length >= (/[\u0800-\uffff]/.test(text) ? 4 : 6)
   );
 }

@@ -18,6 +18,8 @@ import {
   start,
   treeOf,
   until,
+  HAS_UNIX_FILES,
+  unixTest,
 } from '../support/disk.js';
 import { directory, file, hardLink, symlink, tar } from '../support/tar.js';
 import { zip } from '../support/zip.js';
@@ -26,7 +28,7 @@ const TAR = tar(
   directory('top'),
   file('top/a.txt', 'one\n'),
   file('top/b.csv', 'two\n', { mode: 0o4750 }),
-  symlink('top/l', 'a.txt'),
+  HAS_UNIX_FILES ? symlink('top/l', 'a.txt') : file('top/l', '-> a.txt'),
 );
 const TREE = { top: '/', 'top/a.txt': 'one\n', 'top/b.csv': 'two\n', 'top/l': '-> a.txt' };
 const LARGE = gzipSync(tar(file('first', 'x'), file('second', noise(900_000))));
@@ -45,7 +47,7 @@ test('extracts by content, from a file or standard input, without a word', async
   }
 });
 
-test('a zip on standard input keeps its symlinks', () => {
+unixTest('a zip on standard input keeps its symlinks', () => {
   const cwd = scratch();
   run('arsd-extract', ['-'], { cwd, input: fixture('unix.zip') });
   expect(treeOf(cwd)['tree/link']).toBe('-> run.sh');
@@ -116,7 +118,7 @@ test('a missing file does not stop the next', () => {
   expect(treeOf(cwd)).toMatchObject(TREE);
 });
 
-test('an unsafe entry is named, the rest is extracted, and the status is 1', () => {
+unixTest('an unsafe entry is named, the rest is extracted, and the status is 1', () => {
   const archive = tar(symlink('etc', '/etc'), file('a'));
   expect(extract(archive, ['-q'])).toMatchObject({
     status: 1,

@@ -18,6 +18,8 @@ import {
   start,
   treeOf,
   until,
+  HAS_UNIX_FILES,
+  unixTest,
 } from '../support/disk.js';
 import { frame, id3v2, textFrame } from '../support/id3.js';
 import { file, tar } from '../support/tar.js';
@@ -172,7 +174,7 @@ describe('decode', () => {
     expect(mp3(files, 'decode', 'a.mp3', '--force').read('a.wav').length).toBe(120_044);
   });
 
-  test('mirrors an archive under the rules of extraction, and goes on past a bad clip', () => {
+  unixTest('mirrors an archive under the rules of extraction, and goes on past a bad clip', () => {
     const clips = gzipSync(
       tar(
         file('/x/a.mp3', SONG),
@@ -240,15 +242,15 @@ describe('decode', () => {
         );
         expect([status, fs.readdirSync(cwd)]).toEqual([1, ['a.mp3']]);
       }
-      const child = start('arsd-mp3', ['decode', '-', '-o', 'b.wav'], { cwd });
-      child.stdin.write(LONG.subarray(0, 100_000));
+      fs.writeFileSync(join(cwd, 'a.mp3'), LONG);
+      const child = start('arsd-mp3', ['decode', 'a.mp3', '--rate', '96001'], { cwd });
       await until(() => fs.readdirSync(cwd).length > 1);
       child.kill('SIGINT');
       expect([await once(child, 'exit'), fs.readdirSync(cwd)]).toEqual([[null, 'SIGINT'], ['a.mp3']]);
     },
   );
 
-  test.runIf(process.platform === 'linux')(
+  test.runIf(HAS_UNIX_FILES && process.platform === 'linux')(
     'standard output gets a true header if it is a file, by any name',
     () => {
       const { cwd, read } = mp3({ 'a.mp3': SONG }, 'decode', 'a.mp3');
@@ -321,3 +323,83 @@ test.each([
   [['decode', 'a', '--channels', '3']],
   [['decode', 'a', '--start', 'soon']],
 ])('%j is wrong usage', (args) => expect(run('arsd-mp3', args).status).toBe(2));
+
+describe('batches and live input', () => {
+  test('audio that is passed over is counted, but not the output of an earlier run', () => {
+    const songs = zip(
+      ['a.mp3', 'b.flac', 'c.flac', 'd.m4a', 'a.wav', 'notes.txt'].map((name) => ({ name, body: SONG })),
+    );
+    const { status, err } = mp3({ 'songs.zip': songs }, 'decode', 'songs.zip');
+    expect([status, err]).toEqual([
+      0,
+      expect.stringContaining('warning: passed over 3 audio files in another format (2 .flac, 1 .m4a)'),
+    ]);
+  });
+
+  test('--skip-existing resumes', () => {
+    const { status, read, err } = mp3(
+      { 'in/a.mp3': SONG, 'in/b.mp3': SONG, 'in/a.wav': 'done' },
+      'decode',
+      'in',
+      '--skip-existing',
+    );
+    expect([status, err, String(read('in/a.wav')), read('in/b.wav').toString('latin1', 0, 4)]).toEqual([
+      0,
+      '',
+      'done',
+      'RIFF',
+    ]);
+  });
+
+  test.skipIf(process.platform === 'win32')('Ctrl-C keeps a recording, and says so', async () => {
+    const cwd = scratch();
+    const child = start('arsd-mp3', ['decode', '-', '-o', 'b.wav'], { cwd });
+    const messages = child.stderr.toArray();
+    child.stdin.write(LONG.subarray(0, 100_000));
+    await until(() => fs.readdirSync(cwd).some((name) => fs.statSync(join(cwd, name)).size > 0));
+    child.kill('SIGINT');
+    expect([await once(child, 'exit'), fs.readdirSync(cwd)]).toEqual([[null, 'SIGINT'], ['b.wav']]);
+    const wav = fs.readFileSync(join(cwd, 'b.wav'));
+    expect([wav.readUInt32LE(4), wav.readUInt32LE(40)]).toEqual([wav.length - 8, wav.length - 44]);
+    expect(String(concat(await messages))).toMatch(/stopped; kept the .* in b\.wav/);
+  });
+
+  test('info sorts 2 before 10, and shows the numbers of tracks and discs', () => {
+    const tagged = concat(id3v2(3, [textFrame(3, 'TPOS', '2/3'), textFrame(3, 'TCOM', 'Bach')]), SONG);
+    expect(mp3({ 'in/10.mp3': tagged, 'in/2.mp3': SONG }, 'info', 'in').out).toMatch(
+      /2\.mp3.*10\.mp3.*Composer +Bach.*Disc +2 of 3/s,
+    );
+  });
+
+  test.each([
+    [['decode', 'a.mp3', '-o', 'x.mp3'], 0, /x\.mp3: warning: this will be a WAV file/],
+    [['waveform', 'a.mp3', '-o', 'x.svg'], 0, /x\.svg: warning: this will be a PNG/],
+    [['decode', 'a.mp3', 'out.wav'], 1, /give -o out\.wav/],
+    [['waveform', 'a.mp3', '--spectrogram', '-o', 'x.json'], 2, /peaks/],
+  ])('%j gets a word', (args, status, message) => {
+    expect(mp3({ 'a.mp3': SONG }, ...args)).toMatchObject({ status, err: expect.stringMatching(message) });
+  });
+
+  test('waveform writes peaks, and draws a part with a scale in decibels', () => {
+    const peaks = JSON.parse(
+      mp3({ 'a.mp3': SONG }, 'waveform', 'a.mp3', '--width', '50', '-o', 'p.json').read('p.json'),
+    );
+    expect([peaks.version, peaks.length, peaks.data.length]).toEqual([2, 50, 100]);
+    const { out } = mp3(
+      { 'a.mp3': DEMO },
+      'waveform',
+      'a.mp3',
+      '--spectrogram',
+      '--start',
+      '1',
+      '--duration',
+      '1',
+    );
+    expect(out).toMatch(/\n +0:01\.0 .*0:02\.0\n.*-100 dB.* 0 dB/);
+  });
+
+  test('cover needs no audio, and takes a folder', () => {
+    const tag = id3v2(3, [frame(3, 'APIC', concat('\0image/gif\0\x03\0', 'GIF89a…'))]);
+    expect(String(mp3({ 'a.mp3': tag }, 'cover', 'a.mp3', '-o', 'art/').read('art/a.gif'))).toBe('GIF89a…');
+  });
+});

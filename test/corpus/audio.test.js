@@ -12,14 +12,21 @@ test.each(casesOf('audio'))('%s', async (name, { sampleRate, channels, tags, enc
     expect(Math.abs(rms(decoded.samples) - expected.rms)).toBeLessThanOrEqual(1e-5);
 
   const piped = decodeAll(file, { encoding, isPipe: true, readSize: 61 });
-  expect(areIdentical(piped.samples, decoded.samples)).toBe(true);
-  expect(piped.warnings).toEqual(decoded.warnings);
-  for (const source of [file, chunked(file, 1000)]) {
+  // A stream starts before it can know whether iTunSMPB fits.
+  const isMisled = piped.warnings.some((warning) => warning.includes('iTunSMPB'));
+  expect(areIdentical(piped.samples, decoded.samples.subarray(isMisled ? -piped.samples.length : 0))).toBe(
+    true,
+  );
+  expect(piped.warnings.slice(isMisled ? 1 : 0)).toEqual(decoded.warnings);
+  for (const [source, { length }] of [
+    [file, decoded],
+    [chunked(file, 1000), piped],
+  ]) {
     expect(await readMp3Info(source, { encoding })).toMatchObject({
       sampleRate,
       channels,
       tags,
-      samples: decoded.length,
+      samples: length,
     });
   }
 

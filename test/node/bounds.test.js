@@ -4,7 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { decompress, readArchive, readArchiveSync } from '../../src/index.js';
 import { extractSync } from '../../src/node/index.js';
 import { collect, concat, thrownBy } from '../support/bytes.js';
-import { run, scratch, treeOf } from '../support/disk.js';
+import { run, scratch, treeOf, unixTest } from '../support/disk.js';
 import { directory, file, symlink, tar } from '../support/tar.js';
 import { extraField, zip } from '../support/zip.js';
 
@@ -43,7 +43,7 @@ test('a flood of long link targets is refused in a small heap', () => {
   );
 });
 
-test('links with targets of many parts are followed to their ends', () => {
+unixTest('links with targets of many parts are followed to their ends', () => {
   const down = 'a/'.repeat(800);
   const target = scratch();
   const entries = [symlink('in', down + '../'.repeat(800)), symlink('out', down + '../'.repeat(801))];

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
 import { fixture } from '../fixtures/contents.js';
 import { concat, noise, thrownBy, withByteFlipped } from '../support/bytes.js';
-import { IS_ROOT, scratch, treeOf } from '../support/disk.js';
+import { IS_ROOT, scratch, treeOf, HAS_UNIX_FILES, unixTest } from '../support/disk.js';
 import { directory, entry, file, hardLink, pax, SPARSE, symlink, tar } from '../support/tar.js';
 import { zip } from '../support/zip.js';
 
@@ -25,7 +25,7 @@ const withUmask = (mask, work) => {
   }
 };
 
-test('restores modes, times and links, under the umask', () => {
+unixTest('restores modes, times and links, under the umask', () => {
   const entries = [
     directory('d', { mode: 0o577, mtime: 1000 }),
     pax({ mtime: '-1.25' }),
@@ -42,7 +42,7 @@ test('restores modes, times and links, under the umask', () => {
   expect(stat('bin/a').mtimeMs).toBe(2_000_000);
 });
 
-test.runIf(IS_ROOT)('owners and setuid come only with sameOwner', () => {
+test.runIf(HAS_UNIX_FILES && IS_ROOT)('owners and setuid come only with sameOwner', () => {
   const entries = [
     file('a', '', { mode: 0o4755, uid: 12, gid: 34 }),
     symlink('b', 'a', { uid: 12 }),
@@ -55,7 +55,7 @@ test.runIf(IS_ROOT)('owners and setuid come only with sameOwner', () => {
   ]);
 });
 
-test('a sparse file gets holes', () => {
+unixTest('a sparse file gets holes', () => {
   const huge = concat(
     pax({ 'GNU.sparse.size': 2 ** 30, 'GNU.sparse.map': `${2 ** 29},1` }),
     file('huge', 'x'),
@@ -92,7 +92,7 @@ describe('into an existing tree', () => {
   const entries = [file('d/old', 'new'), file('d/added', 'new'), symlink('link', 'd')];
   const existing = { 'd/old': 'old', 'd/neighbour': 'old', link: 'old' };
 
-  test('files are replaced, neighbours stay, and a second run changes nothing', () => {
+  unixTest('files are replaced, neighbours stay, and a second run changes nothing', () => {
     const { tree, target } = unpack(entries, {}, existing);
     expect(tree).toEqual({ d: '/', 'd/old': 'new', 'd/added': 'new', 'd/neighbour': 'old', link: '-> d' });
     extractSync(tar(entries), target);
@@ -108,7 +108,7 @@ describe('into an existing tree', () => {
     ]);
   });
 
-  test.each([[file('d')], [file('link/below')]])(
+  unixTest.each([[file('d')], [file('link/below')]])(
     'a conflict is found before anything changes',
     (conflicting) => {
       const target = scratch(existing);
@@ -117,7 +117,7 @@ describe('into an existing tree', () => {
     },
   );
 
-  test('an existing symlink is never followed', () => {
+  unixTest('an existing symlink is never followed', () => {
     const [target, outside] = [scratch(), scratch({ file: 'kept' })];
     for (const name of ['a', 'b', 'c']) fs.symlinkSync(outside, join(target, name));
     fs.symlinkSync(join(outside, 'file'), join(target, 'f'));
@@ -133,7 +133,7 @@ describe('into an existing tree', () => {
 });
 
 describe('unsafe entries', () => {
-  test.each([
+  unixTest.each([
     ['..', [file('../bad')], '../bad'],
     ['a path through a symlink', [symlink('in', '.'), file('in/bad')], 'in/bad'],
     ['a hard link to nothing', [hardLink('bad', '/etc/passwd')], 'bad'],
@@ -153,11 +153,11 @@ describe('unsafe entries', () => {
     expect([tree.good, tree[name]]).toEqual(['', undefined]);
   });
 
-  test('a loop of symlinks leads nowhere, and is made', () => {
+  unixTest('a loop of symlinks leads nowhere, and is made', () => {
     expect(unpack([symlink('a', 'b'), symlink('b', 'a')]).tree).toEqual({ a: '-> b', b: '-> a' });
   });
 
-  test('allowExternalLinks makes the link, and still writes nothing through it', () => {
+  unixTest('allowExternalLinks makes the link, and still writes nothing through it', () => {
     const outside = scratch();
     const { tree } = unpack([symlink('out', outside), file('out/x')], {
       allowExternalLinks: true,
@@ -174,7 +174,7 @@ describe('unsafe entries', () => {
     ]);
   });
 
-  test('no tree of files, links and awkward names reaches outside', () => {
+  unixTest('no tree of files, links and awkward names reaches outside', () => {
     const path = fc
       .array(fc.constantFrom('a', 'a', 'b', 'A', '..', '.', '', 'outside', 'secret', 'out', '\\', 'c:'), {
         minLength: 1,
@@ -228,7 +228,7 @@ describe('choosing entries', () => {
     [{ filter: ({ size }) => size > 0 }, ['top/a.txt']],
   ])('%o', (options, names) => expect(unpack(entries, options).written.sort()).toEqual(names));
 
-  test('stripping applies to hard links and not to symlinks', () => {
+  unixTest('stripping applies to hard links and not to symlinks', () => {
     expect(unpack(entries, { stripComponents: 1 }).tree).toMatchObject({
       'a.txt': 'a',
       h: 'a',
@@ -282,7 +282,7 @@ test('what is named as a tar and holds none is refused', () => {
   expect(() => unpack(gzipSync('<html>'), { name: 'a.tar.gz' })).toThrow(/holds an HTML page/);
 });
 
-test('a zip from a stream gives the same tree as from a file', async () => {
+unixTest('a zip from a stream gives the same tree as from a file', async () => {
   const target = scratch();
   await extract([fixture('unix.zip')], target);
   expect(treeOf(target)).toEqual({
@@ -309,14 +309,17 @@ test('extract reports progress, and lets timers run', async () => {
   expect(seen.at(-1).ticks).toBeGreaterThan(seen[0].ticks);
 });
 
-test("a lone file gets the compressed one's mode and time, and zeros are not taken for an empty tar", () => {
-  const source = join(scratch({ 'secret.gz': gzipSync(Buffer.alloc(4096)) }), 'secret.gz');
-  fs.chmodSync(source, 0o600);
-  fs.utimesSync(source, 1000, 1000);
-  expect(unpack(source).stat('secret')).toMatchObject({ size: 4096, mode: 0o100600, mtimeMs: 1_000_000 });
-});
+unixTest(
+  "a lone file gets the compressed one's mode and time, and zeros are not taken for an empty tar",
+  () => {
+    const source = join(scratch({ 'secret.gz': gzipSync(Buffer.alloc(4096)) }), 'secret.gz');
+    fs.chmodSync(source, 0o600);
+    fs.utimesSync(source, 1000, 1000);
+    expect(unpack(source).stat('secret')).toMatchObject({ size: 4096, mode: 0o100600, mtimeMs: 1_000_000 });
+  },
+);
 
-test('the target is where the system says, whatever links and bytes lead to it', () => {
+unixTest('the target is where the system says, whatever links and bytes lead to it', () => {
   const folder = scratch({ 'real/sub/file': '' });
   fs.symlinkSync('real/sub', join(folder, 'link'));
   extractSync(tar(file('a')), `${folder}/link/../out`);
@@ -365,7 +368,7 @@ test.each([
   ).toEqual(names);
 });
 
-test.runIf(IS_ROOT)('a setgid directory keeps its bit and passes on its group', () => {
+test.runIf(HAS_UNIX_FILES && IS_ROOT)('a setgid directory keeps its bit and passes on its group', () => {
   const target = scratch({ 'shared/old': '' });
   fs.chownSync(join(target, 'shared'), 0, 100);
   fs.chmodSync(join(target, 'shared'), 0o2775);
@@ -374,7 +377,7 @@ test.runIf(IS_ROOT)('a setgid directory keeps its bit and passes on its group', 
   expect([shared.mode & 0o2000, added.gid]).toEqual([0o2000, 100]);
 });
 
-test('a mode that a zip does not carry leaves an existing folder alone', () => {
+unixTest('a mode that a zip does not carry leaves an existing folder alone', () => {
   const target = scratch({ 'private/a': '', 'listed/a': '' });
   for (const name of ['private', 'listed']) fs.chmodSync(join(target, name), 0o700);
   extractSync(
@@ -389,7 +392,7 @@ test('a mode that a zip does not carry leaves an existing folder alone', () => {
   ]);
 });
 
-test('a folder is searchable wherever it is readable, and always by its owner', () => {
+unixTest('a folder is searchable wherever it is readable, and always by its owner', () => {
   const modes = [0o666, 0o640, 0o200, 0];
   const entries = modes.flatMap((mode, i) => [directory(`${i}`, { mode }), file(`${i}/a`, 'x')]);
   const { stat, tree } = withUmask(0o022, () => unpack(entries));

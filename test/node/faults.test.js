@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
 import { concat, noise, thrownBy } from '../support/bytes.js';
-import { scratch, treeOf } from '../support/disk.js';
+import { scratch, treeOf, unixTest } from '../support/disk.js';
 import { directory, file, hardLink, pax, symlink, tar } from '../support/tar.js';
 import { zip } from '../support/zip.js';
 
@@ -51,7 +51,7 @@ function expectedTrees() {
   return { before, after: treeOf(target) };
 }
 
-test('a failure at any step leaves the target as it was, or complete', () => {
+unixTest('a failure at any step leaves the target as it was, or complete', () => {
   const { before, after } = expectedTrees();
   const source = join(scratch({ 'a.tar': ARCHIVE }), 'a.tar');
   const failed = new Set();
@@ -80,7 +80,7 @@ test('a failure at any step leaves the target as it was, or complete', () => {
   );
 });
 
-test('an abort at any step leaves the target as it was, or complete', async () => {
+unixTest('an abort at any step leaves the target as it was, or complete', async () => {
   const { before, after } = expectedTrees();
   for (let step = 0, calls = 1; calls >= step; step++) {
     const target = scratch(EXISTING);
@@ -96,7 +96,7 @@ test('an abort at any step leaves the target as it was, or complete', async () =
   }
 });
 
-test('short reads and writes, and EAGAIN, lose nothing', () => {
+unixTest('short reads and writes, and EAGAIN, lose nothing', () => {
   const { after } = expectedTrees();
   const [source, target] = [join(scratch({ 'a.tar': ARCHIVE }), 'a.tar'), scratch(EXISTING)];
   let turn = 0;
@@ -109,7 +109,7 @@ test('short reads and writes, and EAGAIN, lose nothing', () => {
   expect(treeOf(target)).toEqual(after);
 });
 
-test('a mount point inside the target is filled by copying', () => {
+unixTest('a mount point inside the target is filled by copying', () => {
   const { after } = expectedTrees();
   const target = scratch(EXISTING);
   let refusals = 0;
@@ -127,7 +127,7 @@ test('a mount point inside the target is filled by copying', () => {
   ]);
 });
 
-test('copying across a mount point keeps holes and hard links', () => {
+unixTest('copying across a mount point keeps holes and hard links', () => {
   const target = scratch(EXISTING);
   const sparse = concat(
     pax({ 'GNU.sparse.size': 2 ** 24, 'GNU.sparse.map': '5000000,1' }),
@@ -147,7 +147,7 @@ test('copying across a mount point keeps holes and hard links', () => {
   ]);
 });
 
-test('names that collide on a case-insensitive disk defeat no check, and lose nothing quietly', () => {
+unixTest('names that collide on a case-insensitive disk defeat no check, and lose nothing quietly', () => {
   const target = scratch();
   const fold = (path) =>
     typeof path === 'string' ? path.replace(/(?<=\/new\/).*/, (rest) => rest.toLowerCase()) : path;
@@ -284,7 +284,7 @@ test('the spool of a streamed zip leaves room on its disk', () => {
   expect(extractSync(archive, scratch()).written).toEqual(['a']);
 });
 
-test.each([true, false])(
+unixTest.each([true, false])(
   'where symlinks are refused, links are skipped or become junctions: %s',
   (hasJunctions) => {
     const target = scratch({ 'old/a': 'x' });

@@ -224,7 +224,7 @@ test.each([
 ])(
   'TypeScript %s compiles a user with the libraries %s, resolving as %s',
   (version, libraries, resolution) => {
-    const modules = install(`typescript@${version}`, `@types/node@${version === '5.0' ? '20.16.0' : '20'}`);
+    const modules = install(`typescript@${version}`, `@types/node@${version === '5.0' ? '20.16.11' : '20'}`);
     fs.writeFileSync(
       join(project, 'audio.ts'),
       `import { decodeMp3 } from 'arsd';

@@ -58,3 +58,32 @@ export function areIdentical(a, b) {
   const bytesOf = (samples) => Buffer.from(samples.buffer, samples.byteOffset, samples.byteLength);
   return bytesOf(a).equals(bytesOf(b));
 }
+
+/** A `SeekableSource` that counts what is asked of it. */
+export function countingSource(bytes) {
+  return {
+    size: bytes.length,
+    bytesRead: 0,
+    closings: 0,
+    async read(position, length) {
+      this.bytesRead += length;
+      return bytes.subarray(position, position + length);
+    },
+    close() {
+      this.closings++;
+    },
+  };
+}
+
+/** `head`, then `body` for ever. */
+export function endless(head, body) {
+  return {
+    bytesRead: 0,
+    async *[Symbol.asyncIterator]() {
+      for (let part = head; ; part = body) {
+        this.bytesRead += part.length;
+        yield part;
+      }
+    },
+  };
+}

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, test } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const IS_ROOT = process.getuid?.() === 0 && !process.env.ARSD_TEST_UNPRIVILEGED;
@@ -13,7 +13,7 @@ export const IS_ROOT = process.getuid?.() === 0 && !process.env.ARSD_TEST_UNPRIV
 export function scratch(files = {}) {
   const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'arsd-test-')));
   onTestFinished(() => {
-    if (!IS_ROOT) spawnSync('chmod', ['-R', 'u+rwX', folder]);
+    if (!IS_ROOT && HAS_UNIX_FILES) spawnSync('chmod', ['-R', 'u+rwX', folder]);
     fs.rmSync(folder, { recursive: true });
   });
   for (const [name, content] of Object.entries(files)) {
@@ -79,3 +79,18 @@ export function runProgram(source, { node = [], args = [], ...options } = {}) {
   const flags = [...node, '--input-type=module', '-e', source, ...args];
   return spawnSync(process.execPath, flags, { cwd: ROOT, encoding: 'utf8', timeout: 120_000, ...options });
 }
+
+function canMakeSymlinks() {
+  const link = join(tmpdir(), `arsd-test-link-${process.pid}-${Math.random()}`);
+  try {
+    fs.symlinkSync('.', link);
+    fs.unlinkSync(link);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Symlinks, modes, owners and holes. Windows lacks most of them, and an ordinary account there has no symlinks. */
+export const HAS_UNIX_FILES = process.platform !== 'win32' && canMakeSymlinks();
+export const unixTest = test.runIf(HAS_UNIX_FILES);

@@ -1,6 +1,6 @@
 // The inverse Burrows-Wheeler transform. Each place links to the next, and nearly every step misses the
 // cache. So the chain is cut at every SEGMENT_SPACING-th place, several pieces are followed at once, and they
-// are then put in order.
+// are then put in order. This is the known way of ranking a list by sublists (Helman and JáJá).
 import { MAX_BLOCK, SORTED_BYTES } from './symbols';
 
 const SEGMENT_SHIFT: u32 = 11;

@@ -4,6 +4,8 @@
 // polynomial to a message leaves its CRC alone, and a multiple with few terms cancels the message's first
 // unit at the price of one XOR per term further on. Squaring a multiple gives another one, so the unit can
 // be a 16-byte vector. What remains is as many units as the multiple's degree.
+//
+// The tables are Kounavis and Berry's slicing-by-8. Folding by sparse multiples is the idea of Russell's Chorba.
 
 const CRC32_POLYNOMIAL: u64 = 0xedb88320;
 /** The same polynomial for bzip2, which takes each byte from its highest bit. */

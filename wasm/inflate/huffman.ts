@@ -20,6 +20,7 @@ export const NOT_IN_TABLE: u32 = RARE;
 export const MAX_SYMBOLS: u32 = 288;
 const PER_LENGTH_BYTES: usize = (MAX_CODE_LENGTH + 1) * 4;
 
+// Packing the extra bits' count into the entry, so that one shift takes both, is an idea from libdeflate.
 // A code's memory: these three arrays of u32, then its table.
 /** Per length: one past its last code. */
 const CODE_ENDS: usize = 0;

@@ -1,21 +1,48 @@
 // The matrixing of the synthesis filter bank: X[m] = Σ x[k] cos(m (2k + 1) π / 64), on four time slots at once.
 //
-// A transform of size N splits in two of half the size. The sums x[n] + x[N-1-n] give the even outputs. The
+// Write α for (2k + 1) π / 64. For each n below 8, the four inputs whose α is a, π/2 - a, π/2 + a and π - a have the
+// same cos 4jα, and the same sin 4jα up to sign. Call them x1 to x4. Expanding cos (4j ± 1)α and cos (4j ± 2)α then
+// leaves four transforms of size 8, over n:
+//
+//   S = DCT of x1 + x2 + x3 + x4                             X[4j] = S[j]
+//   W = DCT of (x1 - x2 - x3 + x4) 2 cos 2a                  X[4j + 2] = W[j] - X[4j - 2], and X[2] = W[0] / 2
+//   U = DCT of (x1 - x4) cos a + (x2 - x3) sin a             X[4j + 1] = U[j] - V[j]
+//   V = DST of (x1 - x4) sin a - (x2 - x3) cos a             X[4j - 1] = U[j] + V[j]
+//
+// The DST is a DCT of the same inputs with every other sign changed, read backwards.
+//
+// The transforms of size 8 use B. G. Lee's halving (1984): the sums x[n] + x[N-1-n] give the even outputs, and the
 // differences, each divided by 2 cos((2n + 1) π / 2N), give values whose neighbours add up to the odd ones.
-import { cosPi } from '../math/cosine';
+import { cosPi, sinPi } from '../math/cosine';
 import { LANES, ROW, Square, storeFactor, SUBBANDS, VECTOR } from './subbands';
 
+const SIZE: u32 = SUBBANDS / 4;
 /** For size N, the factor of difference n is at N / 2 + n. */
-const FACTORS = memory.data(<i32>(SUBBANDS * VECTOR), 16);
+const FACTORS = memory.data(<i32>(SIZE * VECTOR), 16);
+/** Five rows by n: 2 cos 2a, cos a, sin a, and the last two again with the sign that the DST needs. */
+const TWIDDLE_ROW: usize = SIZE * VECTOR;
+const TWIDDLES = memory.data(<i32>(5 * TWIDDLE_ROW), 64);
 const INPUTS = memory.data(<i32>(SUBBANDS * VECTOR), 64);
-/** Eight values, and a zero as the last one's neighbour. */
-const QUARTER: usize = 9 * VECTOR;
-const QUARTERS = memory.data(<i32>(4 * QUARTER), 64);
+/** Eight values, and the zero that U[8] and V[0] are. */
+const PART: usize = (SIZE + 1) * VECTOR;
+const S = memory.data(<i32>(4 * PART), 64);
+const W = S + PART;
+const U = W + PART;
+const V = U + PART;
 
-for (let half: u32 = 1; half < SUBBANDS; half *= 2) {
+for (let half: u32 = 1; half < SIZE; half *= 2) {
   for (let n: u32 = 0; n < half; n++) {
     storeFactor(FACTORS + (half + n) * VECTOR, 0.5 / cosPi(<f64>(2 * n + 1) / <f64>(4 * half)));
   }
+}
+for (let n: u32 = 0; n < SIZE; n++) {
+  const a = <f64>(2 * n + 1) / 64;
+  const at = TWIDDLES + n * VECTOR;
+  storeFactor(at, 2 * cosPi(2 * a));
+  storeFactor(at + TWIDDLE_ROW, cosPi(a));
+  storeFactor(at + 2 * TWIDDLE_ROW, sinPi(a));
+  storeFactor(at + 3 * TWIDDLE_ROW, n & 1 ? -cosPi(a) : cosPi(a));
+  storeFactor(at + 4 * TWIDDLE_ROW, n & 1 ? -sinPi(a) : sinPi(a));
 }
 
 class Butterfly {
@@ -66,33 +93,24 @@ class Butterfly {
     v128.store(at, Butterfly.y3, 7 * VECTOR);
   }
 
-  /** Two rounds of splitting: input n of each of the four transforms of size 8. */
-  @inline static split(n: usize): void {
-    const first = v128.load(n * VECTOR, INPUTS);
-    const second = v128.load((15 - n) * VECTOR, INPUTS);
-    const third = v128.load((16 + n) * VECTOR, INPUTS);
-    const fourth = v128.load((31 - n) * VECTOR, INPUTS);
-    const outer = f32x4.add(first, fourth);
-    const inner = f32x4.add(second, third);
-    const outerDifference = Butterfly.difference(first, fourth, 32, n);
-    const innerDifference = Butterfly.difference(second, third, 32, 15 - n);
-    v128.store(n * VECTOR, f32x4.add(outer, inner), QUARTERS);
-    v128.store(n * VECTOR, Butterfly.difference(outer, inner, 16, n), QUARTERS + QUARTER);
-    v128.store(n * VECTOR, f32x4.add(outerDifference, innerDifference), QUARTERS + 2 * QUARTER);
-    v128.store(
-      n * VECTOR,
-      Butterfly.difference(outerDifference, innerDifference, 16, n),
-      QUARTERS + 3 * QUARTER,
-    );
+  @inline static twiddled(x: v128, offset: usize, row: usize): v128 {
+    return f32x4.mul(x, v128.load(offset + row * TWIDDLE_ROW, TWIDDLES));
   }
 
-  /** Undoes both rounds: four consecutive outputs. */
-  @inline static join(at: usize, to: usize, stride: usize): void {
-    const odd = f32x4.add(v128.load(at, 3 * QUARTER), v128.load(at, 3 * QUARTER + VECTOR));
-    v128.store(to, v128.load(at));
-    v128.store(to + stride, f32x4.add(v128.load(at, 2 * QUARTER), odd));
-    v128.store(to + 2 * stride, f32x4.add(v128.load(at, QUARTER), v128.load(at, QUARTER + VECTOR)));
-    v128.store(to + 3 * stride, f32x4.add(odd, v128.load(at, 2 * QUARTER + VECTOR)));
+  /** Input n of S, W, U and V, for an offset of n vectors. */
+  @inline static fold(offset: usize): void {
+    const x1 = v128.load(offset, INPUTS);
+    const x2 = v128.load(15 * VECTOR - offset, INPUTS);
+    const x3 = v128.load(offset, INPUTS + 16 * VECTOR);
+    const x4 = v128.load(31 * VECTOR - offset, INPUTS);
+    const ends = f32x4.add(x1, x4);
+    const middles = f32x4.add(x2, x3);
+    v128.store(offset, f32x4.add(ends, middles), S);
+    v128.store(offset, Butterfly.twiddled(f32x4.sub(ends, middles), offset, 0), W);
+    const p = f32x4.sub(x1, x4);
+    const q = f32x4.sub(x2, x3);
+    v128.store(offset, f32x4.add(Butterfly.twiddled(p, offset, 1), Butterfly.twiddled(q, offset, 2)), U);
+    v128.store(offset, f32x4.sub(Butterfly.twiddled(p, offset, 4), Butterfly.twiddled(q, offset, 3)), V);
   }
 }
 
@@ -102,8 +120,15 @@ export function dct32(rows: usize, to: usize, stride: usize): void {
     const third = v128.load(at, 2 * ROW);
     Square.storeTransposed(input, VECTOR, v128.load(at), v128.load(at, ROW), third, v128.load(at, 3 * ROW));
   }
-  for (let n: usize = 0; n < 8; n++) Butterfly.split(n);
-  for (let at = QUARTERS; at < QUARTERS + 4 * QUARTER; at += QUARTER) Butterfly.dct8InPlace(at);
-  for (let at = QUARTERS; at < QUARTERS + 8 * VECTOR; at += VECTOR, to += 4 * stride)
-    Butterfly.join(at, to, stride);
+  for (let offset: usize = 0; offset < SIZE * VECTOR; offset += VECTOR) Butterfly.fold(offset);
+  for (let at = S; at <= V; at += PART) Butterfly.dct8InPlace(at);
+  let lastOfW = f32x4.mul(v128.load(W), f32x4.splat(0.5));
+  for (let offset: usize = 0; offset < SIZE * VECTOR; offset += VECTOR, to += 4 * stride) {
+    const backwards = V + (SIZE - 1) * VECTOR - offset;
+    lastOfW = f32x4.sub(v128.load(offset, W), lastOfW);
+    v128.store(to, v128.load(offset, S));
+    v128.store(to + stride, f32x4.sub(v128.load(offset, U), v128.load(backwards, VECTOR)));
+    v128.store(to + 2 * stride, lastOfW);
+    v128.store(to + 3 * stride, f32x4.add(v128.load(offset, U + VECTOR), v128.load(backwards)));
+  }
 }

@@ -10,7 +10,7 @@ import { copyPolyphaseToRight, resetPolyphase, synthesize } from './polyphase';
 import { silenceSubbands } from './subbands';
 
 export { describeFrame, FRAME } from './frame';
-export { PCM, PCM_16, PCM_BYTES, toPcm16 } from './pcm';
+export { PCM, PCM_BYTES } from './pcm';
 
 /** The right channel's filters have missed frames. They go on from the left one's, which was heard there. */
 let wasMono = false;
@@ -23,7 +23,7 @@ export function reset(): void {
 }
 
 /** `followsGap` says that bytes which were no frame came before this one. */
-export function decodeFrame(slots: u32, outputChannels: u32, followsGap: bool): Fault {
+export function decodeFrame(slots: u32, followsGap: bool): Fault {
   const channels = Frame.channels();
   if (channels == 2 && wasMono) {
     copyOverlapToRight();
@@ -33,7 +33,7 @@ export function decodeFrame(slots: u32, outputChannels: u32, followsGap: bool): 
 
   const fault = Frame.layer == 3 ? decodeLayer3(followsGap) : decodeLayer1Or2();
   for (let channel: u32 = 0; channel < channels; channel++) synthesize(channel, slots);
-  interleave(slots, channels, outputChannels);
+  interleave(slots, channels);
   return fault;
 }
 

@@ -9,8 +9,7 @@ const TAPS_AT_LOWER_RATE: u32 = 112;
 
 /** What the inner loop takes in one step. */
 export const TAP_GROUP: u32 = 16;
-/** From 48 kHz down to 1 kHz, rounded up. */
-export const MAX_TAPS: u32 = 48 * TAPS_AT_LOWER_RATE + TAP_GROUP;
+/** The longest filter, from 768 kHz down to 1 kHz, has a third as many. */
 const MAX_COEFFICIENTS: u32 = 256 * 1024;
 export const COEFFICIENTS = memory.data(MAX_COEFFICIENTS * sizeof<f32>(), 64);
 

@@ -1,36 +1,50 @@
 // The polyphase resampling kernel. Each output is a sum over the inputs around its own time, so there is no
 // delay, and the result does not depend on how the input is cut up.
-import { COEFFICIENTS, designFilter, Filter, MAX_TAPS, TAP_GROUP } from './filter';
+import { growTo } from '../lz/grow';
+import { COEFFICIENTS, designFilter, Filter, TAP_GROUP } from './filter';
+
+export { FLOAT_CAPACITY, FLOATS, toPcm16 } from './pcm16';
 
 const FLOAT: usize = sizeof<f32>();
 const VECTOR: usize = sizeof<v128>();
-/** In samples per channel. */
-export const INPUT_CAPACITY: u32 = 1152;
-/** From 8 kHz up to 384 kHz. */
-const MAX_EXPANSION: u32 = 48;
+/** These two are in samples per channel. */
+const MAX_INPUT: u32 = 1152;
+const MAX_OUTPUT: u32 = 64 * 1024;
 
-/** Both are interleaved. */
-export const INPUT = memory.data(<i32>(2 * INPUT_CAPACITY * FLOAT), 16);
-export const OUTPUT = memory.data(<i32>(2 * (INPUT_CAPACITY + 1) * MAX_EXPANSION * FLOAT), 16);
+/** Both are interleaved, and lie where `start` has put them. */
+export let input: usize = 0;
+export let output: usize = 0;
+export let inputCapacity: u32 = 0;
 
 /** For each channel, the inputs that outputs still need. */
-const PLANE: usize = (MAX_TAPS + INPUT_CAPACITY) * FLOAT;
-const PLANES = memory.data(<i32>(2 * PLANE), 64);
-
+let planes: usize = 0;
+let planeBytes: usize = 0;
 let channels: u32 = 0;
 let filled: u32 = 0;
 /** The next output's first tap in the planes, and how far past an input it lies, in 1 / `up` of a sample. */
 let firstTap: u32 = 0;
 let phase: u32 = 0;
 
-/** The first output lies `offset` / `up` input samples after the first input. Earlier input counts as silence. */
-export function start(up: u32, down: u32, channelCount: u32, offset: u32): void {
+/**
+ * The first output lies `offset` / `up` input samples after the first input. Earlier input counts as silence.
+ * False if there is no memory.
+ */
+export function start(up: u32, down: u32, channelCount: u32, offset: u32): bool {
   designFilter(up, down);
   channels = channelCount;
-  memory.fill(PLANES, 0, 2 * PLANE);
+  const expansion = (up + down - 1) / down;
+  inputCapacity = min(MAX_INPUT, MAX_OUTPUT / expansion);
+  planeBytes = (Filter.taps + MAX_INPUT) * FLOAT;
+  planes = (__heap_base + VECTOR - 1) & ~(VECTOR - 1);
+  input = planes + channels * planeBytes;
+  output = input + channels * inputCapacity * FLOAT;
+  const end = output + channels * (inputCapacity + 1) * expansion * FLOAT;
+  if (!growTo(end, end)) return false;
+  memory.fill(planes, 0, channels * planeBytes);
   filled = Filter.taps / 2 - 1;
   firstTap = offset / up;
   phase = offset % up;
+  return true;
 }
 
 function dot(samples: usize, row: u32): f32 {
@@ -61,23 +75,23 @@ function interpolatedDot(samples: usize): f32 {
   return before + ((after - before) * <f32>(place % Filter.up)) / <f32>Filter.up;
 }
 
-/** Takes `count` samples per channel from INPUT, and gives how many it put in OUTPUT. */
+/** Takes `count` samples per channel from `input`, and gives how many it put in `output`. */
 export function resample(count: u32): u32 {
   for (let channel: u32 = 0; channel < channels; channel++) {
-    const to = PLANES + channel * PLANE + filled * FLOAT;
+    const plane = planes + channel * planeBytes + filled * FLOAT;
     for (let i: u32 = 0; i < count; i++)
-      store<f32>(to + i * FLOAT, load<f32>((i * channels + channel) * FLOAT, INPUT));
+      store<f32>(plane + i * FLOAT, load<f32>(input + (i * channels + channel) * FLOAT));
   }
   filled += count;
 
   const wholeStep = Filter.down / Filter.up;
   const phaseStep = Filter.down % Filter.up;
-  let output = OUTPUT;
+  let to = output;
   while (firstTap + Filter.taps <= filled) {
-    for (let channel: u32 = 0; channel < channels; channel++, output += FLOAT) {
-      const samples = PLANES + channel * PLANE + firstTap * FLOAT;
+    for (let channel: u32 = 0; channel < channels; channel++, to += FLOAT) {
+      const samples = planes + channel * planeBytes + firstTap * FLOAT;
       store<f32>(
-        output,
+        to,
         Filter.phases == Filter.up ? inline.always(dot(samples, phase)) : interpolatedDot(samples),
       );
     }
@@ -89,9 +103,9 @@ export function resample(count: u32): u32 {
 
   // A step is shorter than half the filter, so the first tap never passes the end.
   filled -= firstTap;
-  for (let plane = PLANES; plane < PLANES + channels * PLANE; plane += PLANE) {
+  for (let plane = planes; plane < planes + channels * planeBytes; plane += planeBytes) {
     memory.copy(plane, plane + firstTap * FLOAT, filled * FLOAT);
   }
   firstTap = 0;
-  return (output - OUTPUT) / (channels * FLOAT);
+  return (to - output) / (channels * FLOAT);
 }

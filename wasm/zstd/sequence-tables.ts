@@ -1,4 +1,5 @@
-// The three tables that code a block's sequences (RFC 8878, 3.1.1.3.2).
+// The three tables that code a block's sequences (RFC 8878, 3.1.1.3.2). Keeping a symbol's baseline and extra
+// bits in its state, which saves a lookup, is an idea from the reference decoder.
 import { Block } from './block';
 import { buildPredefinedTable, describeState, Meanings, readTable, STATE } from './fse';
 

@@ -1,17 +1,17 @@
 import { closeSync, openSync, rmSync } from 'node:fs';
+import type { AudioOptions } from '../../audio/options.js';
+import { type PcmFormat, pcmHeader } from '../../audio/wav.js';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { collectBytes } from '../../core/collect.js';
 import { resolveLimits } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { listenerOf, type Warn } from '../../core/warnings.js';
-import { Mp3File } from '../../mp3/mp3-file.js';
-import type { Mp3Options } from '../../mp3/options.js';
 import { writeAll } from '../descriptors.js';
 import { diskPath } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
 import type { JobKind } from '../threads/protocol.js';
-import { finishPcmFile, writeSamples } from './pcm-writer.js';
-import { type PcmFormat, pcmHeader } from './wav.js';
+import { finishPcmFile, PcmWriter } from './pcm-writer.js';
+import { readerIn, type Scope } from './scope.js';
 
 /** Decodes a clip, or a range of one, into a file. It is plain data, so that any thread can run it. */
 export interface AudioJob {
@@ -21,53 +21,58 @@ export interface AudioJob {
   isShort?: boolean;
   /** It must not exist yet, unless the job is a range. */
   output: string;
+  scope: Scope;
   format: PcmFormat;
-  options: Pick<Mp3Options, 'gapless' | 'sampleRate' | 'channels' | 'start' | 'duration'>;
+  options: Pick<AudioOptions, 'gapless' | 'sampleRate' | 'channels' | 'start' | 'duration' | 'limits'>;
   /** In samples per channel, and the byte of the output where they go. */
   range?: { start: number; length: number; position: number };
 }
 
+export interface JobObserver {
+  warn: Warn;
+  onProgress?: ((bytesRead: number) => void) | undefined;
+  /** For an input that cannot be read again: whether this error ends the audio, and what came is to be kept. */
+  endsRecording?: ((error: unknown) => boolean) | undefined;
+}
+
 /** Gives the seconds that it decoded. */
-export function* runAudioJob(
-  job: AudioJob,
-  input: ByteStream,
-  warn: Warn,
-  onProgress?: (bytesRead: number) => void,
-): Task<number> {
+export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObserver): Task<number> {
   const { format, range } = job;
   if (job.path !== undefined) input = new FileStream(diskPath(job.path));
-  else if (job.isShort)
-    input = new MemoryStream(
-      yield* collectBytes(input, resolveLimits({}), () => ({ format: 'mp3', offset: 0 })),
-    );
-  const file = new Mp3File(input, { ...job.options, onWarning: listenerOf(warn) });
+  else if (job.isShort) input = new MemoryStream(yield* collectClip(input));
+  const reader = readerIn(job.scope, input, { ...job.options, onWarning: listenerOf(observer.warn) });
   let descriptor: number | undefined;
   try {
-    yield* file.open();
-    if (range && !(yield* file.seek(range.start))) throw new Error('the file changed while it was decoded');
-    const layout = { format, sampleRate: file.sampleRate, channels: file.channels };
+    yield* reader.open();
+    if (range && !(yield* reader.seek(range.start))) throw new Error('the file changed while it was decoded');
+    const layout = { format, ...reader.layout };
     const output = (descriptor = openSync(diskPath(job.output), range ? 'r+' : 'wx+'));
     let position = range?.position ?? pcmHeader(layout, undefined).length;
-    const write = (bytes: Uint8Array): void => {
+    const writer = new PcmWriter(reader, format, (bytes) => {
       writeAll(output, bytes, position);
       position += bytes.length;
-      onProgress?.(file.bytesRead);
-    };
-    const length = yield* writeSamples(file, format, write, range?.length);
-    if (!range) yield* finishPcmFile(output, layout, length);
-    return length / file.sampleRate;
+      observer.onProgress?.(reader.bytesRead);
+    });
+    try {
+      yield* writer.run(range?.length);
+    } catch (error) {
+      if (writer.length === 0 || !observer.endsRecording?.(error)) throw error;
+    }
+    if (!range) yield* finishPcmFile(output, layout, writer.length);
+    return writer.length / layout.sampleRate;
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
-    void file.close();
+    void reader.close();
   }
+}
+
+export function collectClip(input: ByteStream): Task<Uint8Array> {
+  return collectBytes(input, resolveLimits({}), () => ({ format: 'audio', offset: 0 }));
 }
 
 export const AUDIO_JOB: JobKind<AudioJob, number> = {
   name: 'audio',
-  open:
-    () =>
-    (job, input, { warn }) =>
-      runAudioJob(job, input, warn),
+  open: () => runAudioJob,
   undo({ output, range }) {
     if (!range) rmSync(diskPath(output), { force: true });
   },

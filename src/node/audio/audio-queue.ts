@@ -6,12 +6,10 @@ import { type Task, uninterruptible } from '../../core/task.js';
 import type { WarningListener } from '../../core/warnings.js';
 import { type JobListener, JobQueue } from '../threads/job-queue.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
-import { AUDIO_JOB, type AudioJob, runAudioJob } from './audio-job.js';
+import { AUDIO_JOB, type AudioJob, type JobObserver, runAudioJob } from './audio-job.js';
 
-export interface AudioListener extends JobListener<number> {
-  /** Only for a job that runs on the main thread. */
-  onProgress?: ((bytesRead: number) => void) | undefined;
-}
+/** Progress and the end of a recording are only for a job that runs on the main thread. */
+export type AudioListener = JobListener<number> & JobObserver;
 
 /** Less input than this is decoded before a worker could start. */
 export const WORTH_WORKERS = 4 * MIB;
@@ -65,7 +63,7 @@ export class AudioQueue {
     const stream = !input || input instanceof Uint8Array ? new MemoryStream(input ?? NO_BYTES) : input;
     let seconds;
     try {
-      seconds = yield* runAudioJob({ ...job, isShort: false }, stream, listener.warn, listener.onProgress);
+      seconds = yield* runAudioJob({ ...job, isShort: false }, stream, listener);
     } catch (error) {
       return listener.fail(error);
     }

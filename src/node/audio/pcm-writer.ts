@@ -1,59 +1,79 @@
 import { readSync } from 'node:fs';
-import { MIB } from '../../core/limits.js';
+import type { AudioReader } from '../../audio/reader.js';
+import {
+  bytesPerSample,
+  encodeSamples,
+  type PcmFormat,
+  pcmHeader,
+  type PcmLayout,
+  pcmPadding,
+} from '../../audio/wav.js';
+import { KIB, MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
-import { convertToPcm16 } from '../../mp3/frame-decoder.js';
-import type { Mp3File } from '../../mp3/mp3-file.js';
 import { writeAll } from '../descriptors.js';
-import { bytesPerSample, PCM_FORMATS, type PcmFormat, pcmHeader, type PcmLayout } from './wav.js';
 
-/** More than one frame gives at any rate. */
-const BATCH_SAMPLES = 128 * 1024;
-const WRITE_AT_SAMPLES = 16 * 1024;
+const BATCH_SAMPLES = 32 * KIB;
 
 /** The buffers of the last writer that finished, since a data set has millions of short clips. */
-let spare: { floats: Float32Array; integers: Int16Array } | undefined;
+let spare: { floats: Float32Array; bytes: Uint8Array } | undefined;
 
-/** Writes at most `length` samples per channel, and gives how many it wrote. */
-export function* writeSamples(
-  file: Mp3File,
-  format: PcmFormat,
-  write: (bytes: Uint8Array) => void,
-  length = Infinity,
-): Task<number> {
-  const buffers = spare ?? {
-    floats: new Float32Array(BATCH_SAMPLES),
-    integers: new Int16Array(BATCH_SAMPLES),
-  };
-  spare = undefined;
-  const { floats, integers } = buffers;
-  const { sampleBytes } = PCM_FORMATS[format];
-  const wanted = length * file.channels;
-  let total = 0;
-  for (let filled = 0, isDone = false; !isDone;) {
-    const samples = total < wanted ? yield* file.read() : null;
-    isDone = !samples;
-    if (samples) {
-      const count = Math.min(samples.length, wanted - total);
-      floats.set(count < samples.length ? samples.subarray(0, count) : samples, filled);
-      filled += count;
-      total += count;
-      if (filled < WRITE_AT_SAMPLES) continue;
-    }
-    if (sampleBytes === 2) convertToPcm16(floats.subarray(0, filled), integers);
-    write(new Uint8Array((sampleBytes === 2 ? integers : floats).buffer, 0, filled * sampleBytes));
-    filled = 0;
-    yield;
+/** Passes a reader's samples on as bytes, in batches. */
+export class PcmWriter {
+  private count = 0;
+
+  constructor(
+    private readonly reader: AudioReader,
+    private readonly format: PcmFormat,
+    private readonly write: (bytes: Uint8Array) => void,
+  ) {}
+
+  /** How many samples per channel have been written. */
+  get length(): number {
+    return this.count / this.reader.layout.channels;
   }
-  spare = buffers;
-  return total / file.channels;
+
+  /** Writes at most `length` samples per channel. If reading fails or is stopped, what came before is written. */
+  *run(length = Infinity): Task<void> {
+    const buffers = spare ?? {
+      floats: new Float32Array(BATCH_SAMPLES),
+      bytes: new Uint8Array(4 * BATCH_SAMPLES),
+    };
+    spare = undefined;
+    const { floats, bytes } = buffers;
+    const wanted = length * this.reader.layout.channels;
+    let filled = 0;
+    const flush = (): void => {
+      const batch = floats.subarray(0, filled);
+      filled = 0;
+      if (batch.length > 0) this.write(encodeSamples(batch, this.format, bytes));
+    };
+    try {
+      for (let samples; this.count < wanted && (samples = yield* this.reader.read());) {
+        const end = Math.min(samples.length, wanted - this.count);
+        const isDue = filled + end >= BATCH_SAMPLES;
+        for (let at = 0; at < end;) {
+          const count = Math.min(end - at, BATCH_SAMPLES - filled);
+          floats.set(count < samples.length ? samples.subarray(at, at + count) : samples, filled);
+          at += count;
+          if ((filled += count) === BATCH_SAMPLES) flush();
+        }
+        this.count += end;
+        if (isDue) yield;
+      }
+    } finally {
+      flush();
+    }
+    spare = buffers;
+  }
 }
 
 /** Puts the header before samples that were written after room for the header of an unknown length. */
 export function* finishPcmFile(descriptor: number, layout: PcmLayout, length: number): Task<void> {
   const header = pcmHeader(layout, length);
   const room = pcmHeader(layout, undefined).length;
-  if (header.length > room)
-    yield* moveUp(descriptor, room, length * bytesPerSample(layout), header.length - room);
+  const size = length * bytesPerSample(layout);
+  if (header.length > room) yield* moveUp(descriptor, room, size, header.length - room);
+  writeAll(descriptor, pcmPadding(layout, length), header.length + size);
   writeAll(descriptor, header, 0);
 }
 

@@ -1,14 +1,14 @@
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import type { Task } from '../../core/task.js';
 import { listenerOf, type Warn } from '../../core/warnings.js';
-import { Mp3File } from '../../mp3/mp3-file.js';
+import { bytesPerSample, pcmHeader, pcmPadding } from '../../audio/wav.js';
 import { diskPath } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
 import type { AudioJob } from './audio-job.js';
 import { type AudioListener, type AudioQueue, WORTH_WORKERS } from './audio-queue.js';
-import { bytesPerSample, pcmHeader } from './wav.js';
+import { readerIn } from './scope.js';
 
-/** Decodes one long file as a range for each thread. Seeking is exact, so the ranges join without a seam. */
+/** Decodes one long file as a range for each thread. That needs exact seeking, for ranges that join without a seam. */
 export function* decodeInRanges(
   queue: AudioQueue,
   job: AudioJob,
@@ -16,27 +16,29 @@ export function* decodeInRanges(
   listener: AudioListener,
 ): Task<void> {
   const threads = Math.min(queue.threads.total, Math.floor((2 * size) / WORTH_WORKERS));
-  const jobs = queue.start(threads - 1);
   const warnings = new Set<string>();
   const warn: Warn = (code, message, remedy) => {
     // Each range's scan finds the faults in the framing before it again.
     if (!warnings.has(message)) listener.warn(code, message, remedy);
     warnings.add(message);
   };
-  const file = new Mp3File(new FileStream(diskPath(job.path!)), {
+  const reader = readerIn(job.scope, new FileStream(diskPath(job.path!)), {
     ...job.options,
     onWarning: listenerOf(warn),
   });
-  let length;
+  let jobs;
+  let length = 0;
   try {
-    yield* file.open();
-    length = yield* file.measureLength();
+    yield* reader.open();
+    jobs = reader.source.scan && queue.start(threads - 1);
+    if (jobs) length = yield* reader.measureLength();
   } finally {
-    void file.close();
+    void reader.close();
   }
-  if (!(yield* jobs.waitForWorkers())) return yield* queue.runHere(job, undefined, { ...listener, warn });
+  if (!jobs || !(yield* jobs.waitForWorkers()))
+    return yield* queue.runHere(job, undefined, { ...listener, warn });
 
-  const layout = { format: job.format, sampleRate: file.sampleRate, channels: file.channels };
+  const layout = { format: job.format, ...reader.layout };
   const header = pcmHeader(layout, length);
   writeFileSync(diskPath(job.output), header, { flag: 'wx' });
   const errors: unknown[] = [];
@@ -54,6 +56,7 @@ export function* decodeInRanges(
     else yield* queue.runHere(ranged, undefined, { ...rangeListener, onProgress });
   }
   yield* queue.settle();
-  if (errors.length > 0) listener.fail(errors[0]);
-  else listener.succeed(length / file.sampleRate);
+  if (errors.length > 0) return listener.fail(errors[0]);
+  appendFileSync(diskPath(job.output), pcmPadding(layout, length));
+  listener.succeed(length / layout.sampleRate);
 }

@@ -71,7 +71,7 @@ const UNKNOWN_ALPHABET = { rarity: 22, letterCost: 5.2 };
 /** The lead that the best reading needs, in bits. Small errors of the models add up with the length. */
 const MARGIN = { least: 8, perRootOfBytes: 0.75, overUnknown: 3 };
 /** One letter in many words is one piece of evidence, and too little to overrule what the formats assume. */
-const MIN_DISTINCT_BYTES = 4;
+const MIN_DISTINCT_BYTES = { latin: 2, other: 4 };
 const USUAL_PAGES = ['cp437', 'cp850', 'windows-1252'];
 const MAX_EVIDENCE_BYTES = 2048;
 /** ID3v1 cuts text at 28 to 30 bytes, even inside a character. */
@@ -146,7 +146,12 @@ function guessCodePage(words: Map<string, boolean>): string | null {
   const all = [...words.keys()].join('');
   const beyondAscii = all.replace(/[^\x80-\xff]/g, '');
   const highBytes = beyondAscii.length;
-  if (new Set(beyondAscii).size < MIN_DISTINCT_BYTES && !USUAL_PAGES.includes(best.encoding)) return null;
+  const isLatin = !/[\u0370-\u1fff\u3000-\uffff]/.test(readWords(words, best.encoding).join());
+  if (
+    new Set(beyondAscii).size < MIN_DISTINCT_BYTES[isLatin ? 'latin' : 'other'] &&
+    !USUAL_PAGES.includes(best.encoding)
+  )
+    return null;
   const accents = isDoubleByte(best.encoding)
     ? 0
     : sum(
@@ -182,7 +187,7 @@ function isJumble(word: string): boolean {
     /[\u0590-\u07ff]/,
   ];
   const RARE =
-    /[¼½¾\u0180-\u019f\u01c0-\u0217\u0220-\u0258\u025a-\u02bb\u02bd-\u02ff\u0340-\u0385\u03d0-\u03ff\u0460-\u048f\u0500-\u052f\u0590-\u05af\u05eb-\u05f2\u05f5-\u060b\u0700-\u077f\u07b2-\u07ff]/;
+    /[\u0340-\u0385¼½¾\u0180-\u019f\u01c0-\u0217\u0220-\u0258\u025a-\u02bb\u02bd-\u02ff\u03d0-\u03ff\u0460-\u048f\u0500-\u052f\u0590-\u05af\u05eb-\u05f2\u05f5-\u060b\u0700-\u077f\u07b2-\u07ff]/;
   return RARE.test(word) || scripts.filter((script) => script.test(word)).length > 1;
 }
 

@@ -14,7 +14,8 @@ const SHORT_LINES: u32 = LINES_PER_SUBBAND / WINDOWS;
 const SHORT_OUTPUTS: u32 = 2 * SHORT_LINES;
 
 /** cos(k π / 18). */
-const COSINES = memory.data(<i32>(HALF * VECTOR), 16);
+const COSINES = memory.data(<i32>(LONG_OUTPUTS * VECTOR), 16);
+const ROOT_OF_3 = memory.data(<i32>VECTOR, 16);
 const ODD_SCALES = memory.data(<i32>(HALF * VECTOR), 16);
 const LONG_WINDOW: usize = LONG_OUTPUTS * VECTOR;
 /** By block type, with the mirroring's signs, the scale of the DCT-III and the frequency inversion. */
@@ -42,8 +43,9 @@ function longWindow(type: BlockType, n: u32): f64 {
 }
 
 function buildTables(): void {
+  storeFactor(ROOT_OF_3, sqrt<f64>(3));
+  for (let k: u32 = 0; k < LONG_OUTPUTS; k++) storeFactor(COSINES + k * VECTOR, cosPi(<f64>k / 18));
   for (let k: u32 = 0; k < HALF; k++) {
-    storeFactor(COSINES + k * VECTOR, cosPi(<f64>k / 18));
     storeFactor(ODD_SCALES + k * VECTOR, 0.5 / cosPi(<f64>(2 * k + 1) / 36));
   }
   for (let type = BlockType.Normal; type <= BlockType.Stop; type++) {
@@ -63,49 +65,82 @@ function buildTables(): void {
 
 buildTables();
 
+// y[m] = Σ x[j] cos jθ, for θ = (2m + 1) π / 18, factored as 3 × 3.
+//
+// Write c for cos 3θ. Since cos (j + 3)θ = 2c cos jθ - cos (j - 3)θ, every term folds down to j = 0, 1 or 2:
+//
+//   y = A + B cos θ + C cos 2θ      A = x0 + c x3 + (2c² - 1) x6
+//                                   B = x1 - x5 + (4c² - 1) x7 + 2c (x4 - x8)
+//                                   C = x2 - x4 + (4c² - 1) x8 + 2c (x5 - x7)
+//
+// And c has only three values: 0 for outputs 1, 4 and 7, √3/2 for 0, 5 and 6, and -√3/2 for 2, 3 and 8.
 class Dct9 {
+  /** x cos(k π / 18). */
   @inline static times(x: v128, k: usize): v128 {
     return f32x4.mul(x, v128.load(COSINES + k * VECTOR));
   }
 
-  /** Outputs m and 8 - m differ only in the sign of the odd inputs' share. */
-  @inline static storePair(to: usize, m: usize, even: v128, odd: v128): void {
-    v128.store(to + m * VECTOR, f32x4.add(even, odd));
-    v128.store(to + (HALF - 1 - m) * VECTOR, f32x4.sub(even, odd));
+  /** The three angles with one c are a third of a turn apart, up to sign, so their shares add up to nothing. */
+  @inline static storeTriple(
+    to: usize,
+    first: usize,
+    second: usize,
+    third: usize,
+    a: v128,
+    b: v128,
+    c: v128,
+  ): void {
+    const firstShare = f32x4.add(Dct9.times(b, 2 * first + 1), Dct9.times(c, 4 * first + 2));
+    const secondShare = f32x4.add(Dct9.times(b, 2 * second + 1), Dct9.times(c, 4 * second + 2));
+    v128.store(to + first * VECTOR, f32x4.add(a, firstShare));
+    v128.store(to + second * VECTOR, f32x4.add(a, secondShare));
+    v128.store(to + third * VECTOR, f32x4.sub(a, f32x4.add(firstShare, secondShare)));
   }
 
-  /** y[m] = Σ x[j] cos(j (2m + 1) π / 18). */
   @inline static inPlace(at: usize): void {
     const x0 = v128.load(at);
-    const x2 = v128.load(at, 2 * VECTOR);
     const x4 = v128.load(at, 4 * VECTOR);
-    const x6 = v128.load(at, 6 * VECTOR);
-    const x8 = v128.load(at, 8 * VECTOR);
-    // cos 20° = cos 40° + cos 80°, so three products serve for the nine terms of x2, x4 and x8.
-    const base = f32x4.add(x0, Dct9.times(x6, 6));
-    const by2 = Dct9.times(f32x4.add(x2, x4), 2);
-    const by4 = Dct9.times(f32x4.add(x2, x8), 4);
-    const by8 = Dct9.times(f32x4.sub(x4, x8), 8);
-    const outer = f32x4.sub(x0, x6);
-    const inner = f32x4.sub(f32x4.add(x4, x8), x2);
-    const even0 = f32x4.add(base, f32x4.sub(by2, by8));
-    const even1 = f32x4.sub(outer, Dct9.times(inner, 6));
-    const even2 = f32x4.add(base, f32x4.sub(by4, by2));
-    const even3 = f32x4.add(base, f32x4.sub(by8, by4));
-
-    const x1 = v128.load(at, VECTOR);
     const x5 = v128.load(at, 5 * VECTOR);
+    const x6 = v128.load(at, 6 * VECTOR);
     const x7 = v128.load(at, 7 * VECTOR);
-    // Likewise cos 10° = cos 50° + cos 70°.
-    const by3 = Dct9.times(v128.load(at, 3 * VECTOR), 3);
-    const by1 = Dct9.times(f32x4.add(x1, x5), 1);
-    const by5 = Dct9.times(f32x4.add(x1, x7), 5);
-    const by7 = Dct9.times(f32x4.sub(x5, x7), 7);
-    Dct9.storePair(at, 0, even0, f32x4.add(f32x4.sub(by1, by7), by3));
-    Dct9.storePair(at, 1, even1, Dct9.times(f32x4.sub(x1, f32x4.add(x5, x7)), 3));
-    Dct9.storePair(at, 2, even2, f32x4.sub(f32x4.sub(by5, by7), by3));
-    Dct9.storePair(at, 3, even3, f32x4.sub(f32x4.sub(by1, by5), by3));
-    v128.store(at, f32x4.add(outer, inner), 4 * VECTOR);
+    const x8 = v128.load(at, 8 * VECTOR);
+    const startOfB = f32x4.sub(v128.load(at, VECTOR), x5);
+    const startOfC = f32x4.sub(v128.load(at, 2 * VECTOR), x4);
+
+    // For c = ±√3/2, each of A, B and C is a mean plus or minus a swing.
+    const meanA = f32x4.add(x0, Dct9.times(x6, 6));
+    const meanB = f32x4.add(startOfB, f32x4.add(x7, x7));
+    const meanC = f32x4.add(startOfC, f32x4.add(x8, x8));
+    const swingA = Dct9.times(v128.load(at, 3 * VECTOR), 3);
+    const swingB = f32x4.mul(f32x4.sub(x4, x8), v128.load(ROOT_OF_3));
+    const swingC = f32x4.mul(f32x4.sub(x5, x7), v128.load(ROOT_OF_3));
+    Dct9.storeTriple(
+      at,
+      0,
+      5,
+      6,
+      f32x4.add(meanA, swingA),
+      f32x4.add(meanB, swingB),
+      f32x4.add(meanC, swingC),
+    );
+    Dct9.storeTriple(
+      at,
+      2,
+      3,
+      8,
+      f32x4.sub(meanA, swingA),
+      f32x4.sub(meanB, swingB),
+      f32x4.sub(meanC, swingC),
+    );
+
+    // For c = 0 the angles are 30°, 90° and 150°.
+    const a = f32x4.sub(x0, x6);
+    const c = f32x4.sub(startOfC, x8);
+    const middle = f32x4.add(a, Dct9.times(c, 6));
+    const tilt = Dct9.times(f32x4.sub(startOfB, x7), 3);
+    v128.store(at, f32x4.add(middle, tilt), VECTOR);
+    v128.store(at, f32x4.sub(a, c), 4 * VECTOR);
+    v128.store(at, f32x4.sub(middle, tilt), 7 * VECTOR);
   }
 }
 

@@ -1,0 +1,43 @@
+import { limitError } from '../core/limits.js';
+import type { ByteSource } from '../core/sources.js';
+import { TaskQueue } from '../core/task-queue.js';
+import type { Task } from '../core/task.js';
+import { iterateChunks, type PcmChunk } from './chunks.js';
+import { mixSurround } from './convert/surround.js';
+import { openAnyFormat } from './formats.js';
+import { openAudioStream } from './icy.js';
+import type { AudioOptions } from './options.js';
+import { AudioReader } from './reader.js';
+
+export function readerFor(source: ByteSource, options: AudioOptions): AudioReader {
+  return new AudioReader(openAudioStream(source), options, openAnyFormat, mixSurround);
+}
+
+/** Decodes audio in any format from any source, a block at a time. */
+export function decodeAudio(source: ByteSource, options: AudioOptions = {}): AsyncIterable<PcmChunk> {
+  return iterateChunks(readerFor(source, options), options.signal);
+}
+
+function* readWhole(reader: AudioReader): Task<PcmChunk> {
+  const { limits } = reader.settings;
+  const parts = [];
+  let length = 0;
+  yield* reader.open();
+  for (let samples; (samples = yield* reader.read()); yield) {
+    if ((length += samples.length) * samples.BYTES_PER_ELEMENT > limits.maxBufferBytes)
+      throw limitError(limits, 'maxBufferBytes', 'the result', {
+        format: reader.source.format,
+        offset: reader.bytesRead,
+      });
+    parts.push(new Float32Array(samples));
+  }
+  const samples = new Float32Array(length);
+  parts.reduce((at, part) => (samples.set(part, at), at + part.length), 0);
+  return { samples, sampleRate: reader.layout.sampleRate, channels: reader.layout.channels };
+}
+
+/** The whole of the audio as one chunk, of at most `limits.maxBufferBytes`. */
+export async function readAudio(source: ByteSource, options: AudioOptions = {}): Promise<PcmChunk> {
+  const reader = readerFor(source, options);
+  return new TaskQueue(() => reader.close(), options.signal).runLast(readWhole(reader));
+}

@@ -1,0 +1,113 @@
+import { ByteCursor } from '../core/cursor.js';
+import { DecodeError } from '../core/errors.js';
+import { FormatInput } from '../core/format-input.js';
+import { identify } from '../core/identify.js';
+import type { ByteSource } from '../core/sources.js';
+import { TaskQueue } from '../core/task-queue.js';
+import type { Task } from '../core/task.js';
+import { detectAudioFormat, MPEG_AUDIO } from './formats.js';
+import { openAudioStream } from './icy.js';
+import { type AudioOptions, resolveAudioSettings } from './options.js';
+import type { AudioStream } from './reader.js';
+import type { SourceContext } from './source.js';
+import { readClosingTags } from './tags/closing-tags.js';
+import { readLeadingTag, readLeadingTags, searchId3v2 } from './tags/leading-tags.js';
+import { TagStore } from './tags/tag-store.js';
+import type { AudioTags } from './tags/types.js';
+
+/** How long a stream is waited for, in all, on the chance that more tags follow. */
+const PATIENCE_MS = 200;
+const IDENTIFYING_BYTES = 264;
+
+/** Runs a task, and leaves it unfinished if a source that cannot seek keeps it waiting. */
+function* unlessSlow(task: Task<unknown>, cursor: ByteCursor): Task<void> {
+  if (cursor.stream.seek) return void (yield* task);
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  try {
+    let waitedMs = 0;
+    for (const pause of task) {
+      const start = Date.now();
+      yield (
+        pause &&
+        new Promise<void>((resolve) => {
+          void pause.then(resolve);
+          timer = setTimeout(() => resolve(void (waitedMs = Infinity)), PATIENCE_MS - waitedMs);
+        })
+      );
+      clearTimeout(timer);
+      if (pause && (waitedMs += Date.now() - start) > PATIENCE_MS) return;
+    }
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export interface TagSearch {
+  onlyMpeg?: boolean;
+  /** With this, a stream is read on for as long as it takes, to its end if need be, until the tags will do. */
+  isEnough?: (tags: AudioTags) => boolean;
+}
+
+/** MPEG audio need not be there at all for its tags to be read. */
+function* findMpegTags(context: SourceContext, { isEnough }: TagSearch): Task<void> {
+  const { cursor, settings, tags } = context;
+  const audioStart = cursor.position;
+  if (tags.isEmpty) {
+    const kind = identify(yield* cursor.peek(IDENTIFYING_BYTES));
+    const input = new FormatInput('mp3', cursor, settings);
+    if (cursor.available === 0 || (kind && !mayHoldTags(cursor))) throw yield* input.wrongFormat('audio');
+  }
+  const { seek, size } = cursor.stream;
+  if (!seek && isEnough) return;
+  if (!tags.hasId3v2) yield* unlessSlow(searchId3v2(cursor, tags), cursor);
+  if (seek && size !== undefined) yield* readClosingTags(cursor, audioStart, size, undefined, tags);
+  if (seek) cursor.seek(audioStart);
+}
+
+/** Raw AAC is tagged as MP3 is. */
+function mayHoldTags({ bytes, at }: ByteCursor): boolean {
+  return bytes[at] === 0xff && bytes[at + 1] >= 0xe0;
+}
+
+function* findFormatTags(context: SourceContext, search: TagSearch): Task<void> {
+  const { cursor, tags } = context;
+  const wantsMore = (): boolean => search.isEnough?.(tags.summary()) === false;
+  yield* readLeadingTags(cursor, tags);
+  const detected = yield* detectAudioFormat(context);
+  const format = search.onlyMpeg ? MPEG_AUDIO : detected;
+  if (detected === MPEG_AUDIO) {
+    yield* findMpegTags(context, search);
+    if (!wantsMore()) return;
+  }
+  try {
+    const source = yield* format.open(context);
+    if (cursor.stream.seek) yield* source.findLaterTags();
+    if (wantsMore()) yield* source.describe(Infinity);
+    source.release();
+  } catch (error) {
+    const isAboutAudio = error instanceof DecodeError && error.code !== 'LIMIT';
+    if (!isAboutAudio || tags.isEmpty) throw error;
+  }
+}
+
+export function* findTags(
+  stream: AudioStream,
+  options: AudioOptions,
+  search: TagSearch = {},
+): Task<AudioTags> {
+  const settings = resolveAudioSettings(options);
+  const [cursor, tags] = [new ByteCursor(stream), new TagStore(settings, options)];
+  const context = { cursor, settings, tags, gapless: true, needsSamples: false, onLayoutChange() {} };
+  stream.onTitle = (title) => tags.addTitle(title);
+  // Once there is a tag, nothing after it is worth a long wait.
+  const hasTag = yield* readLeadingTag(cursor, tags);
+  const rest = findFormatTags(context, search);
+  yield* hasTag && search.isEnough?.(tags.summary()) !== false ? unlessSlow(rest, cursor) : rest;
+  return tags.summary();
+}
+
+/** The tags at the start, and at the end if the source can seek. It needs no audio, and reads hardly any. */
+export async function readTags(source: ByteSource, options: AudioOptions = {}): Promise<AudioTags> {
+  const stream = openAudioStream(source);
+  return new TaskQueue(() => stream.close(), options?.signal).runLast(findTags(stream, options));
+}

@@ -1,0 +1,26 @@
+import type { AudioJob } from '../../node/audio/audio-job.js';
+import type { PcmFormat } from '../../audio/wav.js';
+import type { Reporter } from '../reporter.js';
+import type { CommonFlags } from './surroundings.js';
+
+export interface DecodeFlags extends CommonFlags {
+  output?: string;
+  format: PcmFormat;
+  rate?: number;
+  channels?: number;
+  start?: number;
+  duration?: number;
+  gapless: boolean;
+  threads?: number;
+  force?: boolean;
+  skipExisting?: boolean;
+  quiet?: boolean;
+}
+
+export function audioOptions({ gapless, rate, channels, start, duration }: DecodeFlags): AudioJob['options'] {
+  return { gapless, sampleRate: rate, channels, start, duration };
+}
+
+export function warnIfEmpty(length: number, label: string, flags: DecodeFlags, reporter: Reporter): void {
+  if (length === 0 && flags.start) reporter.warn(label, 'it ends before --start, so the output is empty');
+}

@@ -1,0 +1,81 @@
+import { closeSync, openSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { PCM_FORMATS } from '../../audio/wav.js';
+import type { Clip } from '../../node/audio/clips.js';
+import { Conversion } from '../../node/audio/conversion.js';
+import { MirrorFolder } from '../../node/audio/output-file.js';
+import { withSuffix } from '../../node/audio/scope.js';
+import { whatIsAt } from '../../node/disk-path.js';
+import { STDOUT } from '../output.js';
+import { type Reporter, UsageError } from '../reporter.js';
+import { formatCount, formatTime } from '../units.js';
+import { audioOptions, type DecodeFlags, warnIfEmpty } from './decode-flags.js';
+import { decodeToStream } from './decode-to-stream.js';
+import { devicePath, isSpecialFile, isStandardOutput, namesFolder, warnOfSuffix } from './destination.js';
+import { surroundingsOf } from './surroundings.js';
+
+export async function decode(inputs: string[], flags: DecodeFlags, reporter: Reporter): Promise<void> {
+  if (flags.force && flags.skipExisting) throw new UsageError('give --force or --skip-existing, not both');
+  const output = flags.output ?? (inputs.length === 1 && inputs[0] === '-' ? '-' : undefined);
+  if (output !== undefined && isStandardOutput(output))
+    return decodeToStream(inputs, flags, reporter, STDOUT);
+  if (output === undefined || !isSpecialFile(output)) return decodeToFiles(inputs, flags, reporter);
+  const descriptor = openSync(devicePath(output), 'w');
+  try {
+    await decodeToStream(inputs, flags, reporter, descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Reporter): Promise<void> {
+  const { output, format } = flags;
+  const { hasHeader, suffix } = PCM_FORMATS[format];
+  const folder = new MirrorFolder(output ?? '.');
+  const last = inputs.at(-1)!;
+  const meantOutput =
+    output === undefined && inputs.length > 1 && /\.(wav|raw|pcm|s16le|f32le)$/i.test(last) && !whatIsAt(last)
+      ? last
+      : undefined;
+  const totals = { count: 0, seconds: 0, skipped: 0 };
+
+  function outputFor(clip: Clip): string {
+    const name = withSuffix(clip.name === '-' ? 'stdin' : clip.name, suffix);
+    if (output === undefined && clip.origin !== 'archive') return join(dirname(clip.label), basename(name));
+    if (output === undefined || inputs.length > 1 || clip.origin !== 'file' || namesFolder(output))
+      return folder.pathFor(name);
+    const advice = '; --format chooses what is written';
+    if (hasHeader) warnOfSuffix(output, 'a WAV file', /wav/, reporter, advice);
+    else warnOfSuffix(output, 'samples with no header', /raw|pcm|dat/, reporter, advice);
+    return output;
+  }
+
+  reporter.startLongWork();
+  reporter.progress.begin(inputs.length === 1 ? inputs[0] : '');
+  await new Conversion(inputs, {
+    ...surroundingsOf(flags, reporter),
+    format,
+    options: audioOptions(flags),
+    threads: flags.threads,
+    existing: flags.skipExisting ? 'skip' : flags.force ? 'overwrite' : 'refuse',
+    directory: output,
+    signal: reporter.signal,
+    outputFor,
+    fail: (label, error) =>
+      reporter.fail(label, error, label === meantOutput ? `to write to it, give -o ${label}` : undefined),
+    onProgress: (bytes, total) => reporter.progress.update(bytes, total),
+    onSkipped: () => totals.skipped++,
+    onWritten(clip, path, seconds, isStopped) {
+      warnIfEmpty(seconds, clip.label, flags, reporter);
+      if (isStopped)
+        reporter.warn(clip.label, `stopped; kept the ${formatTime(seconds)} that had come, in ${path}`);
+      totals.count++;
+      totals.seconds += seconds;
+    },
+  }).run();
+  const skipped = totals.skipped > 0 ? `, and left ${totals.skipped} that existed` : '';
+  if (totals.count + totals.skipped > 0)
+    reporter.summarize(
+      `decoded ${formatCount(totals.count, 'file')} (${formatTime(totals.seconds)} of audio)${skipped}`,
+    );
+}

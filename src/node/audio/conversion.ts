@@ -1,0 +1,111 @@
+import { resolve } from 'node:path';
+import type { PcmFormat } from '../../audio/wav.js';
+import { runAsync, type Task } from '../../core/task.js';
+import { quoted } from '../../text/printable.js';
+import { whatIsAt } from '../disk-path.js';
+import { type AudioJob, collectClip } from './audio-job.js';
+import { type AudioListener, AudioQueue, MAX_SHORT_BYTES, WORTH_WORKERS } from './audio-queue.js';
+import { type Clip, type Surroundings, walkInputs } from './clips.js';
+import { OutputFile, refuseOverwritingInput } from './output-file.js';
+import { decodeInRanges } from './split-file.js';
+
+const SECONDS_WORTH_SPLITTING = 300;
+
+export interface ConversionPlan extends Surroundings {
+  format: PcmFormat;
+  options: AudioJob['options'];
+  threads: number | undefined;
+  /** What to do where an output is there already. */
+  existing: 'refuse' | 'overwrite' | 'skip';
+  /** Where outputs go, if not beside their inputs. */
+  directory: string | undefined;
+  signal: AbortSignal | undefined;
+  /** Makes any folders that lead to the clip's output, and gives its path. */
+  outputFor(clip: Clip): string;
+  onSkipped(clip: Clip): void;
+  /** `isStopped` is for a recording that the signal has ended. */
+  onWritten(clip: Clip, path: string, seconds: number, isStopped: boolean): void;
+}
+
+/** Decodes every clip to a file of its own, which gets its name only once it is whole. */
+export class Conversion {
+  private readonly queue: AudioQueue;
+  private readonly unfinished = new Set<OutputFile>();
+  private readonly taken = new Set<string>();
+
+  constructor(
+    private readonly inputs: readonly string[],
+    private readonly plan: ConversionPlan,
+  ) {
+    this.queue = new AudioQueue(plan.threads, (message, { code }) => plan.warn(inputs[0], code, message));
+  }
+
+  async run(): Promise<void> {
+    const { plan, queue, inputs } = this;
+    const excluded = plan.directory && resolve(plan.directory);
+    try {
+      await runAsync(
+        walkInputs(inputs, { ...plan, excluded, visit: (clip) => this.visit(clip) }),
+        plan.signal,
+      );
+      await runAsync(queue.settle(), plan.signal);
+    } finally {
+      await runAsync(queue.close());
+      for (const file of this.unfinished) file.discard();
+    }
+  }
+
+  private *visit(clip: Clip): Task<void> {
+    const { queue, plan } = this;
+    const { path, size = Infinity } = clip;
+    const outputPath = plan.outputFor(clip);
+    if (this.taken.has(resolve(outputPath)))
+      throw new Error(`another clip was decoded to ${quoted(outputPath)} already`);
+    if (plan.existing === 'skip' && whatIsAt(outputPath)?.isFile()) return plan.onSkipped(clip);
+    // Read first, so that a damaged archive is not taken for a damaged clip.
+    const isShort = clip.origin === 'archive' && size <= MAX_SHORT_BYTES;
+    const bytes = isShort ? yield* collectClip(clip.open()) : undefined;
+
+    refuseOverwritingInput(path, outputPath);
+    const file = new OutputFile(outputPath, plan.existing === 'overwrite');
+    this.taken.add(resolve(outputPath));
+    this.unfinished.add(file);
+
+    const { scope, format, options } = plan;
+    const job = { path, isShort, output: file.partialPath, scope, format, options };
+    const listener = this.listenerFor(clip, file);
+    const isLong = size >= WORTH_WORKERS && (options.duration ?? Infinity) >= SECONDS_WORTH_SPLITTING;
+    const isOnlyClip = this.inputs.length === 1 && clip.origin === 'file';
+    if (path && isOnlyClip && isLong && queue.threads.total > 1 && !options.limits)
+      yield* decodeInRanges(queue, job, size, listener);
+    else yield* queue.submit(job, path ? undefined : (bytes ?? clip.open()), clip.size ?? 0, listener);
+    plan.signal?.throwIfAborted();
+  }
+
+  private listenerFor(clip: Clip, file: OutputFile): AudioListener {
+    const { plan } = this;
+    const isRecording = clip.origin === 'file' && clip.size === undefined;
+    let isStopped = false;
+    const fail = (error: unknown): void => {
+      file.discard();
+      this.unfinished.delete(file);
+      plan.fail(clip.label, error);
+    };
+    return {
+      warn: (...warning) => plan.warn(clip.label, ...warning),
+      fail,
+      succeed: (seconds) => {
+        try {
+          file.commit();
+        } catch (error) {
+          return fail(error);
+        }
+        this.unfinished.delete(file);
+        plan.onWritten(clip, file.path, seconds, isStopped);
+      },
+      onProgress: clip.origin === 'file' ? (bytes) => plan.onProgress?.(bytes, clip.size) : undefined,
+      endsRecording: (error) =>
+        (isStopped = isRecording && plan.signal?.aborted === true && error === plan.signal.reason),
+    };
+  }
+}

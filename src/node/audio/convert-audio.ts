@@ -1,0 +1,83 @@
+import { relative, sep } from 'node:path';
+import type { ArchiveOptions } from '../../archive/archive.js';
+import { type AudioOptions, resolveAudioSettings } from '../../audio/options.js';
+import { PCM_FORMATS, type PcmFormat, requirePcmFormat } from '../../audio/wav.js';
+import { requireInteger, wrongType } from '../../core/errors.js';
+import { waitFor } from '../../core/task.js';
+import { diskPath } from '../disk-path.js';
+import { openPath } from '../open-path.js';
+import { Conversion } from './conversion.js';
+import { MirrorFolder } from './output-file.js';
+import { withSuffix } from './scope.js';
+
+export interface ConvertOptions
+  extends Omit<AudioOptions, 'size' | 'onTags' | 'encoding'>, Pick<ArchiveOptions, 'encoding'> {
+  /** Default: `wav`, which has 16 bits. */
+  format?: PcmFormat;
+  /** Default: as many as there are cores. */
+  threads?: number;
+  /** Replaces outputs that exist. Without this or `skipExisting`, their clips fail. */
+  overwrite?: boolean;
+  /** Leaves outputs that exist, so that a batch resumes. */
+  skipExisting?: boolean;
+}
+
+/** An `input` is a file's path, or an archive's path and the name in it. */
+export interface ConvertResult {
+  /** Paths within the directory, with `/` between their parts, in no fixed order. */
+  written: string[];
+  skipped: { input: string; reason: 'exists' | 'unsupported' }[];
+  failed: { input: string; error: Error }[];
+}
+
+/** Decodes audio files, and those in folders and archives, into `directory`. One clip's failure stops no other. */
+export async function convertAudio(
+  inputs: readonly string[],
+  directory: string,
+  options: ConvertOptions = {},
+): Promise<ConvertResult> {
+  if (!Array.isArray(inputs) || inputs.some((input) => typeof input !== 'string'))
+    throw wrongType('the inputs', 'an array of paths', inputs);
+  if (typeof directory !== 'string') throw wrongType('the directory', 'a string', directory);
+  resolveAudioSettings(options);
+  const {
+    format = 'wav',
+    threads,
+    signal,
+    encoding,
+    gapless,
+    sampleRate,
+    channels,
+    start,
+    duration,
+    limits,
+  } = options;
+  requirePcmFormat(format);
+  if (threads !== undefined) requireInteger('threads', threads, 1);
+
+  const result: ConvertResult = { written: [], skipped: [], failed: [] };
+  const folder = new MirrorFolder(directory);
+  await new Conversion(inputs, {
+    scope: 'any',
+    format,
+    options: { gapless, sampleRate, channels, start, duration, limits },
+    threads,
+    existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
+    directory,
+    signal,
+    isPath: () => true,
+    open: (input) => waitFor(openPath(diskPath(input))),
+    archiveOptions: () => ({ encoding, limits }),
+    outputFor: (clip) => folder.pathFor(withSuffix(clip.name, PCM_FORMATS[format].suffix)),
+    warn: (input, code, message, remedy) =>
+      options.onWarning?.(`${input}: ${message}`, { code, option: remedy?.option }),
+    fail(input, error) {
+      if (signal?.aborted && error === signal.reason) throw error;
+      result.failed.push({ input, error: error as Error });
+    },
+    passOver: (input) => result.skipped.push({ input, reason: 'unsupported' }),
+    onSkipped: (clip) => result.skipped.push({ input: clip.label, reason: 'exists' }),
+    onWritten: (_, path) => result.written.push(relative(directory, path).replaceAll(sep, '/')),
+  }).run();
+  return result;
+}
