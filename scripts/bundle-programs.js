@@ -7,7 +7,11 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
-const COMMANDS = { 'arsd-extract': 'dist/cli/extract/main.js', 'arsd-mp3': 'dist/cli/audio/main.js' };
+const COMMANDS = {
+  'arsd-extract': 'dist/cli/extract/main.js',
+  'arsd-mp3': 'dist/cli/audio/arsd-mp3.js',
+  'arsd-audio': 'dist/cli/audio/arsd-audio.js',
+};
 
 /** Few runs need these, so they stay outside and are loaded on demand. */
 const LOADED_ON_DEMAND = ['fft.js', 'pako'];
@@ -20,6 +24,10 @@ const STAND_INS = [
     /\/guess-encoding\.js$/,
     () =>
       `export const guessEncoding = (samples) => require(__dirname + '/guess-encoding.cjs').guessEncoding(samples);`,
+  ],
+  [
+    /\/opus\/libopus\.js$/,
+    () => `export const loadLibopus = (setup) => require(__dirname + '/libopus.cjs').loadLibopus(setup);`,
   ],
   [/\/builtin\.js$/, () => 'export const builtin = (name) => require(name);'],
   // It has no CommonJS form to load on demand, so it gets a bundle of its own.
@@ -66,6 +74,8 @@ const COMMON = {
   legalComments: 'none',
   metafile: true,
   logLevel: 'warning',
+  // opus-decoder has a class for workers of its own, which is never used.
+  alias: { '@eshaz/web-worker': 'node:events' },
 };
 
 /** As text, with its kernels, so that it needs no file and survives a user's bundler. */
@@ -74,7 +84,7 @@ export async function bundleWorker() {
     ...COMMON,
     entryPoints: ['src/node/worker.ts'],
     write: false,
-    alias: { '#multi-byte': './src/text/multi-byte.ts' },
+    alias: { ...COMMON.alias, '#multi-byte': './src/text/multi-byte.ts' },
   });
   return outputFiles[0].text;
 }
@@ -98,6 +108,7 @@ export async function bundlePrograms() {
       entryPoints: {
         'worker-source': 'dist/generated/worker/source.js',
         'multi-byte': 'dist/text/multi-byte-node.js',
+        libopus: 'dist/audio/opus/libopus.js',
       },
     }),
     build({ ...COMMON, entryPoints: { 'png-encoder': 'fast-png' }, mainFields: ['module', 'main'] }),
@@ -116,7 +127,11 @@ function writeLicences(inputs) {
   );
   const texts = [...folders].sort().map((folder) => {
     const licence = readdirSync(folder).find((name) => /^licen[sc]e/i.test(name));
-    return `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(join(folder, licence), 'utf8')}`;
+    const { license, author } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const text = licence
+      ? readFileSync(join(folder, licence), 'utf8')
+      : `${license} licence, ${author?.name ?? author}\n`;
+    return `${folder.replace(/.*node_modules\//, '')}\n\n${text}`;
   });
   writeFileSync('dist/BUNDLED-LICENSES.txt', texts.join(`\n${'-'.repeat(80)}\n\n`));
 }
@@ -127,6 +142,7 @@ function cacheBytecode() {
   const typicalRuns = {
     'arsd-extract': ['samples/demo.tar.xz', 'samples/demo.tar.gz', '-C', scratch],
     'arsd-mp3': ['info', 'samples/demo.mp3'],
+    'arsd-audio': ['info', 'samples/demo.mp3'],
   };
   try {
     for (const [name, args] of Object.entries(typicalRuns)) {

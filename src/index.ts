@@ -38,7 +38,7 @@ export {
   tryToDetermineEncoding,
 } from './text/encodings.js';
 export { guessEncoding } from './text/guess/guess-encoding.js';
-export { type PcmChunk, splitChannels } from './audio/chunks.js';
+export { type DecodedChunk, type PcmChunk, splitChannels } from './audio/chunks.js';
 export { decodeAudio, readAudio } from './audio/decode.js';
 export type { AudioInfo } from './audio/description.js';
 export { readAudioInfo } from './audio/info.js';

@@ -4,13 +4,21 @@ import type { AudioReader } from './reader.js';
 
 /** Every chunk of one stream has the same rate and channels. */
 export interface PcmChunk {
-  /** Interleaved and unclipped. It belongs to the caller. */
-  samples: Samples;
+  /** Interleaved and unclipped. */
+  samples: Float32Array;
   sampleRate: number;
   channels: number;
 }
 
-export function iterateChunks(reader: AudioReader, signal: AbortSignal | undefined): AsyncIterable<PcmChunk> {
+/** One that belongs to the caller. */
+export interface DecodedChunk extends PcmChunk {
+  samples: Samples;
+}
+
+export function iterateChunks(
+  reader: AudioReader,
+  signal: AbortSignal | undefined,
+): AsyncIterable<DecodedChunk> {
   return new TaskQueue(() => reader.close(), signal).iterate(function* () {
     if (!reader.layout) yield* reader.open();
     yield;

@@ -2,7 +2,7 @@ import { limitError } from '../core/limits.js';
 import type { ByteSource } from '../core/sources.js';
 import { TaskQueue } from '../core/task-queue.js';
 import type { Task } from '../core/task.js';
-import { iterateChunks, type PcmChunk } from './chunks.js';
+import { iterateChunks, type DecodedChunk } from './chunks.js';
 import { mixSurround } from './convert/surround.js';
 import { openAnyFormat } from './formats.js';
 import { openAudioStream } from './icy.js';
@@ -14,11 +14,11 @@ export function readerFor(source: ByteSource, options: AudioOptions): AudioReade
 }
 
 /** Decodes audio in any format from any source, a block at a time. */
-export function decodeAudio(source: ByteSource, options: AudioOptions = {}): AsyncIterable<PcmChunk> {
+export function decodeAudio(source: ByteSource, options: AudioOptions = {}): AsyncIterable<DecodedChunk> {
   return iterateChunks(readerFor(source, options), options.signal);
 }
 
-function* readWhole(reader: AudioReader): Task<PcmChunk> {
+function* readWhole(reader: AudioReader): Task<DecodedChunk> {
   const { limits } = reader.settings;
   const parts = [];
   let length = 0;
@@ -37,7 +37,7 @@ function* readWhole(reader: AudioReader): Task<PcmChunk> {
 }
 
 /** The whole of the audio as one chunk, of at most `limits.maxBufferBytes`. */
-export async function readAudio(source: ByteSource, options: AudioOptions = {}): Promise<PcmChunk> {
+export async function readAudio(source: ByteSource, options: AudioOptions = {}): Promise<DecodedChunk> {
   const reader = readerFor(source, options);
   return new TaskQueue(() => reader.close(), options.signal).runLast(readWhole(reader));
 }

@@ -39,7 +39,7 @@ export function* describeAudio(
     sampleRate,
     channels,
     bitsPerSample,
-    bitrate: Math.round(bitrate) || 0,
+    bitrate: Number.isFinite(bitrate) ? Math.round(bitrate) : 0,
     samples,
     duration: samples / sampleRate,
     encoder: encoder ?? tags.frames.find(({ id }) => /^(TSSE|ISFT|encoder)$/i.test(id))?.values?.[0],

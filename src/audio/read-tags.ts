@@ -9,7 +9,7 @@ import { detectAudioFormat, MPEG_AUDIO } from './formats.js';
 import { openAudioStream } from './icy.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
 import type { AudioStream } from './reader.js';
-import type { SourceContext } from './source.js';
+import type { SourceContext, SourceOpener } from './source.js';
 import { readClosingTags } from './tags/closing-tags.js';
 import { readLeadingTag, readLeadingTags, searchId3v2 } from './tags/leading-tags.js';
 import { TagStore } from './tags/tag-store.js';
@@ -43,7 +43,8 @@ function* unlessSlow(task: Task<unknown>, cursor: ByteCursor): Task<void> {
 }
 
 export interface TagSearch {
-  onlyMpeg?: boolean;
+  /** In place of the format's own. */
+  open?: SourceOpener;
   /** With this, a stream is read on for as long as it takes, to its end if need be, until the tags will do. */
   isEnough?: (tags: AudioTags) => boolean;
 }
@@ -55,7 +56,8 @@ function* findMpegTags(context: SourceContext, { isEnough }: TagSearch): Task<vo
   if (tags.isEmpty) {
     const kind = identify(yield* cursor.peek(IDENTIFYING_BYTES));
     const input = new FormatInput('mp3', cursor, settings);
-    if (cursor.available === 0 || (kind && !mayHoldTags(cursor))) throw yield* input.wrongFormat('audio');
+    if (cursor.available === 0 || (kind && !mayHoldTags(cursor)))
+      throw yield* input.wrongFormat('audio that arsd reads');
   }
   const { seek, size } = cursor.stream;
   if (!seek && isEnough) return;
@@ -74,13 +76,12 @@ function* findFormatTags(context: SourceContext, search: TagSearch): Task<void> 
   const wantsMore = (): boolean => search.isEnough?.(tags.summary()) === false;
   yield* readLeadingTags(cursor, tags);
   const detected = yield* detectAudioFormat(context);
-  const format = search.onlyMpeg ? MPEG_AUDIO : detected;
   if (detected === MPEG_AUDIO) {
     yield* findMpegTags(context, search);
     if (!wantsMore()) return;
   }
   try {
-    const source = yield* format.open(context);
+    const source = yield* (search.open ?? detected.open)(context);
     if (cursor.stream.seek) yield* source.findLaterTags();
     if (wantsMore()) yield* source.describe(Infinity);
     source.release();

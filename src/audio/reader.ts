@@ -8,6 +8,7 @@ import { Converter, LOOK_BACK_SECONDS } from './convert/converter.js';
 import { Mixer, type SurroundMixer } from './convert/mixer.js';
 import type { Layout } from './layout.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
+import type { OpusLoader } from './opus/engine.js';
 import type { PcmSource, SourceDescription, SourceOpener } from './source.js';
 import { readLeadingTags } from './tags/leading-tags.js';
 import { TagStore } from './tags/tag-store.js';
@@ -20,6 +21,8 @@ const DRIFT_SECONDS = 0.05;
 /** Bytes of audio, which may carry the titles of a radio station beside them. */
 export interface AudioStream extends ByteStream {
   onTitle?: ((title: Uint8Array) => void) | undefined;
+  /** From a source that needs no `useOpus`. */
+  loadOpus?: OpusLoader;
 }
 
 /**
@@ -74,6 +77,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
       tags,
       gapless: options.gapless ?? true,
       needsSamples,
+      loadOpus: (cursor.stream as AudioStream).loadOpus,
       onLayoutChange: (...change) =>
         this.layout ? this.warnOfChange(...change) : void earlyChanges.push(change),
     }));

@@ -4,6 +4,7 @@ import type { ByteCursor } from '../core/cursor.js';
 import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import type { Layout } from './layout.js';
+import type { OpusLoader } from './opus/engine.js';
 import type { TagStore } from './tags/tag-store.js';
 import type { Moment } from './time.js';
 
@@ -36,9 +37,9 @@ export interface PcmSource {
   readonly end: Moment | undefined;
   /** The next block, borrowed until the next call, or `null` at the end. It may be empty. */
   read(): Task<PcmBlock | null>;
-  /** Makes the next block start no later than this time. A stream that cannot seek only saves work up to there. */
+  /** Makes the next block start no later than this time. Without `scan` it comes before the first read. A stream that cannot seek only saves work up to there. */
   seek(seconds: number): Task<void>;
-  /** For a stream that can seek: learns `end`, without decoding and without moving. */
+  /** Before the first read, for a stream that can seek: learns `end`, without decoding and without moving. */
   findEnd(): Task<void>;
   /** Present if what follows any seek is bit for bit a straight decode: follows the audio past this time, without moving. */
   scan?(seconds: number): Task<Moment>;
@@ -56,6 +57,9 @@ export interface SourceContext {
   readonly settings: Settings;
   readonly tags: TagStore;
   readonly gapless: boolean;
+  /** What the caller takes, for an error that says "not …". Default: MPEG audio. */
+  readonly expected?: string;
+  readonly loadOpus?: OpusLoader | undefined;
   /** False if `read` will not be called. */
   readonly needsSamples: boolean;
   /** To be told where the layout becomes another, as often as that place is passed. */

@@ -7,19 +7,20 @@ interface ChecksumExports extends KernelExports {
   INPUT: KernelValue;
   INPUT_CAPACITY: KernelValue;
   crc32(previous: number, at: number, end: number): number;
+  crc32Unreflected(previous: number, at: number, end: number): number;
 }
 
 /** Below this, going through the kernel costs more than it saves. */
 const MIN_KERNEL_BYTES = 256;
 
-const kernels = /* @__PURE__ */ new KernelSource<ChecksumExports>('checksum', binary);
+export const checksumKernels = /* @__PURE__ */ new KernelSource<ChecksumExports>('checksum', binary);
 
 /** CRC-32 of data of any size, on the kernel where that can run. */
 export function bulkCrc32(bytes: Uint8Array, previous: number): number {
   if (bytes.length < MIN_KERNEL_BYTES) return crc32(bytes, previous);
   let kernel;
   try {
-    kernel = kernels.acquire({ format: 'zip', offset: 0 });
+    kernel = checksumKernels.acquire({ format: 'zip', offset: 0 });
   } catch (error) {
     if (error instanceof DecodeError) return crc32(bytes, previous);
     throw error;

@@ -1,6 +1,16 @@
 import { wrongType } from './errors.js';
 
-const KERNEL_NAMES = ['inflate', 'lzma', 'zstd', 'bzip2', 'checksum', 'mpeg', 'resample'] as const;
+const KERNEL_NAMES = [
+  'inflate',
+  'lzma',
+  'zstd',
+  'bzip2',
+  'checksum',
+  'mpeg',
+  'flac',
+  'vorbis',
+  'resample',
+] as const;
 
 /** Each is shipped as `arsd/kernels/<name>.wasm`. */
 export type KernelName = (typeof KERNEL_NAMES)[number];

@@ -7,5 +7,5 @@ export type {
   SkipReason,
 } from './extract/types.js';
 export { openMp3 } from './open-mp3.js';
-export { openFile } from './open-path.js';
+export { openFile } from './open-file.js';
 export { convertAudio, type ConvertOptions, type ConvertResult } from './audio/convert-audio.js';

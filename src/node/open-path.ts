@@ -1,10 +1,7 @@
 import { constants, createReadStream, openSync, statSync } from 'node:fs';
 import type { ByteStream } from '../core/byte-stream.js';
-import { wrongType } from '../core/errors.js';
-import { ownSource } from '../core/own-source.js';
-import { type ByteSource, openSource } from '../core/sources.js';
+import { openSource } from '../core/sources.js';
 import { builtin } from './builtin.js';
-import { diskPath } from './disk-path.js';
 import { FileStream } from './file-stream.js';
 import { RUNTIME } from './runtime.js';
 
@@ -18,13 +15,4 @@ export function openPath(path: string | Buffer): ByteStream {
   const { Socket } = builtin<typeof import('node:net')>('node:net');
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
   return openSource(new Socket({ fd, readable: true, writable: false }));
-}
-
-/** A file as a source that can seek. Each call that is given it opens the file, and closes it again. */
-export function openFile(path: string): ByteSource {
-  if (typeof path !== 'string') throw wrongType('the path', 'a string', path);
-  return Object.assign(
-    ownSource(() => openPath(diskPath(path))),
-    { name: path },
-  );
 }

@@ -325,14 +325,16 @@ test.each([
 ])('%j is wrong usage', (args) => expect(run('arsd-mp3', args).status).toBe(2));
 
 describe('batches and live input', () => {
-  test('audio that is passed over is counted, but not the output of an earlier run', () => {
+  test('audio that is passed over is counted', () => {
     const songs = zip(
       ['a.mp3', 'b.flac', 'c.flac', 'd.m4a', 'a.wav', 'notes.txt'].map((name) => ({ name, body: SONG })),
     );
     const { status, err } = mp3({ 'songs.zip': songs }, 'decode', 'songs.zip');
     expect([status, err]).toEqual([
       0,
-      expect.stringContaining('warning: passed over 3 audio files in another format (2 .flac, 1 .m4a)'),
+      expect.stringContaining(
+        'warning: passed over 4 audio files in another format (2 .flac, 1 .m4a, 1 .wav)',
+      ),
     ]);
   });
 

@@ -243,7 +243,9 @@ test.each([
       libraries,
     ];
     const sources = ['types.ts', ...(libraries.includes('dom') ? ['audio.ts'] : [])];
-    const types = ['--typeRoots', join(modules, '@types'), '--types', 'node'];
+    const types = libraries.includes('dom')
+      ? []
+      : ['--typeRoots', join(modules, '@types'), '--types', 'node'];
     expect(
       exec(process.execPath, [join(modules, 'typescript/bin/tsc'), ...flags, ...types, ...sources]),
     ).toMatchObject({ status: 0, stdout: '' });

@@ -1,11 +1,14 @@
 // A user's TypeScript. It is only compiled.
-import { createDecompressionStream, decompressSync, readArchive, useKernel } from 'arsd';
+import { createDecompressionStream, decompressSync, encodeWav, readArchive, readTags, useKernel } from 'arsd';
 import { extract } from 'arsd/node';
+import { useOpus } from 'arsd/opus';
 import { usePako } from 'arsd/pako';
 
 export async function use(bytes: Uint8Array): Promise<unknown[]> {
   const blobs = [new Blob([decompressSync(bytes)])];
   for await (const entry of readArchive(bytes)) blobs.push(new Blob([await entry.bytes(), entry.rawName]));
   const { written } = await extract(bytes, 'out', { onWarning: (_, { code }) => code === 'SKIPPED' });
-  return [blobs, written, createDecompressionStream().readable, useKernel, usePako];
+  blobs.push(new Blob([(await readTags(bytes)).pictures[0].data]));
+  const encode = (samples: Float32Array): unknown => encodeWav([{ samples, sampleRate: 8000, channels: 1 }]);
+  return [encode, useOpus, blobs, written, createDecompressionStream().readable, useKernel, usePako];
 }

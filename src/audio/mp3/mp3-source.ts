@@ -24,6 +24,7 @@ export function* openMpeg(context: SourceContext): Task<Mp3Source> {
   const audioEnd = yield* readPrologue(
     new FormatInput('mp3', context.cursor, context.settings),
     context.tags,
+    context.expected,
   );
   return yield* new Mp3Source(context, audioEnd).open();
 }
@@ -73,7 +74,7 @@ export class Mp3Source implements PcmSource {
   *open(): Task<this> {
     const { cursor, settings, tags, gapless, needsSamples } = this.context;
     const head = (yield* cursor.peek(IDENTIFYING_BYTES)).slice();
-    const comment = gapless ? tags.findComment('iTunSMPB') : undefined;
+    const comment = gapless ? tags.findValue(({ description }) => description === 'iTunSMPB') : undefined;
     if (comment) this.firstTrim = yield* trimFromItunes(comment, cursor, this.audioEnd);
 
     const timeline = this.newTimeline(needsSamples);
@@ -89,7 +90,8 @@ export class Mp3Source implements PcmSource {
       count += frame.stride?.count ?? 1;
       opening.push(frame);
     }
-    if (!first) throw noAudio(new FormatInput('mp3', cursor, settings), head, this.audioStart);
+    if (!first)
+      throw noAudio(new FormatInput('mp3', cursor, settings), head, this.audioStart, this.context.expected);
     this.firstFrame = count >= SETTLED_FRAMES ? first : opening[0];
     const { trackGain, trackPeak } = this.firstFrame.segment.vbr ?? {};
     tags.headerGain = { trackGain, trackPeak };
@@ -216,14 +218,14 @@ export class Mp3Source implements PcmSource {
   }
 }
 
-function noAudio(input: FormatInput, head: Uint8Array, offset: number): Error {
+function noAudio(input: FormatInput, head: Uint8Array, offset: number, expected = 'MPEG audio'): Error {
   if (head.length === 0) {
     return input.error(
       'TRUNCATED',
-      offset > 0 ? 'no audio: the file ends after its tags' : 'not MPEG audio: it is empty',
+      offset > 0 ? 'no audio: the file ends after its tags' : `not ${expected}: it is empty`,
     );
   }
   const kind = identify(head);
-  if (kind) return input.error('UNSUPPORTED', `not MPEG audio: it is ${kind}`);
-  return input.error('CORRUPT', 'not MPEG audio: no complete frame was found');
+  if (kind) return input.error('UNSUPPORTED', `not ${expected}: it is ${kind}`);
+  return input.error('CORRUPT', `not ${expected}: no complete frame was found`);
 }

@@ -2,7 +2,7 @@
 import { beforeNul, byteString, readLittleEndian } from '../../core/bytes.js';
 import { readValidUtf8, type TextReader } from '../../text/encodings.js';
 import { APE } from './locate.js';
-import { pictureMimeType } from './pictures.js';
+import { pictureOf } from './pictures.js';
 import type { Tag, TagStore } from './tag-store.js';
 import type { ReadFrame, TagKind } from './types.js';
 
@@ -62,12 +62,7 @@ function readItem({ key, data, isBinary }: Item, tag: TagKind, readLegacy: TextR
     const picture = data.subarray(name.length + 1);
     const type = PICTURE_TYPES[key.toLowerCase()] ?? 0;
     if (picture.length > 0) {
-      frame.picture = {
-        mimeType: pictureMimeType(picture, ''),
-        type,
-        description: readText(name),
-        data: picture,
-      };
+      frame.picture = pictureOf(picture, '', type, readText(name));
     }
   }
   return frame;

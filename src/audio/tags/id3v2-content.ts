@@ -2,7 +2,7 @@
 import { byteString, readBigEndian } from '../../core/bytes.js';
 import { convertToUtf8, readValidUtf8, type TextReader } from '../../text/encodings.js';
 import { CHAPTER_FIELD_BYTES, type Id3v2Version, type RawFrame } from './id3v2-frames.js';
-import { pictureMimeType } from './pictures.js';
+import { pictureOf } from './pictures.js';
 import type { ReadFrame } from './types.js';
 
 /** The three-letter IDs of version 2.2, each with its successor. */
@@ -123,7 +123,7 @@ export function readFrameContent(raw: RawFrame, version: Id3v2Version, readLegac
     const picture = fields.take();
     // That "type" marks a link to a picture.
     if (picture.length > 0 && statedType !== '-->') {
-      frame.picture = { mimeType: pictureMimeType(picture, statedType), type, description, data: picture };
+      frame.picture = pictureOf(picture, statedType, type, description);
     }
   } else if (id === 'CHAP') {
     fields.at = 0;

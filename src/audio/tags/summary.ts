@@ -33,7 +33,7 @@ function isoDate(date = '', day = '', time = ''): string | undefined {
 }
 
 /** `tags` has the frames of each tag, the one that wins first. */
-export function summarize(tags: readonly ReadFrame[][], headerGain: ReplayGain): AudioTags {
+export function summarize(tags: readonly ReadFrame[][], headerGain: ReplayGain, duration: number): AudioTags {
   const frames = tags.flat();
   const withText = frames.filter(({ values }) => values?.some((value) => value.trim() !== ''));
   // ffmpeg writes fields that it has no frame for as user-defined text.
@@ -85,7 +85,14 @@ export function summarize(tags: readonly ReadFrame[][], headerGain: ReplayGain):
   return {
     ...withoutMissing(fields),
     pictures: frames.flatMap(({ picture }) => picture ?? []),
-    chapters: frames.flatMap(({ chapter }) => chapter ?? []).sort((a, b) => a.start - b.start),
+    chapters: frames
+      .flatMap(({ chapter }) => chapter ?? [])
+      .sort((a, b) => a.start - b.start)
+      .map((chapter, i, all) =>
+        chapter.end >= 0
+          ? chapter
+          : { ...chapter, end: all[i + 1]?.start ?? Math.max(duration, chapter.start) },
+      ),
     frames: frames.map(({ tag, id, description, language, values, data }) => ({
       tag,
       id,

@@ -26,6 +26,9 @@ const readUnlabelled: TextReader = (bytes) => readValidUtf8(bytes) ?? textReader
 export class TagStore {
   /** From a header of the audio, for where no tag says otherwise. */
   headerGain: ReplayGain = {};
+  /** The program that a header names as its writer. */
+  vendor: string | undefined;
+  private duration = 0;
   private readonly tags: { position: number; precedence: number; read: Tag }[] = [];
   private readonly seenPositions = new Set<number>();
   private heldBytes = 0;
@@ -111,10 +114,13 @@ export class TagStore {
     passing.announce();
   }
 
-  findComment(description: string): string | undefined {
-    return this.read(readUnlabelled)
-      .flat()
-      .find((frame) => frame.description === description)?.values?.[0];
+  findValue(matches: (frame: ReadFrame) => boolean): string | undefined {
+    return this.read(readUnlabelled).flat().find(matches)?.values?.[0];
+  }
+
+  /** For a last chapter whose end is not stated. */
+  setDuration(seconds: number): void {
+    if (seconds !== this.duration) [this.duration, this.cached] = [seconds, undefined];
   }
 
   summary(): AudioTags {
@@ -122,7 +128,11 @@ export class TagStore {
     const { encoding } = this.options;
     const samples = typeof encoding === 'function' ? this.legacyText() : [];
     const label = typeof encoding !== 'function' ? encoding : samples.length > 0 ? encoding(samples) : null;
-    return (this.cached = summarize(this.read(label ? textReader(label) : readUnlabelled), this.headerGain));
+    return (this.cached = summarize(
+      this.read(label ? textReader(label) : readUnlabelled),
+      this.headerGain,
+      this.duration,
+    ));
   }
 
   /** The bytes of all text beyond ASCII that is labelled Latin-1, as evidence of its real encoding. */

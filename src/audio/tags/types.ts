@@ -1,3 +1,5 @@
+import type { Bytes } from '../../core/bytes.js';
+
 export type TagKind =
   | 'ID3v1'
   | 'ID3v2.2'
@@ -30,7 +32,7 @@ export interface Mp3Picture {
   /** ID3v2's picture type: 3 is the front cover. */
   type: number;
   description: string;
-  data: Uint8Array;
+  data: Bytes;
 }
 
 export interface Mp3Chapter {

@@ -5,7 +5,7 @@ import type { Task } from '../../core/task.js';
 import type { WarningListener } from '../../core/warnings.js';
 import type { Clip } from '../../node/audio/clips.js';
 import { MirrorFolder, refuseOverwritingInput } from '../../node/audio/output-file.js';
-import { withSuffix } from '../../node/audio/scope.js';
+import { openerIn, withSuffix } from '../../node/audio/scope.js';
 import type { Reporter } from '../reporter.js';
 import { formatSize } from '../units.js';
 import { namesFolder, saveBytes, warnOfSuffix } from './destination.js';
@@ -43,7 +43,7 @@ function* findCover(clip: Clip, { scope }: CommonFlags): Task<Mp3Picture> {
     yield* findTags(
       clip.open(),
       { onWarning },
-      { onlyMpeg: scope === 'mpeg', isEnough: (tags) => coverOf(tags) !== undefined },
+      { open: openerIn(scope), isEnough: (tags) => coverOf(tags) !== undefined },
     ),
   );
   if (!picture) throw new Error(reasons.join('; '));

@@ -5,7 +5,6 @@ import type { Clip } from '../../node/audio/clips.js';
 import { Conversion } from '../../node/audio/conversion.js';
 import { MirrorFolder } from '../../node/audio/output-file.js';
 import { withSuffix } from '../../node/audio/scope.js';
-import { whatIsAt } from '../../node/disk-path.js';
 import { STDOUT } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';
@@ -34,7 +33,7 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
   const folder = new MirrorFolder(output ?? '.');
   const last = inputs.at(-1)!;
   const meantOutput =
-    output === undefined && inputs.length > 1 && /\.(wav|raw|pcm|s16le|f32le)$/i.test(last) && !whatIsAt(last)
+    output === undefined && inputs.length > 1 && /\.(wav|raw|pcm|s16le|f32le)$/i.test(last)
       ? last
       : undefined;
   const totals = { count: 0, seconds: 0, skipped: 0 };

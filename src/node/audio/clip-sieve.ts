@@ -1,22 +1,30 @@
 import { audioSuffixOf, type Scope, suffixesIn, withSuffix } from './scope.js';
 
+const ARCHIVE_NAME = /\.(zip|7z|rar|tgz|tar(\.\w+)?)$/i;
+
 /** Picks the audio that can be read from the names in one folder or archive, and counts the rest. */
 export class ClipSieve {
   /** How many were taken. */
   count = 0;
+  /** Those inside the input, which are not opened. */
+  archives = 0;
   private readonly suffixes: string[];
   private readonly others: string[] = [];
   private readonly outputs = new Set<string>();
 
-  constructor(private readonly scope: Scope) {
+  constructor(
+    private readonly scope: Scope,
+    private readonly isFolder: boolean,
+  ) {
     this.suffixes = suffixesIn(scope);
   }
 
   takes(name: string): boolean {
     const suffix = audioSuffixOf(name);
+    if (ARCHIVE_NAME.test(name)) this.archives++;
     if (suffix === undefined) return false;
     if (!this.suffixes.includes(suffix)) return (this.others.push(name), false);
-    if (this.scope === 'mpeg') this.outputs.add(withSuffix(name, '.wav'));
+    if (this.scope === 'mpeg' && this.isFolder) this.outputs.add(withSuffix(name, '.wav'));
     this.count++;
     return true;
   }

@@ -114,12 +114,18 @@ function* clipsIn(
 function finish(input: string, sieve: ClipSieve, walk: Walk): void {
   const { names, problem } = sieve.passedOver();
   for (const name of names) walk.passOver?.(`${input.replace(/\/$/, '')}/${name}`);
+  if (sieve.archives > 0)
+    walk.warn(
+      input,
+      'SKIPPED',
+      `passed over ${sieve.archives} archive${sieve.archives === 1 ? '' : 's'} in it; give an archive as an input to read its audio`,
+    );
   if (sieve.count === 0) throw new Error(sieve.whyEmpty(problem));
   if (problem) walk.warn(input, 'SKIPPED', problem);
 }
 
 function* walkFolder(folder: string, walk: Walk): Task<void> {
-  const sieve = new ClipSieve(walk.scope);
+  const sieve = new ClipSieve(walk.scope, true);
   const files = [...clipsIn(folder, '', sieve, walk)];
   finish(folder, sieve, walk);
   const total = files.reduce((sum, [, size]) => sum + size, 0);
@@ -142,7 +148,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
   // Audio hardly compresses, so taking it out is no work for a thread of its own.
   const hooks = fileHooks(walk.isPath(input) ? input : undefined, false, new ThreadBudget(1, false));
   const archive = new Archive(stream, options, hooks);
-  const sieve = new ClipSieve(walk.scope);
+  const sieve = new ClipSieve(walk.scope, false);
   try {
     for (let entry; (entry = yield* archive.nextEntry());) {
       const { storedName: name, size, type, linkTarget } = entry;

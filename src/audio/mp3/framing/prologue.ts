@@ -16,7 +16,11 @@ const PCM_FORMAT_TAGS = [1, 3, 0xfffe];
 export const IDENTIFYING_BYTES = 264;
 
 /** Leaves the cursor where the audio should start. Gives where a wrapper says that it ends, if there is one. */
-export function* readPrologue(input: FormatInput, tags: TagStore): Task<number | undefined> {
+export function* readPrologue(
+  input: FormatInput,
+  tags: TagStore,
+  expected = 'MPEG audio',
+): Task<number | undefined> {
   const { cursor } = input;
   let audioEnd;
   while (/^RIFF.{4}(WAVE|RMP3)/s.test(byteString(yield* cursor.peek(RIFF_HEADER_BYTES)))) {
@@ -25,7 +29,7 @@ export function* readPrologue(input: FormatInput, tags: TagStore): Task<number |
   }
   // These may hold MPEG frames too, but in pieces, or among other things.
   const container = identifyContainer(yield* cursor.peek(IDENTIFYING_BYTES));
-  if (container) throw input.error('UNSUPPORTED', `not MPEG audio: it is ${container.description}`);
+  if (container) throw input.error('UNSUPPORTED', `not ${expected}: it is ${container.description}`);
   return audioEnd;
 }
 

@@ -1,0 +1,133 @@
+import { isAllZero } from '../../core/bytes.js';
+import type { FormatInput } from '../../core/format-input.js';
+import { type Kernel, type KernelExports, KernelSource, type KernelValue } from '../../core/kernel.js';
+import { binary } from '../../generated/flac.js';
+import type { Layout } from '../layout.js';
+import type { HeaderReader, PacketCodec } from '../packets/types.js';
+import type { TagStore } from '../tags/tag-store.js';
+import {
+  type FrameHeader,
+  hasSameLayout,
+  hasSync,
+  parseFrameHeader,
+  type SampleFormat,
+} from './frame-header.js';
+import { addBlock, admitsBlock, BLOCK_HEADER_BYTES, parseStreamInfo, type StreamInfo } from './metadata.js';
+
+interface FlacExports extends KernelExports {
+  INPUT: KernelValue;
+  INPUT_CAPACITY: KernelValue;
+  OUTPUT: KernelValue;
+  DIGEST: KernelValue;
+  CUT_SHORT: KernelValue;
+  DAMAGED: KernelValue;
+  decodeFrame(
+    length: number,
+    headerLength: number,
+    blockSize: number,
+    assignment: number,
+    bits: number,
+    isDigested: boolean,
+  ): number;
+  startDigest(): void;
+  finishDigest(): void;
+}
+
+const kernels = /* @__PURE__ */ new KernelSource<FlacExports>('flac', binary);
+
+export class FlacCodec implements PacketCodec {
+  readonly name = 'flac';
+  readonly preRoll = 0;
+  readonly layout: Layout;
+  readonly bitsPerSample: number;
+  private kernel: Kernel<FlacExports> | undefined;
+  /** Present while every sample so far has been decoded. */
+  private md5: Uint8Array | undefined;
+  private decoded = 0;
+
+  constructor(
+    readonly format: SampleFormat & Partial<StreamInfo>,
+    private readonly input: FormatInput,
+    speakers?: number,
+  ) {
+    this.layout = { sampleRate: format.sampleRate, channels: format.channels, speakers };
+    this.bitsPerSample = format.bits;
+    this.md5 = format.md5 && !isAllZero(format.md5) ? format.md5 : undefined;
+  }
+
+  blockSizeOf(packet: Uint8Array): number {
+    return parseFrameHeader(packet, 0, this.format)?.blockSize ?? 0;
+  }
+
+  /** The length of the frame that `bytes` start with, which only decoding tells. */
+  measure(bytes: Uint8Array, header: FrameHeader): number | 'damaged' | 'cut short' {
+    return this.run(bytes, header, false);
+  }
+
+  decode(packet: Uint8Array): Float32Array | undefined {
+    const header = parseFrameHeader(packet, 0, this.format)!;
+    if (header.bits !== this.bitsPerSample) this.interrupt();
+    if (
+      !hasSameLayout(header, this.format) ||
+      typeof this.run(packet, header, this.md5 !== undefined) !== 'number'
+    )
+      return undefined;
+    this.decoded += header.blockSize;
+    const { bytes, exports } = this.kernel!;
+    return new Float32Array(bytes.buffer, exports.OUTPUT.value, header.blockSize * header.channels);
+  }
+
+  interrupt(): void {
+    this.md5 = undefined;
+  }
+
+  finish(): void {
+    const { md5, kernel } = this;
+    // A file that is cut short has had its warning.
+    if (!md5 || !kernel || this.decoded < this.format.samples!) return;
+    kernel.exports.finishDigest();
+    const digest = kernel.bytes.subarray(kernel.exports.DIGEST.value);
+    if (md5.some((byte, i) => byte !== digest[i]))
+      throw this.input.corrupt('the MD5 of its samples does not match');
+  }
+
+  release(): void {
+    this.kernel?.release();
+    this.kernel = undefined;
+  }
+
+  private run(
+    bytes: Uint8Array,
+    { length, blockSize, assignment, bits }: FrameHeader,
+    isDigested: boolean,
+  ): number | 'damaged' | 'cut short' {
+    if (!this.kernel) (this.kernel = kernels.acquire(this.input.place)).exports.startDigest();
+    const { exports } = this.kernel;
+    const part = bytes.subarray(0, exports.INPUT_CAPACITY.value);
+    this.kernel.bytes.set(part, exports.INPUT.value);
+    const result = exports.decodeFrame(part.length, length, blockSize, assignment, bits, isDigested);
+    return result > 0 ? result : result === exports.CUT_SHORT.value ? 'cut short' : 'damaged';
+  }
+}
+
+/** Where the channels are not the usual ones, a comment has WAV's mask. */
+export function speakersIn(tags: TagStore | undefined): number | undefined {
+  const mask = Number(tags?.findValue(({ id }) => id.toUpperCase() === 'WAVEFORMATEXTENSIBLE_CHANNEL_MASK'));
+  return Number.isInteger(mask) ? mask : undefined;
+}
+
+/** In Ogg (RFC 9639, 10.1), the first packet ends with STREAMINFO, and each further block is a packet. */
+export function flacHeaders(input: FormatInput, tags: TagStore | undefined): HeaderReader {
+  const STREAM_INFO_AT = 17;
+  let info: StreamInfo | undefined;
+  let count = 0;
+  return (packet) => {
+    const position = input.cursor.position + count++;
+    const isLast = info ? packet[0] >= 0x80 : packet[STREAM_INFO_AT - BLOCK_HEADER_BYTES] >= 0x80;
+    if (!info) info = parseStreamInfo(packet.subarray(STREAM_INFO_AT), input);
+    else if (hasSync(packet, 0)) throw input.corrupt('a FLAC frame comes before the end of the metadata');
+    else if (admitsBlock(packet[0], packet.length, position, tags))
+      addBlock(packet[0], packet.subarray(BLOCK_HEADER_BYTES), position, info, tags);
+    return isLast ? { codec: new FlacCodec(info, input, speakersIn(tags)), preSkip: 0 } : undefined;
+  };
+}

@@ -1,0 +1,61 @@
+// A FLAC frame does not say how long it is. It ends where the header with the next number starts.
+import type { ByteCursor } from '../../core/cursor.js';
+import type { Task } from '../../core/task.js';
+import {
+  follows,
+  type FrameHeader,
+  hasSync,
+  MAX_HEADER_BYTES,
+  maxFrameBytes,
+  parseFrameHeader,
+  type SampleFormat,
+} from './frame-header.js';
+
+/** Chance makes a valid header once in 25 MB, so several inside one frame mean that the frame has ended. */
+const MAX_STRAY_HEADERS = 4;
+
+export interface Successor {
+  /** How far it lies, or else how far was looked. */
+  distance: number;
+  header: FrameHeader | undefined;
+}
+
+/** For the frame at `start`. `undefined` if it takes more bytes to tell. */
+export function findSuccessor(
+  bytes: Uint8Array,
+  start: number,
+  header: FrameHeader,
+  stream: SampleFormat | undefined,
+  isAll: boolean,
+): Successor | undefined {
+  const limit = start + maxFrameBytes(header);
+  const end = Math.min(limit, isAll ? bytes.length : bytes.length - MAX_HEADER_BYTES);
+  for (let at = start + header.length, strays = 0; at < end; at++) {
+    if (bytes[at] !== 0xff || !hasSync(bytes, at)) continue;
+    const next = parseFrameHeader(bytes, at, stream);
+    if (next && follows(next, header)) return { distance: at - start, header: next };
+    if (next && ++strays === MAX_STRAY_HEADERS) return { distance: at - start, header: undefined };
+  }
+  return isAll || end === limit ? { distance: end - start, header: undefined } : undefined;
+}
+
+/** For the frame at the cursor, which stays there. */
+export function* peekSuccessor(
+  cursor: ByteCursor,
+  header: FrameHeader,
+  stream: SampleFormat | undefined,
+): Task<Successor> {
+  for (let isAll = false; ; isAll = !(yield* cursor.fill(Math.ceil(1.25 * cursor.available)))) {
+    const successor = findSuccessor(cursor.bytes, cursor.at, header, stream, isAll);
+    if (successor) return successor;
+  }
+}
+
+/** Whether two frames follow one another somewhere in these bytes. */
+export function holdsFrames(bytes: Uint8Array): boolean {
+  for (let at = 0; at < bytes.length; at++) {
+    const header = parseFrameHeader(bytes, at, undefined);
+    if (header && findSuccessor(bytes, at, header, undefined, true)!.header) return true;
+  }
+  return false;
+}

@@ -1,0 +1,70 @@
+// What every container does to keep time.
+import type { Warn } from '../../core/warnings.js';
+import type { Packet, PacketCodec } from './types.js';
+
+/** A gap is believed up to this long, and a second longer for every so many bytes that were lost. */
+const PLAUSIBLE_GAP = { seconds: 30, bytesPerSecond: 100 };
+
+/** Tells how many samples each packet yields, without decoding. */
+export class PacketTimer {
+  private lastBlockSize = 0;
+
+  constructor(private readonly codec: PacketCodec) {}
+
+  /** `undefined` for what is no audio. */
+  packetOf(bytes: Uint8Array, position: number): Packet | undefined {
+    const { codec, lastBlockSize } = this;
+    const size = codec.blockSizeOf(bytes);
+    if (size === 0) return undefined;
+    this.lastBlockSize = size;
+    const length = codec.isLapped ? lastBlockSize && (lastBlockSize + size) / 4 : size;
+    return { codec, bytes, position, skip: 0, length };
+  }
+
+  interrupt(): void {
+    this.lastBlockSize = 0;
+  }
+}
+
+/** Drops up to `count` samples, and gives how many are still to be dropped. */
+export function trimStart(packets: readonly Packet[], count: number): number {
+  for (const packet of packets) {
+    const dropped = Math.min(count, packet.length);
+    packet.skip += dropped;
+    packet.length -= dropped;
+    count -= dropped;
+  }
+  return count;
+}
+
+export function trimEnd(packets: readonly Packet[], count: number): void {
+  for (let i = packets.length - 1; i >= 0 && count > 0; i--) {
+    const dropped = Math.min(count, packets[i].length);
+    packets[i].length -= dropped;
+    count -= dropped;
+  }
+}
+
+export interface Loss {
+  position: number;
+  /** How many bytes were passed over. */
+  bytes: number;
+}
+
+/** Warns of a loss, and gives the silence for the `missing` samples that the container's clock tells of. */
+export function silenceFor(
+  codec: PacketCodec,
+  { position, bytes }: Loss,
+  missing: number,
+  warn: Warn,
+): Packet {
+  const seconds = missing / codec.layout.sampleRate;
+  const length =
+    missing > 0 && seconds <= PLAUSIBLE_GAP.seconds + bytes / PLAUSIBLE_GAP.bytesPerSecond ? missing : 0;
+  const problem = `audio is ${bytes > 0 ? 'damaged' : 'missing'} at byte ${position}`;
+  if (length > 0) warn('DAMAGED_AUDIO', `${problem}; ${seconds.toFixed(3)} s of silence stand in for it`);
+  else if (missing === 0 && bytes > 0)
+    warn('DAMAGED_AUDIO', `ignored ${bytes} bytes that are not audio at byte ${position}`);
+  else warn('DAMAGED_AUDIO', `${problem}, and how much is not known`);
+  return { codec, bytes: undefined, position, skip: 0, length };
+}

@@ -1,0 +1,3 @@
+import { runAudioCommand } from './command.js';
+
+runAudioCommand('mpeg');

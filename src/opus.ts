@@ -1,0 +1,7 @@
+import { opusChoice } from './audio/opus/engine.js';
+import { loadLibopus } from './audio/opus/libopus.js';
+
+/** Lets `decodeAudio` and the calls beside it decode Opus, with libopus. Tags and lengths need no such call. */
+export function useOpus(): void {
+  opusChoice.load = loadLibopus;
+}
