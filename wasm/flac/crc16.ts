@@ -16,10 +16,26 @@ for (let byte: u32 = 0; byte < 256; byte++) {
   }
 }
 
-/** It is 0 for bytes that end with their own CRC. */
+/**
+ * The polynomial's 128th power has the same four terms, a vector apart for each bit. Adding it cancels the first
+ * vector and leaves the CRC alone. Gives where the bytes that are left start.
+ */
+function fold(at: usize, end: usize): usize {
+  const VECTOR: usize = sizeof<v128>();
+  let carried = i32x4.splat(0);
+  for (; at + 17 * VECTOR <= end; at += VECTOR) {
+    carried = v128.xor(carried, v128.load(at));
+    v128.store(at, v128.xor(carried, v128.load(at, 14 * VECTOR)), 14 * VECTOR);
+    v128.store(at, v128.xor(carried, v128.load(at, 16 * VECTOR)), 16 * VECTOR);
+  }
+  v128.store(at, v128.xor(carried, v128.load(at)));
+  return at;
+}
+
+/** It is 0 for bytes that end with their own CRC. It overwrites them. */
 export function crc16(at: usize, end: usize): u32 {
   let crc: u32 = 0;
-  for (; at + STEP <= end; at += STEP) {
+  for (at = fold(at, end); at + STEP <= end; at += STEP) {
     const rest =
       Table.at(5, load<u8>(at, 2)) ^
       Table.at(4, load<u8>(at, 3)) ^

@@ -1,17 +1,41 @@
 // The residual of a predicted subframe (RFC 9639, 9.2.7).
 import { Bits, WINDOW_BITS } from './bits';
 
-/** Up to this parameter, three codes nearly always fit one window. */
-const MAX_TRIPLE_PARAMETER: u32 = 15;
-
 class Rice {
+  @register static window: u64;
+  /** How much of the window has been read. */
+  @register static used: u64;
+
   @inline static unfold(folded: u32): i32 {
     return (<i32>(folded >> 1)) ^ -(<i32>(folded & 1));
   }
 
-  /** For a code at the top of `window`. Its stop bit counts as one more in the quotient, which is taken off. */
-  @inline static value(window: u64, zeros: u64, length: u64, parameter: u32): i32 {
-    return Rice.unfold(<u32>(window >> (0 - length)) + ((<u32>zeros - 1) << parameter));
+  /** The stop bit is read with the remainder, where it counts as one more in the quotient. */
+  @inline static next<T>(to: usize, index: usize, parameter: u32): void {
+    const zeros = clz(Rice.window);
+    const length = zeros + (<u64>parameter + 1);
+    const folded = <u32>(Rice.window >> (0 - length)) + ((<u32>zeros - 1) << parameter);
+    store<T>(to + index * sizeof<T>(), <T>Rice.unfold(folded));
+    Rice.window <<= length;
+    Rice.used += length;
+  }
+
+  /** Reads `count` codes from each window, until they do not fit one. The zeros after the input see to that too. */
+  @inline static groups<T>(to: usize, end: usize, parameter: u32, count: usize): usize {
+    let position = Bits.position;
+    for (; to + count * sizeof<T>() <= end; to += count * sizeof<T>()) {
+      Rice.window = Bits.windowAt(position);
+      Rice.used = 0;
+      Rice.next<T>(to, 0, parameter);
+      Rice.next<T>(to, 1, parameter);
+      if (count > 2) Rice.next<T>(to, 2, parameter);
+      if (count > 3) Rice.next<T>(to, 3, parameter);
+      if (count > 4) Rice.next<T>(to, 4, parameter);
+      if (Rice.used > WINDOW_BITS) break;
+      position += <u32>Rice.used;
+    }
+    Bits.position = position;
+    return to;
   }
 }
 
@@ -20,29 +44,12 @@ export function readPlain<T>(to: usize, end: usize, bits: u32): void {
 }
 
 function readRice<T>(to: usize, end: usize, parameter: u32): void {
-  const least = <u64>parameter + 1;
-  const triplesEnd = parameter <= MAX_TRIPLE_PARAMETER ? end - 2 * sizeof<T>() : to;
   while (to < end && !Bits.isOverrun) {
-    let position = Bits.position;
-    // The zeros after the input end this loop too.
-    for (; to < triplesEnd; to += 3 * sizeof<T>()) {
-      const first = Bits.windowAt(position);
-      const firstZeros = clz(first);
-      const firstLength = firstZeros + least;
-      store<T>(to, <T>Rice.value(first, firstZeros, firstLength, parameter));
-      const second = first << firstLength;
-      const secondZeros = clz(second);
-      const secondLength = secondZeros + least;
-      store<T>(to, <T>Rice.value(second, secondZeros, secondLength, parameter), sizeof<T>());
-      const third = second << secondLength;
-      const thirdZeros = clz(third);
-      const thirdLength = thirdZeros + least;
-      store<T>(to, <T>Rice.value(third, thirdZeros, thirdLength, parameter), 2 * sizeof<T>());
-      const total = <u32>(firstLength + secondLength + thirdLength);
-      if (total > WINDOW_BITS) break;
-      position += total;
-    }
-    Bits.position = position;
+    // A code has about two bits more than its parameter.
+    if (parameter <= 8) to = Rice.groups<T>(to, end, parameter, 5);
+    else if (parameter <= 11) to = Rice.groups<T>(to, end, parameter, 4);
+    else if (parameter <= 15) to = Rice.groups<T>(to, end, parameter, 3);
+    else to = Rice.groups<T>(to, end, parameter, 2);
     if (to == end) return;
     const quotient = inline.always(Bits.unary());
     store<T>(to, <T>Rice.unfold((quotient << parameter) | inline.always(Bits.unsigned(parameter))));

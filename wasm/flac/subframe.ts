@@ -1,6 +1,6 @@
 // One channel of a frame (RFC 9639, 9.2).
 import { Bits } from './bits';
-import { COEFFICIENTS, MAX_ORDER, predict, predictWide } from './predictor';
+import { COEFFICIENTS, MAX_ORDER, predictNarrow, predictWide } from './predictor';
 import { readPlain, readResidual } from './residual';
 
 const enum Type {
@@ -30,7 +30,6 @@ function readPredicted<T>(samples: usize, blockSize: u32, bits: u32, type: i32):
   readPlain<T>(samples, start, bits);
   memory.fill(COEFFICIENTS, 0, MAX_ORDER * sizeof<i32>());
   let shift = 0;
-  let gain: i64 = 0;
   if (isFixed) {
     setFixedCoefficients(order);
   } else {
@@ -38,13 +37,13 @@ function readPredicted<T>(samples: usize, blockSize: u32, bits: u32, type: i32):
     shift = <i32>Bits.signed(5);
     if (precision == FORBIDDEN_PRECISION || shift < 0) return false;
     readPlain<i32>(COEFFICIENTS, COEFFICIENTS + order * sizeof<i32>(), precision);
-    for (let i: usize = 0; i < order; i++) gain += abs(load<i32>(i * sizeof<i32>(), COEFFICIENTS));
   }
   if (!readResidual<T>(samples, blockSize, order)) return false;
-  if (sizeof<T>() == sizeof<i64>()) predictWide(start, end, order, shift);
-  // With no shift, as in a fixed predictor, a sum may wrap around and still come out right.
-  else if (gain << (bits - 1) <= i32.MAX_VALUE) predict<i32>(start, end, order, shift);
-  else predict<i64>(start, end, order, shift);
+  let gain: i64 = 0;
+  for (let i: usize = 0; i < order; i++) gain += abs(load<i32>(i * sizeof<i32>(), COEFFICIENTS));
+  if (sizeof<T>() == sizeof<i32>() && gain << (bits - 1) <= i32.MAX_VALUE)
+    predictNarrow(start, end, order, shift);
+  else predictWide<T>(start, end, order, shift);
   return true;
 }
 

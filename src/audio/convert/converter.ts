@@ -50,6 +50,7 @@ export class Converter {
     const { sampleRate, channels } = this.layout;
     const samples = this.mixer.mix(block);
     this.held = undefined;
+    if (samples.length === 0) return undefined;
     if (block.run.sampleRate === sampleRate)
       return this.fromPosition(samples, this.time.positionOf(block) + samples.length / channels);
     const place = { format: this.source.format, offset: 0 };

@@ -20,6 +20,21 @@ export interface Successor {
   header: FrameHeader | undefined;
 }
 
+/** Of the next byte that is 0xff, or `end`. Adding one to the low seven bits of such a byte sets its top bit. */
+function nextFullByte(view: DataView, at: number, end: number): number {
+  for (; at + 8 <= end; at += 8) {
+    const low = view.getInt32(at, true);
+    const high = view.getInt32(at + 4, true);
+    if (
+      ((((low & 0x7f7f7f7f) + 0x01010101) & low) | (((high & 0x7f7f7f7f) + 0x01010101) & high)) &
+      0x80808080
+    )
+      break;
+  }
+  while (at < end && view.getUint8(at) !== 0xff) at++;
+  return at;
+}
+
 /** For the frame at `start`. `undefined` if it takes more bytes to tell. */
 export function findSuccessor(
   bytes: Uint8Array,
@@ -30,8 +45,9 @@ export function findSuccessor(
 ): Successor | undefined {
   const limit = start + maxFrameBytes(header);
   const end = Math.min(limit, isAll ? bytes.length : bytes.length - MAX_HEADER_BYTES);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let at = start + header.length, strays = 0; at < end; at++) {
-    if (bytes[at] !== 0xff || !hasSync(bytes, at)) continue;
+    if (!hasSync(bytes, (at = nextFullByte(view, at, end))) || at === end) continue;
     const next = parseFrameHeader(bytes, at, stream);
     if (next && follows(next, header)) return { distance: at - start, header: next };
     if (next && ++strays === MAX_STRAY_HEADERS) return { distance: at - start, header: undefined };
@@ -45,7 +61,11 @@ export function* peekSuccessor(
   header: FrameHeader,
   stream: SampleFormat | undefined,
 ): Task<Successor> {
-  for (let isAll = false; ; isAll = !(yield* cursor.fill(Math.ceil(1.25 * cursor.available)))) {
+  for (
+    let isAll = false;
+    ;
+    isAll = !(yield* cursor.fill(cursor.available + Math.ceil(cursor.available / 2)))
+  ) {
     const successor = findSuccessor(cursor.bytes, cursor.at, header, stream, isAll);
     if (successor) return successor;
   }

@@ -33,10 +33,12 @@ export class LogicalStream {
     private readonly warn: Warn,
   ) {}
 
+  get hasAudio(): boolean {
+    return this.origin !== undefined;
+  }
+
   /** `junk` is what was passed over since this stream's last page. */
   packetsOf(page: Page, junk: Loss | undefined): Packet[] {
-    // Some streams repeat their first page, and some their count of pages.
-    if (page.isFirst && this.opened) return [];
     this.noteGap(page, junk);
     this.hasEnded = page.isLast;
     const packets = [];

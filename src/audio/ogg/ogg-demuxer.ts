@@ -106,7 +106,8 @@ class OggDemuxer implements Demuxer {
   private meetStream(page: Page): void {
     const { tags, settings, loadOpus } = this.context;
     if (!this.isAmongFirstPages) {
-      this.endLink();
+      // Some streams say their headers twice.
+      if (this.stream?.hasAudio !== false) this.endLink();
       if (this.stream?.opened) this.retired.push(this.stream.opened.codec);
       while (this.retired.length > 1) this.retired.shift()!.release();
       if (!this.first?.opened) this.first = undefined;
