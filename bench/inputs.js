@@ -37,6 +37,17 @@ const RECIPES = {
   'music-320.mp3': music('-b 320'),
   'music-x10.mp3': tenTimes('music-v2.mp3'),
   'hour.mp3': ['music-v2.mp3', 'ffmpeg -v error -stream_loop 10 -i $IN -c copy $OUT'],
+  'long.wav': ['music-320.mp3', 'ffmpeg -v error -stream_loop 4 -i $IN -bitexact $OUT'],
+  'long.flac': ['long.wav', 'flac -s $IN -o $OUT'],
+  'long.ogg': ['long.wav', 'oggenc -Q -q 5 $IN -o $OUT'],
+  'long.opus': ['long.wav', 'opusenc --quiet --bitrate 96 $IN $OUT'],
+  'long.webm': ['long.opus', 'ffmpeg -v error -i $IN -c copy $OUT'],
+  'speech.tar.gz': [
+    'long.wav',
+    `mkdir -p tree/1 && ffmpeg -v error -i $IN -ar 16000 -ac 1 -bitexact -f segment -segment_time 12 tree/1/%03d.wav &&
+     flac --totally-silent --delete-input-file tree/1/*.wav && for copy in {2..15}; do cp -r tree/1 tree/$copy; done &&
+     tar -C tree -czf $OUT .`,
+  ],
   'clip.mp3': [
     'music.wav',
     'ffmpeg -v error -ss 60 -t 0.5 -i $IN clip.wav && lame --quiet -V 2 clip.wav $OUT',

@@ -114,6 +114,23 @@ const JOBS = {
       for (let at = 0; at < file.length; at += MIB / 16) decoder.decode(file.subarray(at, at + MIB / 16));
     };
   },
+  async decodeAudio(path) {
+    const [{ decodeAudio }, { openFile }] = [await arsd(), await arsdNode()];
+    return async () => {
+      for await (const chunk of decodeAudio(openFile(path))) void chunk;
+    };
+  },
+  async 'ogg-opus-decoder'(path) {
+    const { OggOpusDecoder } = await import('ogg-opus-decoder');
+    return async () => {
+      const decoder = new OggOpusDecoder();
+      await decoder.ready;
+      const file = readFileSync(path);
+      for (let at = 0; at < file.length; at += MIB / 16)
+        await decoder.decode(file.subarray(at, at + MIB / 16));
+      await decoder.flush();
+    };
+  },
   async 'node-tar'(path) {
     const tar = await import('tar');
     return () => tar.extract({ file: path, sync: true });

@@ -36,6 +36,11 @@ const zstd = tool('zstd -t', 'zstd', '-qt');
 const gnuTar = tool('GNU tar', 'tar', '-xf');
 const bareNode = { label: 'node -e 0', argv: () => [process.execPath, '-e', '0'] };
 const FFMPEG = 'ffmpeg -v error -nostdin -i';
+const ffmpegOneThread = shell('ffmpeg, one thread', 'ffmpeg -v error -nostdin -threads 1 -i "$0" -f null -');
+const decodeToNowhere = labelled(
+  'arsd-audio decode --threads 1',
+  command('arsd-audio', 'decode', '--threads', '1', '--format', 'f32le', '-o', '/dev/null'),
+);
 const MUSIC = ['music-128.mp3', 'music-v2.mp3', 'music-320.mp3'];
 
 const flood = (label, size, kind) => ({
@@ -75,6 +80,20 @@ export const GROUPS = {
     row(job('MP3Decoder'), file, job('mpg123-decoder'), { bar: 0.4, goal: 0.3 }),
     row(job('MP3Decoder'), file, tool('mpg123', 'mpg123', '-q', '-t', '-e', 'f32')),
   ]),
+  audio: [
+    ...[decodeToNowhere, job('decodeAudio')].flatMap((ours) => [
+      row(ours, 'long.flac', tool('flac -t', 'flac', '-st')),
+      row(ours, 'long.ogg', ffmpegOneThread),
+    ]),
+    row(job('decodeAudio'), 'long.opus', job('ogg-opus-decoder'), { runs: 3 }),
+    ...['long.webm', 'long.wav'].map((file) => row(decodeToNowhere, file, ffmpegOneThread, { runs: 3 })),
+    row(
+      labelled('arsd-audio decode', command('arsd-audio', 'decode', '-o', 'out/')),
+      'speech.tar.gz',
+      shell('tar -x, xargs -P2 flac -d', `tar -xf "$0"; find . -name '*.flac' | xargs -P2 -n 100 flac -sd`),
+      { runs: 3 },
+    ),
+  ],
   seek: [
     row(job('first seek'), 'hour.mp3', job('MP3Decoder'), { bar: 0.05 }),
     row(job('later seek'), 'hour.mp3', job('MP3Decoder'), { bar: 0.001 }),

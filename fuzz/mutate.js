@@ -1,5 +1,6 @@
 import { inflateRawSync } from 'node:zlib';
 import { crc32 } from '../dist/compression/crc32.js';
+import { pagesOf, plainCrc, withRightCrc } from '../test/support/ogg.js';
 import { withChecksum } from '../test/support/tar.js';
 
 const TELLING_BYTES = [0, 1, 0x20, 0x30, 0x37, 0x39, 0x7f, 0x80, 0xfe, 0xff];
@@ -56,5 +57,26 @@ function repairTar(bytes) {
   }
 }
 
+function repairOgg(bytes) {
+  for (const page of pagesOf(bytes)) if (page.length >= 27) withRightCrc(page);
+}
+
+/** A frame is taken to end where the next sync is. The MD5 is taken out. */
+function repairFlac(bytes) {
+  const SYNC = Buffer.of(0xff, 0xf8);
+  if (bytes.length > 42) bytes.fill(0, 26, 42);
+  for (let at = bytes.indexOf(SYNC), next; at >= 0; at = next) {
+    const end = (next = bytes.indexOf(SYNC, at + 8)) < 0 ? bytes.length : next;
+    if (end - at > 8) bytes.writeUInt16BE(plainCrc(bytes.subarray(at, end - 2), 16, 0x8005), end - 2);
+  }
+}
+
 /** These make the checksums of headers right again, in place, so that a mutation reaches the code behind them. */
-export const REPAIRS = { gzip: repairGzip, xz: repairXz, tar: repairTar };
+export const REPAIRS = {
+  gzip: repairGzip,
+  xz: repairXz,
+  tar: repairTar,
+  flac: repairFlac,
+  vorbis: repairOgg,
+  opus: repairOgg,
+};

@@ -16,11 +16,16 @@ import {
   textFrame,
   unsynchronise,
 } from '../test/support/id3.js';
+import { flacParts } from '../test/support/flac.js';
+import { pagesOf } from '../test/support/ogg.js';
+import { aifc, chunk, formatChunk, wav } from '../test/support/riff.js';
+import { oldVorbis } from '../test/support/vorbis.js';
 import { base256, directory, entry, file, hardLink, pax, SPARSE, symlink, tar } from '../test/support/tar.js';
 import { extraField, numbers, zip } from '../test/support/zip.js';
 
 const SHORT = TEXT.subarray(0, 1500);
 const firstFrames = (name, count) => concat(framesOf(fixture(name)).slice(0, count));
+const firstPages = (name, count) => concat(pagesOf(fixture(name)).slice(0, count));
 const TINY_AUDIO = firstFrames('mpeg2-tiny.mp3', 4);
 
 const tagFrames = (version) => [
@@ -100,6 +105,34 @@ export const SEEDS = {
       [0, 0],
     ]),
   ],
+  flac: [
+    fixture('tone.flac').subarray(0, 4000),
+    concat(
+      flacParts(
+        [
+          [1, -2, 3, 9],
+          [5, 6, -7, 0],
+        ],
+        { bits: 32, assignment: 10, blockSize: 2 },
+      ),
+    ),
+  ],
+  pcm: [
+    wav(
+      formatChunk({ bits: 24, channels: 2 }),
+      chunk('LIST', concat('INFO', chunk('INAM', 'T'))),
+      chunk('data', noise(60)),
+    ),
+    wav(
+      formatChunk({ tag: 7, bits: 8 }),
+      chunk('data', noise(61)),
+      chunk('id3 ', id3v2(3, textFrame(3, 'TIT2', 'T'))),
+    ),
+    aifc('sowt', 16, noise(40), ['NAME', 'T']),
+  ],
+  vorbis: [oldVorbis(), firstPages('pages.ogg', 5), fixture('tone.ogg'), firstPages('surround.ogg', 3)],
+  opus: [firstPages('tone.opus', 4), concat(firstPages('tone.opus', 3), firstPages('tone.oga', 4))],
+  matroska: [fixture('live.webm').subarray(0, 3000), fixture('vorbis.mka')],
   tags: [
     concat(id3v2(4, tagFrames(4), { flags: 0x10 }), TINY_AUDIO),
     concat(id3v2(3, unsynchronise(concat(tagFrames(3))), { flags: 0x80, padding: 9 }), TINY_AUDIO),

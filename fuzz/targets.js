@@ -14,6 +14,7 @@ import {
   TarFileHeader,
 } from '../dist/index.js';
 import { chunked, concat } from '../test/support/bytes.js';
+import { SOUND_TARGETS } from './sound-targets.js';
 
 const LIMITS = { maxOutputBytes: 4 * 2 ** 20 };
 /** Starting a process costs as much as a hundred cases. */
@@ -165,4 +166,5 @@ export const TARGETS = {
   zip,
   mpeg: audio,
   tags: audio,
+  ...SOUND_TARGETS,
 };

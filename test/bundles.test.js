@@ -9,6 +9,8 @@ test.each([
   ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
   ['decompressLzma, processTar, TarContext, TarFileHeader', 25_000, ['lzma']],
   ['MP3Decoder', 45_000, ['inflate', 'mpeg', 'resample']],
+  ['decodeMp3', 47_000, ['inflate', 'mpeg', 'resample']],
+  ['decodeAudio', 90_000, ['checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
   ['ZstdDecoder', 20_000, ['zstd']],
 ])('a browser bundle of %s stays under %i bytes gzipped', (names, budget, kernels) => {
   const stdin = { contents: `export { ${names} } from 'arsd';`, resolveDir: ROOT };

@@ -7,6 +7,7 @@ import { ROOT, run } from './support/disk.js';
 const ENTRY_POINTS = {
   arsd: 'dist/index.d.ts',
   'arsd/node': 'dist/node/index.d.ts',
+  'arsd/opus': 'dist/opus.d.ts',
   'arsd/pako': 'dist/pako.d.ts',
 };
 
@@ -56,6 +57,8 @@ test('--help', () => {
     ['arsd-extract'],
     ['arsd-mp3'],
     ...['info', 'decode', 'waveform', 'cover'].map((name) => ['arsd-mp3', name]),
+    ['arsd-audio'],
+    ['arsd-audio', 'decode'],
   ];
   return expect(
     commands.map(([name, ...args]) => run(name, [...args, '--help']).out).join('\n'),

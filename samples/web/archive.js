@@ -26,7 +26,7 @@ function rowFor({ name, type, size, linkTarget }, archive, index) {
   const action = (text, use) =>
     element('button', { onclick: () => entryAsFile(archive, index).then(use).catch(report) }, text);
   row.append(element('span', { className: 'size' }, formatSize(size)));
-  if (/\.mp[123]$/i.test(name)) row.append(action('Open', showSong));
+  if (/\.(mp[123]|flac|wav|aif[cf]?|og[ag]|opus|webm|mka)$/i.test(name)) row.append(action('Open', showSong));
   row.append(action('Save', save));
   return row;
 }

@@ -1,11 +1,14 @@
-import { decodeMp3, readMp3Info } from 'arsd';
+import { decodeAudio, readAudioInfo } from 'arsd';
+import { useOpus } from 'arsd/opus';
+
+useOpus();
 
 async function decode({ file, bars }) {
-  const info = await readMp3Info(file);
+  const info = await readAudioInfo(file);
   const planes = Array.from({ length: info.channels }, () => new Float32Array(info.samples));
   const peaks = new Float32Array(bars);
   let position = 0;
-  for await (const { samples, channels } of decodeMp3(file)) {
+  for await (const { samples, channels } of decodeAudio(file)) {
     for (let i = 0; i < samples.length; position++) {
       const bar = Math.floor((position * bars) / info.samples);
       for (let channel = 0; channel < channels; channel++, i++) {

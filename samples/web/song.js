@@ -35,13 +35,13 @@ export async function showSong(file) {
   draw();
 }
 
-function describe({ tags, duration, sampleRate, channels, bitrate, bitrateMode, warnings }, name) {
+function describe({ tags, duration, sampleRate, channels, bitrate, codec, warnings }, name) {
   const time = `${Math.floor(duration / 60)}:${String(Math.floor(duration % 60)).padStart(2, '0')}`;
   const format = [
     time,
     `${sampleRate / 1000} kHz`,
-    channels === 1 ? 'mono' : 'stereo',
-    `${bitrate} kbit/s ${bitrateMode.toUpperCase()}`,
+    ['mono', 'stereo'][channels - 1] ?? `${channels} channels`,
+    `${bitrate} kbit/s ${codec.toUpperCase()}`,
   ];
   byId('title').textContent = tags.title ?? name;
   byId('credits').textContent = [tags.artist, tags.album, tags.year].filter(Boolean).join(' · ');

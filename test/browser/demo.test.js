@@ -6,10 +6,13 @@ import { buildSync } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { build, createServer, preview } from 'vite';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { fixture, TEXT } from '../fixtures/contents.js';
+import { readAudio, readAudioInfo } from '../../src/index.js';
+import { useOpus } from '../../src/opus.js';
+import { ENCODED, fixture, TEXT } from '../fixtures/contents.js';
 import { concat, noise } from '../support/bytes.js';
 import { ROOT, scratch } from '../support/disk.js';
 import { id3v2, textFrame } from '../support/id3.js';
+import { aifc, chunk, formatChunk, wav } from '../support/riff.js';
 import { file, tar } from '../support/tar.js';
 
 const MARKUP = '<img src=x onerror="document.title=1">';
@@ -96,6 +99,54 @@ test.each([
   await page.getByRole('button', { name }).click();
   await page.getByText(summary).waitFor();
   expect(await page.locator('#notice').textContent()).toBe('');
+});
+
+test('every format of audio plays', async () => {
+  const page = await openPage();
+  const second = noise(16_000);
+  const files = [
+    ...Object.keys(ENCODED).map((name) => [name, fixture(name)]),
+    ['a.wav', wav(formatChunk(), chunk('data', second))],
+    ['a.aifc', aifc('NONE', 16, second)],
+  ];
+  for (const [name, bytes] of files) {
+    const { sampleRate, codec } = await readAudioInfo(bytes);
+    await choose(page, name, bytes);
+    await page.getByText(new RegExp(`0:01 · ${sampleRate / 1000} kHz.*${codec}`, 'i')).waitFor();
+    await page.getByRole('button', { name: 'Play' }).click();
+    await page.getByRole('button', { name: 'Pause' }).waitFor();
+  }
+});
+
+test("what Chromium's MediaRecorder writes decodes as Chromium decodes it", async () => {
+  const page = await openPage();
+  await page.click('h1');
+  const [bytes, expected] = await page.evaluate(async () => {
+    const context = new AudioContext({ sampleRate: 48000 });
+    const [tone, destination] = [new OscillatorNode(context), context.createMediaStreamDestination()];
+    tone.connect(destination);
+    tone.start();
+    const recorder = new MediaRecorder(destination.stream, { mimeType: 'audio/webm' });
+    const parts = [];
+    recorder.ondataavailable = ({ data }) => parts.push(data) === 6 && recorder.stop();
+    recorder.start(100);
+    await new Promise((resolve) => (recorder.onstop = resolve));
+    const recording = await new Blob(parts).bytes();
+    return [[...recording], [...(await context.decodeAudioData(recording.buffer)).getChannelData(0)]];
+  });
+  useOpus();
+  const warnings = [];
+  const { samples, channels } = await readAudio(Uint8Array.from(bytes), {
+    onWarning: (message) => warnings.push(message),
+  });
+  expect([samples.length / channels, warnings, Math.max(...expected) > 0.5]).toEqual([
+    expected.length,
+    [],
+    true,
+  ]);
+  expect(Math.max(...expected.map((sample, i) => Math.abs(sample - samples[i * channels])))).toBeLessThan(
+    0.01,
+  );
 });
 
 test("Vite's build works too, with a song from inside an archive", async () => {

@@ -3,8 +3,8 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { decompressSync } from '../../src/index.js';
-import { extractSync } from '../../src/node/index.js';
+import { decompressSync, readAudio } from '../../src/index.js';
+import { extractSync, openFile } from '../../src/node/index.js';
 import { MACHINE_CODE, signal } from '../fixtures/contents.js';
 import { decodeAll, largestDifference } from '../support/audio.js';
 import { chunked, compressible, concat, noise, sha256 } from '../support/bytes.js';
@@ -118,3 +118,54 @@ test('the recipe for many shards runs under GNU parallel', () => {
     Object.values(treeOf(join(cwd, 'wavs'))).filter((content) => content.length === 32_044),
   ).toHaveLength(6);
 });
+
+const FFMPEG = 'ffmpeg -v error -i in.wav';
+test.each([
+  ...['-0', '-5', '-8 -e -p', '--lax -l 32 -b 16384 -r 15', '-b 16', '--ogg'].flatMap((flags) =>
+    [2, 6].map((channels) => [`flac -s ${flags} -o out in.wav`, channels, 0]),
+  ),
+  [`${FFMPEG} -sample_fmt s32 -lpc_type cholesky -f flac - > out`, 2, 0],
+  ...['u8', 's24le', 's32le', 'f32le', 'f64le', 'alaw', 'mulaw'].map((type) => [
+    `${FFMPEG} -c:a pcm_${type} -f wav - > out`,
+    3,
+    0,
+  ]),
+  [`${FFMPEG} -rf64 always -f wav out`, 2, 0],
+  ...['s8', 's16le', 's24be', 'f32be'].map((type) => [`${FFMPEG} -c:a pcm_${type} -f aiff out`, 2, 0]),
+  ...[1, 2, 3, 4, 5, 6, 7, 8].map((channels) => [
+    `oggenc -Q -q ${channels - 2} -o out in.wav`,
+    channels,
+    1e-5,
+  ]),
+  ...['-q 10', '-b 48 --managed', '--resample 8000'].map((flags) => [
+    `oggenc -Q ${flags} -o out in.wav`,
+    2,
+    1e-5,
+  ]),
+  ...['2.5', '20', '60'].map((size) => [`opusenc --quiet --framesize ${size} in.wav out`, 2, 2e-3]),
+  ...[1, 3, 6, 8].map((channels) => ['opusenc --quiet in.wav out', channels, 2e-3]),
+  [`${FFMPEG} -c:a libopus -f webm out`, 6, 2e-3],
+  ['ffmpeg -v error -f lavfi -i testsrc=d=2 -i in.wav -c:v libvpx -c:a libopus -f webm out', 2, 2e-3],
+  ['ffmpeg -v error -f lavfi -i testsrc=d=2 -i in.wav -c:v libtheora -c:a libopus -f ogg out', 2, 2e-3],
+])(
+  '%s, on %i channels, decodes to its length and as ffmpeg decodes it',
+  async (line, channels, tolerance) => {
+    const LENGTH = 100_003;
+    const cwd = scratch();
+    shell(`ffmpeg -v error -f f32le -ar 48000 -ac ${channels} -i - in.wav && ${line}`, {
+      cwd,
+      input: signal(48000, channels, LENGTH),
+    });
+    const { samples, sampleRate } = await readAudio(openFile(join(cwd, 'out')));
+    const decoder = /opus/.test(line) ? '-c:a libopus -request_sample_fmt flt' : '';
+    const expected = new Float32Array(
+      Uint8Array.from(shell(`ffmpeg -v error ${decoder} -i out -f f32le -`, { cwd })).buffer,
+    );
+    expect(Math.abs(samples.length / channels - (LENGTH * sampleRate) / 48000)).toBeLessThan(
+      sampleRate === 48000 ? 1 : 100,
+    );
+    expect(
+      largestDifference(samples.subarray(0, expected.length), expected.subarray(0, samples.length)),
+    ).toBeLessThanOrEqual(tolerance);
+  },
+);

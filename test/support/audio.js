@@ -1,4 +1,6 @@
-import { MP3Decoder } from '../../src/index.js';
+import assert from 'node:assert/strict';
+import { MP3Decoder, readAudio, readAudioInfo } from '../../src/index.js';
+import { chunked } from './bytes.js';
 
 /** A decoder over bytes in memory. `readSize` caps each read, and a pipe's seeker always fails. */
 export function decoderFor(bytes, { isPipe = false, readSize = Infinity, ...options } = {}) {
@@ -86,4 +88,23 @@ export function endless(head, body) {
       }
     },
   };
+}
+
+/** Decodes whole and in pieces, and describes. All must agree. */
+export async function readEveryWay(bytes, options = {}) {
+  const read = async (source) => {
+    const [warnings, codes] = [[], []];
+    const onWarning = (message, { code }) => (warnings.push(message), codes.push(code));
+    return { ...(await readAudio(source, { ...options, onWarning })), warnings, codes };
+  };
+  const [whole, piped] = [await read(bytes), await read(chunked(bytes, 37, 1000))];
+  const length = whole.samples.length / whole.channels;
+  assert.ok(areIdentical(piped.samples, whole.samples), 'a stream gives other samples');
+  assert.deepEqual(piped.codes.toSorted(), whole.codes.toSorted());
+  const info = await readAudioInfo(bytes, options);
+  assert.deepEqual(
+    [info.samples, (await readAudioInfo(chunked(bytes, 99), options)).samples],
+    [length, length],
+  );
+  return { ...whole, length, info };
 }

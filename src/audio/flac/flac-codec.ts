@@ -120,9 +120,7 @@ export function speakersIn(tags: TagStore | undefined): number | undefined {
 export function flacHeaders(input: FormatInput, tags: TagStore | undefined): HeaderReader {
   const STREAM_INFO_AT = 17;
   let info: StreamInfo | undefined;
-  let count = 0;
-  return (packet) => {
-    const position = input.cursor.position + count++;
+  return (packet, position) => {
     const isLast = info ? packet[0] >= 0x80 : packet[STREAM_INFO_AT - BLOCK_HEADER_BYTES] >= 0x80;
     if (!info) info = parseStreamInfo(packet.subarray(STREAM_INFO_AT), input);
     else if (hasSync(packet, 0)) throw input.corrupt('a FLAC frame comes before the end of the metadata');

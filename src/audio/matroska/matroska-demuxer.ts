@@ -62,7 +62,7 @@ class MatroskaDemuxer implements Demuxer {
   *open(): Task<this> {
     while (this.clusterEnd === undefined && (yield* this.readElement())) yield;
     if (!this.track)
-      throw this.clusterEnd === undefined && !this.loss
+      throw this.clusterEnd === undefined && (this.isCut || !this.loss)
         ? this.input.truncated('its headers')
         : this.input.corrupt('it has no list of tracks');
     this.codec = this.track.codec;

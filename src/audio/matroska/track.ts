@@ -47,11 +47,14 @@ export function openTrack(
     input.settings.warn('SKIPPED', `it has ${entries.length} audio tracks, and only the first is read`);
 
   const [number, headers] = [entry.child(ID.trackNumber)?.number, entry.child(ID.codecPrivate)?.bytes];
+  const readVorbis = vorbisHeaders(input, tags);
   const opened =
     headers &&
     (codecId === 'OPUS'
       ? openOpus(headers, input, loadOpus)
-      : unlace(headers, XIPH_LACING)?.map(vorbisHeaders(input, tags)).at(-1));
+      : unlace(headers, XIPH_LACING)
+          ?.map((packet) => readVorbis(packet, input.cursor.position - tracks.bytes.length))
+          .at(-1));
   if (!opened || number === undefined) throw input.corrupt("the audio track's headers are missing");
   // Vorbis has no delay of its own. What muxers state for it is the first block, which yields nothing.
   const delay = codecId === 'OPUS' ? entry.child(ID.codecDelay)?.number : undefined;

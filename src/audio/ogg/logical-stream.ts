@@ -47,8 +47,10 @@ export class LogicalStream {
       if (this.opened) this.loss = { position: page.position, bytes: maxBytes };
       else this.tags?.reserve(Infinity, `the tag that ends at byte ${page.position}`);
     };
-    for (const bytes of this.assembler.packetsOf(page, maxBytes, onOversize)) {
-      const packet = this.opened ? this.timer.packetOf(bytes, page.position) : this.takeHeader(bytes);
+    for (const [i, bytes] of this.assembler.packetsOf(page, maxBytes, onOversize).entries()) {
+      const packet = this.opened
+        ? this.timer.packetOf(bytes, page.position)
+        : this.takeHeader(bytes, page.position + i);
       if (packet) packets.push(packet);
     }
     if (!this.isResuming) return packets.length > 0 ? this.timed(packets, page) : packets;
@@ -74,8 +76,8 @@ export class LogicalStream {
     this.assembler.interrupt();
   }
 
-  private takeHeader(bytes: Uint8Array): undefined {
-    this.opened = this.readHeader(bytes);
+  private takeHeader(bytes: Uint8Array, position: number): undefined {
+    this.opened = this.readHeader(bytes, position);
     if (!this.opened) return;
     this.timer = new PacketTimer(this.opened.codec);
     this.toSkip = this.leadIn = this.opened.preSkip;

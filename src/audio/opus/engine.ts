@@ -10,7 +10,6 @@ export interface OpusSetup {
 export interface OpusEngine {
   /** At 48 kHz, one channel after another and borrowed until the next call, or `undefined` for a damaged packet. */
   decode(packet: Uint8Array): Float32Array | undefined;
-  reset(): void;
   release(): void;
 }
 

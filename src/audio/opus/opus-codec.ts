@@ -66,9 +66,8 @@ class OpusCodec implements PacketCodec {
     return interleaved.subarray(0, planes.length);
   }
 
-  interrupt(): void {
-    this.engine?.reset();
-  }
+  /** libopus finds its way again by itself. */
+  interrupt(): void {}
 
   release(): void {
     this.engine?.release();
@@ -123,9 +122,8 @@ export function opusHeaders(
   load: OpusLoader | undefined,
 ): HeaderReader {
   let opened: OpenedCodec | undefined;
-  return (packet) => {
+  return (packet, position) => {
     if (!opened) return void (opened = openOpus(packet, input, load));
-    const { position } = input.cursor;
     if (hasText(packet, 0, 'OpusTags') && tags?.admits(position, packet.length, 'Opus'))
       addComments(new Uint8Array(packet.subarray(MAGIC_BYTES)), position, tags);
     return opened;

@@ -24,8 +24,8 @@ export interface PacketCodec {
   release(): void;
 }
 
-/** Takes a codec's header packets, one at a time, and gives the codec after the last. */
-export type HeaderReader = (packet: Uint8Array) => OpenedCodec | undefined;
+/** Takes a codec's header packets, one at a time, and gives the codec after the last. Each has a position of its own. */
+export type HeaderReader = (packet: Uint8Array, position: number) => OpenedCodec | undefined;
 
 export interface OpenedCodec {
   codec: PacketCodec;

@@ -114,8 +114,7 @@ function parseIdentification(packet: Uint8Array, input: FormatInput): Identifica
 /** The identification, the comments and the setup (Vorbis I, 4.2). */
 export function vorbisHeaders(input: FormatInput, tags: TagStore | undefined): HeaderReader {
   let identification: Identification | undefined;
-  return (packet) => {
-    const { position } = input.cursor;
+  return (packet, position) => {
     const body = packet.subarray(PREFIX_BYTES);
     if (!identification) identification = parseIdentification(packet, input);
     else if (hasText(packet, 0, '\x05vorbis'))

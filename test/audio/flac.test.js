@@ -1,0 +1,116 @@
+import { describe, expect, test } from 'vitest';
+import { encodeWav, readAudio, readAudioInfo } from '../../src/index.js';
+import { areIdentical, countingSource, readEveryWay } from '../support/audio.js';
+import { collect, concat, noise, seededRandom, withByteFlipped } from '../support/bytes.js';
+import { flacFrame, flacParts, interleaved } from '../support/flac.js';
+import { id3v1, id3v2, textFrame } from '../support/id3.js';
+
+/** With the extremes of the range, against each other. */
+function planesOf(channels, bits, length) {
+  const random = seededRandom(bits);
+  const top = 2 ** (bits - 1);
+  return Array.from({ length: channels }, (_, channel) =>
+    Array.from({ length }, (_, i) =>
+      i < 2 ? ((i + channel) % 2 ? top - 1 : -top) : Math.floor(2 * top * random()) - top,
+    ),
+  );
+}
+
+const floats = (planes, bits = 16) =>
+  Float32Array.from(interleaved(planes), (sample) => sample / 2 ** (bits - 1));
+const PLANES = planesOf(2, 16, 950);
+const [HEAD, ...FRAMES] = flacParts(PLANES);
+const SAMPLES = floats(PLANES);
+
+test.each([4, 7, 8, 12, 16, 17, 20, 24, 31, 32])(
+  '%i bits, with every assignment of channels',
+  async (bits) => {
+    for (let assignment = 0; assignment <= 10; assignment++) {
+      const planes = planesOf(assignment < 8 ? assignment + 1 : 2, bits, 37);
+      const { samples } = await readAudio(concat(flacParts(planes, { bits, assignment, blockSize: 17 })));
+      expect(areIdentical(samples, floats(planes, bits))).toBe(true);
+    }
+  },
+);
+
+test.each([
+  [16, 'wav'],
+  [24, 'wav-24'],
+])('%i bits come out of %s bit for bit', async (bits, format) => {
+  const planes = planesOf(2, bits, 300);
+  const bytes = concat(
+    await collect(encodeWav([await readAudio(concat(flacParts(planes, { bits })))], { format })),
+  );
+  expect(interleaved(planes).map((_, i) => bytes.readIntLE(44 + (i * bits) / 8, bits / 8))).toEqual(
+    interleaved(planes),
+  );
+});
+
+test('a wrong MD5 is corrupt, also where the length is unknown, and is not checked for a part', async () => {
+  for (const isSized of [true, false]) {
+    const bytes = withByteFlipped(concat(flacParts(PLANES, { isSized })), 30);
+    await expect(readAudio(bytes)).rejects.toMatchObject({
+      code: 'CORRUPT',
+      message: expect.stringContaining('MD5'),
+    });
+    expect((await readAudio(bytes, { duration: 0.01 })).samples).toHaveLength(160);
+  }
+});
+
+describe('silence of the right length stands in for', () => {
+  test.each([
+    ['a frame with a wrong CRC', 3, 4, FRAMES.with(3, withByteFlipped(FRAMES[3], 50))],
+    ['a header with a wrong CRC', 3, 4, FRAMES.with(3, withByteFlipped(FRAMES[3], 8, 1))],
+    ['the first frame', 0, 1, FRAMES.with(0, withByteFlipped(FRAMES[0], 0))],
+    ['the last frame', 9, 9.5, FRAMES.with(9, withByteFlipped(FRAMES[9], 50))],
+    ['frames that are missing', 2, 5, FRAMES.toSpliced(2, 3)],
+    ['a hole across frames', 2, 5, FRAMES.toSpliced(2, 3, FRAMES[2].subarray(0, 99), FRAMES[4].subarray(99))],
+  ])('%s', async (_, from, to, frames) => {
+    const { samples, codes } = await readEveryWay(concat(HEAD, frames));
+    expect([areIdentical(samples, SAMPLES.slice().fill(0, 200 * from, 200 * to)), codes]).toEqual([
+      true,
+      ['DAMAGED_AUDIO'],
+    ]);
+  });
+});
+
+test('a frame number cannot ask for hours of silence', async () => {
+  const far = flacFrame(0x10ffff, PLANES, {});
+  expect(await readEveryWay(concat(HEAD, FRAMES, far))).toMatchObject({
+    length: 1900,
+    codes: ['DAMAGED_AUDIO'],
+  });
+});
+
+test.each([
+  ['tags around it', [id3v2(3, textFrame(3, 'TIT2', 'T')), HEAD, FRAMES, id3v1({})], 0, []],
+  ['no metadata', FRAMES.slice(2), 200, []],
+  ['a start inside a frame', [FRAMES[1].subarray(9), FRAMES.slice(2)], 200, ['LEADING_DATA']],
+  ['junk after it', [HEAD, FRAMES, noise(300)], 0, ['TRAILING_DATA']],
+])('it plays with %s', async (_, parts, from, expectedCodes) => {
+  const { samples, codes } = await readEveryWay(concat(parts.flat()));
+  expect([areIdentical(samples, SAMPLES.subarray(2 * from)), codes]).toEqual([true, expectedCodes]);
+});
+
+test('a change of layout is brought to the first', async () => {
+  const [, ...later] = flacParts(planesOf(1, 24, 400), { sampleRate: 16000, bits: 24 });
+  expect(await readEveryWay(concat(HEAD, FRAMES, later))).toMatchObject({
+    length: 950 + 200,
+    channels: 2,
+    codes: ['LAYOUT_CHANGE'],
+  });
+});
+
+test('a long file is sought and measured in a few reads, unless it is two that were joined', async () => {
+  const frames = Array.from({ length: 1500 }, (_, i) => flacFrame(i, [Array(1000).fill(i)], {}));
+  const bytes = concat(frames);
+  const source = countingSource(bytes);
+  const { samples } = await readAudio(source, { start: 125, duration: 0.25 });
+  expect([samples[0], samples.at(-1), (await readAudioInfo(source)).samples]).toEqual([
+    1000 / 32768,
+    1001 / 32768,
+    1_500_000,
+  ]);
+  expect(source.bytesRead).toBeLessThan(bytes.length / 3);
+  expect((await readAudioInfo(countingSource(concat(bytes, bytes)))).samples).toBe(3_000_000);
+});

@@ -1,0 +1,171 @@
+import { describe, expect, test } from 'vitest';
+import { readAudio, readAudioInfo } from '../../src/index.js';
+import { useOpus } from '../../src/opus.js';
+import { fixture } from '../fixtures/contents.js';
+import { areIdentical, countingSource, largestDifference, readEveryWay } from '../support/audio.js';
+import { concat, noise, withByteFlipped } from '../support/bytes.js';
+import { changed, granuleOf, ogg, pagesOf, withRightCrc } from '../support/ogg.js';
+import { HUGE_BOOK, oldVorbis } from '../support/vorbis.js';
+
+useOpus();
+
+describe.each(['pages.ogg', 'tone.opus'])('%s', async (name) => {
+  const pages = pagesOf(fixture(name));
+  const { samples: whole } = await readAudio(fixture(name));
+
+  test.each([
+    ['a wrong CRC', pages.with(4, withByteFlipped(pages[4], -1))],
+    ['a page that is missing', pages.toSpliced(4, 1)],
+  ])('%s is silence of the right length', async (_, parts) => {
+    const { samples, codes } = await readEveryWay(concat(parts));
+    expect([samples.length, codes, samples[granuleOf(pages[3]) + granuleOf(pages[4])]]).toEqual([
+      whole.length,
+      ['DAMAGED_AUDIO'],
+      0,
+    ]);
+    expect(largestDifference(samples.subarray(-9000), whole.subarray(-9000))).toBeLessThan(0.01);
+  });
+
+  test('a granule position cannot ask for hours of silence', async () => {
+    const late = pages.slice(5).map((page) => changed(page, { granule: granuleOf(page) + 2 ** 33 }));
+    expect((await readEveryWay(concat(pages.slice(0, 4), late))).samples.length).toBeLessThan(whole.length);
+  });
+
+  test('a stream that starts late, as radio does, has no silence before it', async () => {
+    const late = pages.slice(2).map((page) => changed(page, { granule: granuleOf(page) + 2 ** 33 }));
+    expect(areIdentical((await readEveryWay(concat(pages.slice(0, 2), late))).samples, whole)).toBe(true);
+  });
+
+  test('another stream beside it, and junk between pages, are passed over', async () => {
+    const video = pagesOf(
+      ogg([
+        [0, Buffer.from('\x80theora', 'latin1')],
+        [1, noise(99)],
+      ]),
+    );
+    const { samples, codes } = await readEveryWay(
+      concat(video[0], pages.slice(0, 3), video[1], 'junk', pages.slice(3)),
+    );
+    expect([areIdentical(samples, whole), codes]).toEqual([true, ['DAMAGED_AUDIO']]);
+  });
+});
+
+test('Vorbis drops at its start what the first granule position leaves out', async () => {
+  const pages = pagesOf(fixture('pages.ogg'));
+  const { samples } = await readEveryWay(
+    concat(pages.map((page, i) => (i < 2 ? page : changed(page, { granule: granuleOf(page) - 100 })))),
+  );
+  expect(areIdentical(samples, (await readAudio(fixture('pages.ogg'))).samples.subarray(200))).toBe(true);
+});
+
+test('a chain plays through in the first layout, and tells of each link', async () => {
+  const titles = [];
+  const chain = concat(['pages.ogg', 'tone.opus', 'tone.oga'].map(fixture));
+  await readAudio(chain, { onTags: ({ title }) => titles.push(title) });
+  expect(titles.slice(-2)).toEqual(['Tone', 'Tone']);
+  expect(await readEveryWay(chain)).toMatchObject({ sampleRate: 44100, length: 44117 + 44116 + 44194 });
+});
+
+test('floor 0 and residues 0 and 1 give what libvorbis gives', async () => {
+  const reference = Float32Array.from(
+    new Int16Array(Uint8Array.from(fixture('old-vorbis.s16le')).buffer),
+    (sample) => sample / 32768,
+  );
+  expect(Math.max(...reference)).toBeGreaterThan(0.05);
+  expect(largestDifference((await readAudio(oldVorbis())).samples, reference)).toBeLessThan(1e-4);
+});
+
+test('a codebook cannot ask for much memory', async () => {
+  await expect(readAudio(oldVorbis({ books: [HUGE_BOOK] }))).rejects.toMatchObject({
+    code: 'UNSUPPORTED',
+    message: expect.stringContaining('32 MiB'),
+  });
+});
+
+test('Speex is named', async () => {
+  await expect(
+    readAudio(
+      ogg([
+        [0, Buffer.from('Speex   1')],
+        [0, noise(9)],
+      ]),
+    ),
+  ).rejects.toThrow(/Speex/);
+});
+
+test("Opus's output gain is applied", async () => {
+  const [head, ...rest] = pagesOf(Buffer.from(fixture('tone.opus')));
+  head.writeInt16LE(-20 * 256, 28 + 16);
+  const [quiet, plain] = [
+    await readAudio(concat(withRightCrc(head), rest)),
+    await readAudio(fixture('tone.opus')),
+  ];
+  expect(
+    largestDifference(
+      quiet.samples,
+      plain.samples.map((sample) => sample / 10),
+    ),
+  ).toBeLessThan(1e-6);
+});
+
+test('a packet that libopus refuses is silence', async () => {
+  const [head, tags] = pagesOf(fixture('tone.opus'));
+  const unevenPair = Buffer.of(0xf9, 1, 2, 3);
+  const bytes = ogg([
+    [0, head.subarray(28)],
+    [0, tags.subarray(27 + tags[26])],
+    [1920, unevenPair],
+  ]);
+  expect(await readEveryWay(bytes)).toMatchObject({ length: 1920 - 312, codes: ['DAMAGED_AUDIO'] });
+});
+
+test('a long file is sought and measured in a few reads', async () => {
+  const [identification, headers, ...audio] = pagesOf(fixture('pages.ogg'));
+  const repeated = Array.from({ length: 6000 }, (_, i) => {
+    const page = Buffer.from(audio[3]);
+    page.writeUInt32LE(i + 2, 18);
+    return changed(page, { granule: (i + 1) * (granuleOf(audio[3]) - granuleOf(audio[2])) });
+  });
+  const bytes = concat(identification, headers, repeated);
+  const [source, part] = [countingSource(bytes), { start: 200, duration: 0.1 }];
+  const { samples } = await readAudio(source, part);
+  expect([samples.length, areIdentical(samples, (await readAudio(bytes, part)).samples)]).toEqual([
+    8820,
+    true,
+  ]);
+  expect((await readAudioInfo(source)).samples).toBe((await readAudioInfo(bytes)).samples);
+  expect(source.bytesRead).toBeLessThan(bytes.length / 2);
+});
+
+test('libopus has room for 255 channels, and for any number of files', async () => {
+  const head = concat(
+    'OpusHead',
+    Buffer.of(1, 255, 0, 0, 0, 0, 0, 0, 0, 0, 255, 255, 0),
+    Buffer.from([...Array(255).keys()]),
+  );
+  const silence = concat(Array(254).fill(Buffer.of(0xf8, 0)), Buffer.of(0xf8));
+  const wide = ogg([
+    [0, head],
+    [0, concat('OpusTags', Buffer.alloc(8))],
+    [960, silence],
+  ]);
+  expect(await readEveryWay(wide)).toMatchObject({ channels: 255, length: 960, warnings: [] });
+  for (let i = 0; i < 500; i++)
+    expect((await readAudio(fixture('surround.opus'), { duration: 0.001 })).samples).toHaveLength(288);
+});
+
+test('packets of 120 ms at a change of mode do not overrun the stack of libopus', async () => {
+  const [head, tags] = pagesOf(fixture('tone.opus'));
+  const before = await readAudio(fixture('tone.opus'));
+  const packets = [0xfc, 0x39, 0xfc, 0x1d, 0x7c, 0x5d].map((configuration, i) =>
+    concat(Buffer.of(configuration), noise(200, i + 1)),
+  );
+  await readAudio(
+    ogg([
+      [0, head.subarray(28)],
+      [0, tags.subarray(27 + tags[26])],
+      [20_160, ...packets],
+    ]),
+  );
+  expect(areIdentical((await readAudio(fixture('tone.opus'))).samples, before.samples)).toBe(true);
+});
