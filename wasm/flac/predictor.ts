@@ -1,54 +1,71 @@
 // Linear prediction (RFC 9639, 9.2.5 and 9.2.6), which turns a residual into samples in place.
 export const MAX_ORDER: u32 = 32;
 /** The newest sample's comes first, and zeros follow the last. */
-export const COEFFICIENTS = memory.data(<i32>(MAX_ORDER + 1) * sizeof<i32>(), 16);
-/** Each coefficient, with the next one 32 bits higher. */
-const PAIRS = memory.data(<i32>MAX_ORDER * sizeof<i64>(), 16);
+export const COEFFICIENTS = memory.data(<i32>MAX_ORDER * sizeof<i32>(), 16);
+/** Two in scalars, and three vectors. */
+export const MAX_NARROW_ORDER: u32 = 14;
+const VECTOR: usize = sizeof<v128>();
+const FAR_COEFFICIENTS = COEFFICIENTS + 2 * sizeof<i32>();
 
-// A sample's coefficient for the next output is the one after that for this output. So a product with a pair
-// adds to both predictions, which lie in the halves of one sum, and there are half as many products.
-class Pairs {
-  /** The share of the two samples that lie `first` + 1 and `first` + 2 places back. */
-  @inline static two(at: usize, first: usize): i64 {
-    const samples = at - (first + 2) * sizeof<i32>();
-    const pairs = PAIRS + first * sizeof<i64>();
-    return <i64>load<i32>(samples) * load<i64>(pairs, 8) + <i64>load<i32>(samples, 4) * load<i64>(pairs);
+// Each sample waits for the two before it, so those are taken as scalars. Every older one has already been added,
+// times all the other coefficients at once, to a queue of predictions for the samples to come.
+class Queue {
+  @register static near: v128;
+  @register static middle: v128;
+  @register static far: v128;
+
+  @inline static advanced(lanes: v128, later: v128, sample: v128, vector: usize): v128 {
+    return i32x4.add(
+      v128.shuffle<i32>(lanes, later, 1, 2, 3, 4),
+      i32x4.mul(sample, v128.load(FAR_COEFFICIENTS + vector * VECTOR)),
+    );
   }
 
-  /** The newest two samples stay in locals, since each sum waits for them. */
-  @inline static run(at: usize, end: usize, shift: u32, taps: u32): void {
+  @inline static add(value: i32, vectors: u32): void {
+    const sample = i32x4.splat(value);
+    const nothing = i32x4.splat(0);
+    Queue.near = Queue.advanced(Queue.near, vectors > 1 ? Queue.middle : nothing, sample, 0);
+    if (vectors > 1)
+      Queue.middle = Queue.advanced(Queue.middle, vectors > 2 ? Queue.far : nothing, sample, 1);
+    if (vectors > 2) Queue.far = Queue.advanced(Queue.far, nothing, sample, 2);
+  }
+
+  @inline static run(at: usize, end: usize, order: u32, shift: u32, vectors: u32): void {
+    Queue.near = Queue.middle = Queue.far = i32x4.splat(0);
+    for (let back = order; back > 2; back--) Queue.add(load<i32>(at - back * sizeof<i32>()), vectors);
     const first = load<i32>(COEFFICIENTS);
+    const second = load<i32>(COEFFICIENTS, 4);
     let newest = load<i32>(at - 4);
     let before = load<i32>(at - 8);
-    for (; at < end; at += 2 * sizeof<i32>()) {
-      // Half a unit of the higher sum makes up for what a negative lower one borrows.
-      let sum: i64 = 0x80000000;
-      for (let back: u32 = 12; back < taps; back += 2) sum += Pairs.two(at, back);
-      if (taps > 8) sum += Pairs.two(at, 10) + Pairs.two(at, 8);
-      if (taps > 6) sum += Pairs.two(at, 6);
-      if (taps > 4) sum += Pairs.two(at, 4);
-      sum += Pairs.two(at, 2) + <i64>before * load<i64>(PAIRS, 8);
-      before = load<i32>(at) + ((((<i32>sum) ^ i32.MIN_VALUE) + newest * first) >> shift);
-      newest =
-        load<i32>(at, 4) +
-        ((<i32>(sum >> 32) + newest * load<i32>(COEFFICIENTS, 4) + before * first) >> shift);
-      store<i32>(at, before);
-      store<i32>(at, newest, 4);
+    for (; at < end; at += sizeof<i32>()) {
+      const sample =
+        load<i32>(at) + ((i32x4.extract_lane(Queue.near, 0) + before * second + newest * first) >> shift);
+      store<i32>(at, sample);
+      Queue.add(before, vectors);
+      before = newest;
+      newest = sample;
     }
   }
 }
 
-/** For predictions that fit 32 bits before their shift. It reads a little before the block, and writes a little after. */
+// Functions of their own, because the optimiser would merge the branches of one, and test `vectors` at run time.
+function predictShort(at: usize, end: usize, order: u32, shift: u32): void {
+  Queue.run(at, end, order, shift, 1);
+}
+
+function predictMedium(at: usize, end: usize, order: u32, shift: u32): void {
+  Queue.run(at, end, order, shift, 2);
+}
+
+function predictLong(at: usize, end: usize, order: u32, shift: u32): void {
+  Queue.run(at, end, order, shift, 3);
+}
+
+/** For predictions that fit 32 bits before their shift. Both kinds read a little before the block, times zero. */
 export function predictNarrow(at: usize, end: usize, order: u32, shift: u32): void {
-  for (let i: usize = 0; i < MAX_ORDER; i++) {
-    const pair = COEFFICIENTS + i * sizeof<i32>();
-    store<i64>(i * sizeof<i64>(), <i64>load<i32>(pair) + ((<i64>load<i32>(pair, 4)) << 32), PAIRS);
-  }
-  if (order <= 4) Pairs.run(at, end, shift, 4);
-  else if (order <= 6) Pairs.run(at, end, shift, 6);
-  else if (order <= 8) Pairs.run(at, end, shift, 8);
-  else if (order <= 12) Pairs.run(at, end, shift, 12);
-  else Pairs.run(at, end, shift, order);
+  if (order <= 6) predictShort(at, end, order, shift);
+  else if (order <= 10) predictMedium(at, end, order, shift);
+  else predictLong(at, end, order, shift);
 }
 
 class Taps {

@@ -10,14 +10,16 @@ class Rice {
     return (<i32>(folded >> 1)) ^ -(<i32>(folded & 1));
   }
 
-  /** The stop bit is read with the remainder, where it counts as one more in the quotient. */
+  /** Rotating brings the remainder to the bottom. What it leaves there is never reached by codes that fit. */
   @inline static next<T>(to: usize, index: usize, parameter: u32): void {
     const zeros = clz(Rice.window);
-    const length = zeros + (<u64>parameter + 1);
-    const folded = <u32>(Rice.window >> (0 - length)) + ((<u32>zeros - 1) << parameter);
-    store<T>(to + index * sizeof<T>(), <T>Rice.unfold(folded));
-    Rice.window <<= length;
+    const length = zeros + <u64>(parameter + 1);
+    Rice.window = rotl(Rice.window, length);
     Rice.used += length;
+    store<T>(
+      to + index * sizeof<T>(),
+      <T>Rice.unfold(((<u32>zeros) << parameter) | ((<u32>Rice.window) & ((1 << parameter) - 1))),
+    );
   }
 
   /** Reads `count` codes from each window, until they do not fit one. The zeros after the input see to that too. */
@@ -39,6 +41,19 @@ class Rice {
   }
 }
 
+// Functions of their own, because the optimiser would merge the branches of one, and test `count` at run time.
+function readPairs<T>(to: usize, end: usize, parameter: u32): usize {
+  return Rice.groups<T>(to, end, parameter, 2);
+}
+
+function readThrees<T>(to: usize, end: usize, parameter: u32): usize {
+  return Rice.groups<T>(to, end, parameter, 3);
+}
+
+function readFives<T>(to: usize, end: usize, parameter: u32): usize {
+  return Rice.groups<T>(to, end, parameter, 5);
+}
+
 export function readPlain<T>(to: usize, end: usize, bits: u32): void {
   for (; to < end; to += sizeof<T>()) store<T>(to, <T>Bits.signed(bits));
 }
@@ -46,10 +61,9 @@ export function readPlain<T>(to: usize, end: usize, bits: u32): void {
 function readRice<T>(to: usize, end: usize, parameter: u32): void {
   while (to < end && !Bits.isOverrun) {
     // A code has about two bits more than its parameter.
-    if (parameter <= 8) to = Rice.groups<T>(to, end, parameter, 5);
-    else if (parameter <= 11) to = Rice.groups<T>(to, end, parameter, 4);
-    else if (parameter <= 15) to = Rice.groups<T>(to, end, parameter, 3);
-    else to = Rice.groups<T>(to, end, parameter, 2);
+    if (parameter <= 8) to = readFives<T>(to, end, parameter);
+    else if (parameter <= 15) to = readThrees<T>(to, end, parameter);
+    else to = readPairs<T>(to, end, parameter);
     if (to == end) return;
     const quotient = inline.always(Bits.unary());
     store<T>(to, <T>Rice.unfold((quotient << parameter) | inline.always(Bits.unsigned(parameter))));

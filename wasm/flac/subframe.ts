@@ -1,6 +1,6 @@
 // One channel of a frame (RFC 9639, 9.2).
 import { Bits } from './bits';
-import { COEFFICIENTS, MAX_ORDER, predictNarrow, predictWide } from './predictor';
+import { COEFFICIENTS, MAX_NARROW_ORDER, MAX_ORDER, predictNarrow, predictWide } from './predictor';
 import { readPlain, readResidual } from './residual';
 
 const enum Type {
@@ -41,7 +41,7 @@ function readPredicted<T>(samples: usize, blockSize: u32, bits: u32, type: i32):
   if (!readResidual<T>(samples, blockSize, order)) return false;
   let gain: i64 = 0;
   for (let i: usize = 0; i < order; i++) gain += abs(load<i32>(i * sizeof<i32>(), COEFFICIENTS));
-  if (sizeof<T>() == sizeof<i32>() && gain << (bits - 1) <= i32.MAX_VALUE)
+  if (sizeof<T>() == sizeof<i32>() && order <= MAX_NARROW_ORDER && gain << (bits - 1) <= i32.MAX_VALUE)
     predictNarrow(start, end, order, shift);
   else predictWide<T>(start, end, order, shift);
   return true;

@@ -85,6 +85,23 @@ class Partition {
   }
 }
 
+// Functions of their own, because the optimiser would merge the branches of one, and test `dimensions` at run time.
+function addSingles(book: Codebook, at: usize, end: usize): void {
+  Partition.addWhole(book, at, end, 1);
+}
+
+function addPairs(book: Codebook, at: usize, end: usize): void {
+  Partition.addWhole(book, at, end, 2);
+}
+
+function addFours(book: Codebook, at: usize, end: usize): void {
+  Partition.addWhole(book, at, end, 4);
+}
+
+function addEights(book: Codebook, at: usize, end: usize): void {
+  Partition.addWhole(book, at, end, 8);
+}
+
 function addAnyVectors(book: Codebook, at: usize, size: u32, isSpread: bool): void {
   const dimensions = book.dimensions;
   const count = isSpread ? size / dimensions : (size + dimensions - 1) / dimensions;
@@ -102,10 +119,10 @@ function addAnyVectors(book: Codebook, at: usize, size: u32, isSpread: bool): vo
 function addPartition(book: Codebook, at: usize, size: u32, isSpread: bool): void {
   const dimensions = isSpread || size & (book.dimensions - 1) ? 0 : book.dimensions;
   const end = at + size * FLOAT;
-  if (dimensions == 2) Partition.addWhole(book, at, end, 2);
-  else if (dimensions == 4) Partition.addWhole(book, at, end, 4);
-  else if (dimensions == 1) Partition.addWhole(book, at, end, 1);
-  else if (dimensions == 8) Partition.addWhole(book, at, end, 8);
+  if (dimensions == 2) addPairs(book, at, end);
+  else if (dimensions == 4) addFours(book, at, end);
+  else if (dimensions == 1) addSingles(book, at, end);
+  else if (dimensions == 8) addEights(book, at, end);
   else addAnyVectors(book, at, size, isSpread);
 }
 
