@@ -71,11 +71,20 @@ function repairFlac(bytes) {
   }
 }
 
+function repair7z(bytes) {
+  if (bytes.length < 32) return;
+  const start = 32 + bytes.readUInt32LE(12);
+  bytes.writeUInt32LE(Math.max(bytes.length - start, 0), 20);
+  bytes.writeUInt32LE(crc32(bytes.subarray(start)), 28);
+  bytes.writeUInt32LE(crc32(bytes.subarray(12, 32)), 8);
+}
+
 /** These make the checksums of headers right again, in place, so that a mutation reaches the code behind them. */
 export const REPAIRS = {
   gzip: repairGzip,
   xz: repairXz,
   tar: repairTar,
+  '7z': repair7z,
   flac: repairFlac,
   vorbis: repairOgg,
   opus: repairOgg,

@@ -1,4 +1,7 @@
 import { spawnSync } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 
 /** Starting a process costs as much as a hundred cases. */
 const SHARE_CHECKED_BY_COMMAND = 0.01;
@@ -16,4 +19,15 @@ export function byCommand(line) {
     if (status === null) return undefined;
     return status === 0 ? { output: stdout, messages: String(stderr) } : { isRefused: true };
   };
+}
+
+/** It reads a 7z only from a file. */
+export function by7Zip(bytes, random) {
+  const path = join(tmpdir(), `arsd-fuzz-${process.pid}.7z`);
+  writeFileSync(path, bytes);
+  try {
+    return byCommand(`7zz x -so -pnone ${path}`)('', random);
+  } finally {
+    rmSync(path);
+  }
 }

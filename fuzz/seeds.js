@@ -20,8 +20,9 @@ import { flacParts } from '../test/support/flac.js';
 import { pagesOf } from '../test/support/ogg.js';
 import { aifc, chunk, formatChunk, wav } from '../test/support/riff.js';
 import { oldVorbis } from '../test/support/vorbis.js';
+import { sevenZip } from '../test/support/7z.js';
 import { base256, directory, entry, file, hardLink, pax, SPARSE, symlink, tar } from '../test/support/tar.js';
-import { extraField, numbers, zip } from '../test/support/zip.js';
+import { extraField, numbers, traditional, zip } from '../test/support/zip.js';
 
 const SHORT = TEXT.subarray(0, 1500);
 const firstFrames = (name, count) => concat(framesOf(fixture(name)).slice(0, count));
@@ -91,6 +92,8 @@ export const SEEDS = {
     fixture('lzma.zip'),
     fixture('deflate64.zip'),
   ],
+  '7z': [sevenZip([{ name: 'a', body: 'one' }, { name: 'd' }, { name: 'b', body: 'two' }]), ...['separate.7z', 'bcj2.7z', 'filtered.7z', 'solid.7z'].map(fixture)],
+  encrypted: [fixture('aes-128.zip'), zip([traditional('a', SHORT, 'secret')])],
   mpeg: [
     firstFrames('cbr.mp3', 6),
     firstFrames('crc-mono.mp3', 6),

@@ -29,6 +29,8 @@ const STAND_INS = [
     /\/opus\/libopus\.js$/,
     () => `export const loadLibopus = (setup) => require(__dirname + '/libopus.cjs').loadLibopus(setup);`,
   ],
+  // The commands have Node's ciphers.
+  [/\/portable\.js$/, () => 'export const PORTABLE_CIPHERS = undefined;'],
   [/\/builtin\.js$/, () => 'export const builtin = (name) => require(name);'],
   // It has no CommonJS form to load on demand, so it gets a bundle of its own.
   [

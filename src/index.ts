@@ -1,12 +1,9 @@
-export type { ArchiveOptions } from './archive/archive.js';
+export type { ArchiveOptions } from './archive/options.js';
 export type { EntryInfo } from './archive/entry-info.js';
 export type { EntryType } from './archive/entry.js';
-export {
-  type ArchiveEntry,
-  type ArchiveEntrySync,
-  readArchive,
-  readArchiveSync,
-} from './archive/read-archive.js';
+export { type ArchiveEntry, readArchive } from './archive/read-archive.js';
+export { type ArchiveEntrySync, readArchiveSync } from './archive/read-archive-sync.js';
+export type { Password } from './archive/ciphers/keyring.js';
 export {
   processTar,
   TarContext,

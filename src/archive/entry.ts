@@ -1,5 +1,10 @@
+import type { ByteStream } from '../core/byte-stream.js';
 import type { Bytes } from '../core/bytes.js';
+import type { DecodeError } from '../core/errors.js';
+import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
+import type { Keyring } from './ciphers/keyring.js';
+import type { ArchiveOptions, LayerOpener } from './options.js';
 
 export type EntryType =
   'file' | 'directory' | 'symlink' | 'hardlink' | 'character-device' | 'block-device' | 'fifo';
@@ -22,6 +27,8 @@ export interface EntryRecord {
   mtimeSeconds: number;
   /** Empty for an entry that is no link. */
   linkTarget: string;
+  /** Why a symlink's target, which is stored as its content, could not be read. */
+  linkFault?: DecodeError | undefined;
   uid: number;
   gid: number;
   ownerName: string;
@@ -29,7 +36,7 @@ export interface EntryRecord {
   isEncrypted?: boolean | undefined;
   /** `size` is corrected once the body has been read, if it turns out to have wrapped around. */
   mayGrow?: boolean | undefined;
-  /** For a zip member that was found through the central directory. */
+  /** For a body that depends on no other, in an archive that can seek. */
   packed?: PackedBody | undefined;
   /** Decodes the pax records, which few callers want. */
   readPax?: (() => Record<string, string>) | undefined;
@@ -38,30 +45,44 @@ export interface EntryRecord {
 /** Bytes, which are borrowed until the next call, or the length of a hole. */
 export type BodyPiece = Uint8Array | number;
 
+export type BodyStream = { read(): Task<BodyPiece | null> } & Pick<ByteStream, 'close'>;
+
 /** All that any thread needs to decode a body by itself, given the archive's bytes. */
 export interface PackedBody {
-  method: number;
-  /** Of its local header. */
+  /** Each adds fields of its own, all of them plain data. */
+  container: 'zip' | '7z';
   position: number;
-  /** Where the next thing in the archive starts. */
-  limit: number;
-  compressedSize: number;
   size: number;
   /** The real size may be larger by a multiple of 2^32. */
   mayWrap: boolean;
-  crc: number;
+}
+
+/** What a container is given to open a reader. */
+export interface ReaderContext {
+  readonly settings: Settings;
+  readonly options: ArchiveOptions;
+  readonly sourceName: string | undefined;
+  readonly keyring: Keyring;
+  readonly openLayer: LayerOpener;
+  readonly wantsLinkTarget: (name: string) => boolean;
 }
 
 /** One archive format. */
 export interface ArchiveReader {
   readonly format: string;
   readonly offset: number;
+  /** For progress, where bodies are decoded without the source's cursor moving. */
+  readonly bytesRead?: number;
   /** Skips what is left of the last body. Gives `null` after the last entry. */
   nextEntry(): Task<EntryRecord | null>;
   /** The next piece of the current entry's body, never empty, or `null` after the last. */
   readBody(): Task<BodyPiece | null>;
   /** The whole body, borrowed, if it needs no waiting and no decoding. Most small files go this way, with no task. */
   takeWholeBody?(): Uint8Array | undefined;
+  /** Gets what it takes to read an encrypted entry. False if no password is to be had. */
+  unlock?(entry: EntryRecord): Task<boolean>;
+  /** Present if bodies can be read in any order, and side by side, once all entries have been listed. */
+  readonly openBody?: ((entry: EntryRecord) => Task<BodyStream>) | undefined;
   /** After the last entry: reads on through any checksum that covers the archive. */
   finish(): Task<void>;
   /** After `finish`: entries lie beyond the archive's end. */

@@ -34,17 +34,18 @@ const FLAC: AudioFormat = {
   signature: /^fLaC/,
   open: (context) => openPackets('flac', context, openFlac),
 };
+const OGG: AudioFormat = {
+    suffixes: ['ogg', 'oga', 'opus'],
+    signature: /^OggS/,
+    open: (context) => openPackets('ogg', context, openOgg),
+  };
 
 /* eslint-disable no-control-regex -- signatures are binary */
 const SIGNED_FORMATS: readonly AudioFormat[] = [
   FLAC,
   { suffixes: ['wav', 'wave', 'rf64', 'bwf'], signature: /^(RIF[FX]|RF64|BW64).{4}WAVE/s, open: openPcm },
   { suffixes: ['aif', 'aiff', 'aifc'], signature: /^FORM.{4}AIF[FC]/s, open: openPcm },
-  {
-    suffixes: ['ogg', 'oga', 'opus'],
-    signature: /^OggS/,
-    open: (context) => openPackets('ogg', context, openOgg),
-  },
+  OGG,
   {
     suffixes: ['webm', 'weba', 'mka'],
     signature: /^\x1a\x45\xdf\xa3/,
@@ -85,6 +86,7 @@ export function* detectAudioFormat({ cursor }: Pick<SourceContext, 'cursor'>): T
     const head = yield* cursor.peek(size);
     if (holdsMpegFrames(head) || (head[0] !== 0xff && identify(head.subarray(0, KIB)))) break;
     if (holdsFrames(head)) return FLAC;
+    if (byteString(head).includes('OggS\0')) return OGG;
     if (head.length < size) break;
   }
   return MPEG_AUDIO;

@@ -7,6 +7,13 @@ export interface ByteStream {
   read(): Task<Uint8Array | null>;
   /** Present if the stream can move. Makes the next read start at `position`. */
   readonly seek?: ((position: number) => void) | undefined;
+  /** With `seek`: another stream on the same bytes, from their start. Closing it leaves this one open. */
+  readonly fork?: (() => ByteStream) | undefined;
+  /** A hint that reading will go straight on up to this position. */
+  expect?(end: number): void;
+  /** For a split archive: where each part starts if positions count from there, and the name of one that may be missing. */
+  readonly volumes?:
+    { count: number; starts: readonly number[] | undefined; next: string | undefined } | undefined;
   /** The length in bytes, if it is known. */
   readonly size?: number | undefined;
   /** Its bytes may come from far away, so reading all of them is worth some trouble to avoid. */
@@ -39,6 +46,10 @@ export class MemoryStream implements ByteStream {
 
   seek(position: number): void {
     this.position = position;
+  }
+
+  fork(): ByteStream {
+    return new MemoryStream(this.bytes, this.start);
   }
 
   close(): void {}
@@ -78,6 +89,8 @@ export class PushedStream implements ByteStream {
 export class CursorStream implements ByteStream {
   readonly size: number | undefined;
   readonly isCostly: boolean | undefined;
+  readonly fork: ByteStream['fork'];
+  readonly volumes: ByteStream['volumes'];
   readonly seek: ((position: number) => void) | undefined;
 
   constructor(
@@ -86,11 +99,17 @@ export class CursorStream implements ByteStream {
   ) {
     this.size = cursor.stream.size;
     this.isCostly = cursor.stream.isCostly;
+    this.fork = cursor.stream.fork?.bind(cursor.stream);
+    this.volumes = cursor.stream.volumes;
     this.seek = cursor.stream.seek && ((position) => cursor.seek(position));
   }
 
   *read(): Task<Uint8Array | null> {
     return (yield* this.cursor.fill(1)) ? this.cursor.take(this.maxChunkBytes) : null;
+  }
+
+  expect(end: number): void {
+    this.cursor.stream.expect?.(end);
   }
 
   close(): void | Promise<void> {

@@ -1,7 +1,7 @@
 import type { Remedy } from './warnings.js';
 
 /** Why a {@link DecodeError} was thrown. */
-export type DecodeErrorCode = 'CORRUPT' | 'TRUNCATED' | 'UNSUPPORTED' | 'LIMIT' | 'UNSAFE_PATH';
+export type DecodeErrorCode = 'CORRUPT' | 'TRUNCATED' | 'UNSUPPORTED' | 'LIMIT' | 'UNSAFE_PATH' | 'PASSWORD';
 
 /** Where in the input a {@link DecodeError} arose. */
 export interface ErrorPlace extends Remedy {

@@ -12,12 +12,14 @@ export interface Limits {
   maxPathDepth: number;
   /** The entries of one archive. Default: 10 million. */
   maxEntries: number;
-  /** One MP3 tag. A larger one is skipped with a warning. Default: 64 MiB. */
+  /** The tags of one audio file. One that does not fit is skipped with a warning. Default: 64 MiB. */
   maxTagBytes: number;
   /** A result that is held in memory whole. Default: 1 GiB. */
   maxBufferBytes: number;
   /** All output. Default: none for a stream, and the free space of the target for extraction. */
   maxOutputBytes: number;
+  /** The rounds of hashing that make the keys of one 7z archive. 7-Zip asks for 2^19. Default: 2^24. */
+  maxKeyRounds: number;
 }
 
 export const KIB = 1024;
@@ -33,6 +35,7 @@ const DEFAULT_LIMITS: Limits = {
   maxTagBytes: 64 * MIB,
   maxBufferBytes: GIB,
   maxOutputBytes: Infinity,
+  maxKeyRounds: 2 ** 24,
 };
 
 export function resolveLimits(given: Partial<Limits> | undefined): Limits {

@@ -205,6 +205,13 @@ class RandomAccessStream implements ByteStream {
     this.sizer.restart();
   }
 
+  fork(): ByteStream {
+    return new RandomAccessStream({
+      size: this.size,
+      read: (position, length) => this.source.read(position, length),
+    });
+  }
+
   async close(): Promise<void> {
     if (!this.isOpen) return;
     this.isOpen = false;

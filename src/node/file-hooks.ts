@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import type { ArchiveHooks } from '../archive/archive.js';
+import type { ArchiveHooks } from '../archive/options.js';
+import { NODE_CIPHERS } from './ciphers.js';
 import { threadedLayers } from './decompression/threaded-layer.js';
 import { spool } from './spool.js';
 import type { ThreadBudget } from './threads/thread-budget.js';
@@ -9,6 +10,8 @@ export function fileHooks(path: string | undefined, raw: boolean, threads: Threa
   return {
     loneFile: { sourceName: path && basename(path), isForced: raw },
     spool,
+    ciphers: NODE_CIPHERS,
+    isBlocking: threads.isBlocking,
     openLayer: threadedLayers(threads),
   };
 }

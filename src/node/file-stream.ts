@@ -7,13 +7,15 @@ import { readSome } from './descriptors.js';
 export class FileStream extends BufferedStream {
   readonly size: number | undefined;
   readonly seek: ((position: number) => void) | undefined;
+  readonly fork: ByteStream['fork'];
   readonly attributes: ByteStream['attributes'];
   private position = 0;
-  private isOpen = true;
   readonly descriptor: number;
 
-  /** A descriptor is closed with the stream too. */
-  constructor(file: string | Buffer | number) {
+  constructor(
+    file: string | Buffer | number,
+    private ownsDescriptor = true,
+  ) {
     super();
     this.descriptor = typeof file === 'number' ? file : openSync(file, 'r');
     const stats = fstatSync(this.descriptor);
@@ -21,6 +23,7 @@ export class FileStream extends BufferedStream {
     if (!stats.isFile() || stats.size === 0) return;
     this.size = stats.size;
     this.attributes = { mode: stats.mode & 0o777, mtimeSeconds: stats.mtimeMs / 1000 };
+    this.fork = () => new FileStream(this.descriptor, false);
     this.seek = (position) => {
       this.position = position;
       this.sizer.restart();
@@ -34,7 +37,7 @@ export class FileStream extends BufferedStream {
   }
 
   close(): void {
-    if (this.isOpen) closeSync(this.descriptor);
-    this.isOpen = false;
+    if (this.ownsDescriptor) closeSync(this.descriptor);
+    this.ownsDescriptor = false;
   }
 }

@@ -4,11 +4,19 @@ import { openSource } from '../core/sources.js';
 import { builtin } from './builtin.js';
 import { FileStream } from './file-stream.js';
 import { RUNTIME } from './runtime.js';
+import { VolumeStream } from './volume-stream.js';
+import { findVolumes } from './volumes.js';
+
+/** With the further parts, if it is a split archive. */
+export function openBlocking(path: string | Buffer): ByteStream {
+  const volumes = typeof path === 'string' && statSync(path).isFile() ? findVolumes(path) : undefined;
+  return volumes ? new VolumeStream(volumes) : new FileStream(path);
+}
 
 /** Opens a path for an asynchronous call. A pipe can stall for good, so it must not be read with blocking calls. */
 export function openPath(path: string | Buffer): ByteStream {
   const stats = statSync(path);
-  if (stats.isFile() || stats.isDirectory()) return new FileStream(path);
+  if (stats.isFile() || stats.isDirectory()) return openBlocking(path);
   if (process.platform !== 'linux' || RUNTIME !== 'node' || !stats.isFIFO())
     return openSource(createReadStream(path));
   // A read that waits in the thread pool could not be cancelled, and would keep the process alive.

@@ -31,14 +31,14 @@ export function* spool(cursor: ByteCursor, { limits }: Settings): Task<ByteStrea
     while (yield* cursor.fill(1)) {
       const piece = cursor.take(STEP_BYTES);
       const { position } = cursor;
-      const place = { format: 'zip', offset: position };
+      const place = { format: 'unknown', offset: position };
       if (position > 2 * limits.maxOutputBytes + HEADER_ALLOWANCE)
-        throw limitError(limits, 'maxOutputBytes', 'the zip archive', place);
+        throw limitError(limits, 'maxOutputBytes', 'the archive', place);
       if (position > room) {
-        const problem = `a zip that comes as a stream is copied to ${quoted(folder)}, which has no space left for it`;
+        const problem = `an archive that comes as a stream is copied to ${quoted(folder)}, which has no space left for it`;
         throw new DecodeError(
           'LIMIT',
-          `${problem}; set TMPDIR to a larger disk, or save the zip first`,
+          `${problem}; set TMPDIR to a larger disk, or save the archive first`,
           place,
         );
       }

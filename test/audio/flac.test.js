@@ -63,6 +63,7 @@ describe('silence of the right length stands in for', () => {
     ['a header with a wrong CRC', 3, 4, FRAMES.with(3, withByteFlipped(FRAMES[3], 8, 1))],
     ['the first frame', 0, 1, FRAMES.with(0, withByteFlipped(FRAMES[0], 0))],
     ['the last frame', 9, 9.5, FRAMES.with(9, withByteFlipped(FRAMES[9], 50))],
+    ['the last frames', 7, 9.5, [...FRAMES.slice(0, 7), Buffer.alloc(1000)]],
     ['frames that are missing', 2, 5, FRAMES.toSpliced(2, 3)],
     ['a hole across frames', 2, 5, FRAMES.toSpliced(2, 3, FRAMES[2].subarray(0, 99), FRAMES[4].subarray(99))],
   ])('%s', async (_, from, to, frames) => {
@@ -113,4 +114,5 @@ test('a long file is sought and measured in a few reads, unless it is two that w
   ]);
   expect(source.bytesRead).toBeLessThan(bytes.length / 3);
   expect((await readAudioInfo(countingSource(concat(bytes, bytes)))).samples).toBe(3_000_000);
+  expect((await readAudioInfo(countingSource(concat(flacParts([PLANES[0]]), bytes)))).samples).toBe(1_500_950);
 });

@@ -26,6 +26,14 @@ describe.each(['pages.ogg', 'tone.opus'])('%s', async (name) => {
     expect(largestDifference(samples.subarray(-9000), whole.subarray(-9000))).toBeLessThan(0.01);
   });
 
+  test('damage in the last page keeps the length', async () => {
+    expect(await readEveryWay(withByteFlipped(fixture(name), -9))).toMatchObject({ length: whole.length / 2, codes: ['DAMAGED_AUDIO'] });
+  });
+
+  test('without its start, it says what is missing', async () => {
+    await expect(readAudio(fixture(name).subarray(6000))).rejects.toThrow(/headers/);
+  });
+
   test('a granule position cannot ask for hours of silence', async () => {
     const late = pages.slice(5).map((page) => changed(page, { granule: granuleOf(page) + 2 ** 33 }));
     expect((await readEveryWay(concat(pages.slice(0, 4), late))).samples.length).toBeLessThan(whole.length);
@@ -80,6 +88,10 @@ test('a codebook cannot ask for much memory', async () => {
     code: 'UNSUPPORTED',
     message: expect.stringContaining('32 MiB'),
   });
+});
+
+test('Opus loses no audio with its comments', async () => {
+  expect(await readEveryWay(withByteFlipped(fixture('tone.opus'), 200))).toMatchObject({ length: 48017, codes: ['DAMAGED_TAG'] });
 });
 
 test('Speex is named', async () => {

@@ -59,6 +59,10 @@ test.each([
   expect(await readEveryWay(bytes)).toMatchObject({ length: 10_000, codes });
 });
 
+test('a size that is too small in the data chunk alone loses nothing', async () => {
+  expect(await readEveryWay(wav(formatChunk(), chunk('data', DATA, { size: 400 })))).toMatchObject({ length: 10_000, codes: ['DAMAGED_AUDIO'] });
+});
+
 test('RF64 has its size apart, and tags may follow the samples', async () => {
   const sizes = chunk('ds64', numbers([8, 30_000], [8, DATA.length], [8, 0], [4, 0]));
   const bytes = concat(

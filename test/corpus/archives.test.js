@@ -1,7 +1,11 @@
+import { lstatSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { DecodeError, readArchiveSync } from '../../src/index.js';
+import { DecodeError, readArchive, readArchiveSync } from '../../src/index.js';
+import { extract, openFile } from '../../src/node/index.js';
 import { chunked, sha256, thrownBy } from '../support/bytes.js';
-import { casesOf, corpusFile } from './corpus.js';
+import { scratch, treeOf } from '../support/disk.js';
+import { casesOf, corpusFile, corpusPath } from './corpus.js';
 
 /** Describes each entry with the fields that its expectation has. */
 function describeEntries(source, expectations = []) {
@@ -27,4 +31,25 @@ test.each(casesOf('archives'))('%s', (name, expected) => {
   const refusal = expected.format === 'zip' ? thrownBy(asStream) : undefined;
   if (refusal) expect(refusal.message).toMatch(/cannot be read as a stream/);
   else expect(asStream()).toEqual(expected.entries);
+});
+
+test.each(casesOf('archives', 'more'))('%s', async (name, { password, tree }) => {
+  for (const threads of [1, 2]) {
+    const target = scratch();
+    await extract(corpusPath(name), target, { password, threads, allowExternalLinks: true });
+    const found = Object.entries(treeOf(target)).map(([path, content]) => [
+      path,
+      content === '/'
+        ? 'directory'
+        : lstatSync(join(target, path)).isSymbolicLink()
+          ? content
+          : sha256(Buffer.from(content, 'latin1')),
+    ]);
+    expect(Object.fromEntries(found)).toEqual(tree);
+  }
+  // With the portable ciphers.
+  for await (const entry of readArchive(openFile(corpusPath(name)), { password })) {
+    const digest = sha256(await entry.bytes());
+    if (entry.type === 'file' && entry.name !== 'data') expect(digest).toBe(tree[entry.name]);
+  }
 });

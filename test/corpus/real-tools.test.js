@@ -144,6 +144,7 @@ test.each([
   ]),
   ...['2.5', '20', '60'].map((size) => [`opusenc --quiet --framesize ${size} in.wav out`, 2, 2e-3]),
   ...[1, 3, 6, 8].map((channels) => ['opusenc --quiet in.wav out', channels, 2e-3]),
+  [`${FFMPEG} -ar 24000 -c:a libopus -f webm out`, 1, 2e-3],
   [`${FFMPEG} -c:a libopus -f webm out`, 6, 2e-3],
   ['ffmpeg -v error -f lavfi -i testsrc=d=2 -i in.wav -c:v libvpx -c:a libopus -f webm out', 2, 2e-3],
   ['ffmpeg -v error -f lavfi -i testsrc=d=2 -i in.wav -c:v libtheora -c:a libopus -f ogg out', 2, 2e-3],
@@ -162,10 +163,32 @@ test.each([
       Uint8Array.from(shell(`ffmpeg -v error ${decoder} -i out -f f32le -`, { cwd })).buffer,
     );
     expect(Math.abs(samples.length / channels - (LENGTH * sampleRate) / 48000)).toBeLessThan(
-      sampleRate === 48000 ? 1 : 100,
+      sampleRate === 48000 ? 1 + Number(line.includes('-ar')) : 100,
     );
     expect(
       largestDifference(samples.subarray(0, expected.length), expected.subarray(0, samples.length)),
     ).toBeLessThanOrEqual(tolerance);
   },
 );
+
+test.each([
+  ...['-mx0', '-mx1', '-mx5', '-mx9', '-ms=off', '-ms=100k -mhc=off', '-mmt2 -m0=LZMA2:d64k:c256k', '-mf=BCJ2 -psecret -mhe'].map((flags) => `7zz a -snl ${flags} ../a.7z .`),
+  ...['LZMA', 'Deflate', 'Deflate64', 'BZip2', 'LZMA:eos'].map((method) => `7zz a -snl -m0=${method} ../a.7z .`),
+  ...['BCJ', 'BCJ2', 'ARM', 'ARMT', 'ARM64', 'RISCV', 'PPC', 'SPARC', 'IA64', 'Delta:4'].map((filter) => `7zz a -snl -mf=${filter} ../a.7z .`),
+  ...['copy', 'deflate', 'bzip2', 'lzma1', 'lzma2'].map((method) => `bsdtar --format 7zip --options 7zip:compression=${method} -cf ../a.7z .`),
+  ...['ZipCrypto', 'AES128', 'AES192', 'AES256'].map((cipher) => `7zz a -snl -psecret -mem=${cipher} ../a.zip .`),
+  ...['zipcrypt', 'aes128', 'aes256'].map((cipher) => `bsdtar --format zip --options zip:encryption=${cipher} --passphrase secret -cf ../a.zip .`),
+  'zip -qry -P secret ../a.zip .',
+  'zip -qry -s 64k ../a.zip .',
+  'zip -qry -fz -s 100k -P secret ../a.zip .',
+  '7zz a -snl -v100k ../a.7z .',
+  '7zz a -snl -v100k ../a.zip .',
+  'tar -cz . | split -b 100k --numeric-suffixes=1 -a 3 - ../a.tar.gz.',
+  '7zz a -snl ../b.7z . && cat /bin/ls ../b.7z > ../a.exe',
+])('%s', (line) => {
+  const cwd = scratch({ 'in/program': PROGRAM, 'in/d/data': DATA.subarray(0, 900_000), 'in/d/empty': '', 'in/é': 'x' });
+  shell(`chmod +x program; mkdir hollow; ln -s d/data link; ${line}`, { cwd: join(cwd, 'in') });
+  shell(`${commandPath('arsd-extract')} a.* -C out --password secret`, { cwd });
+  expect(sha256(JSON.stringify(treeOf(join(cwd, 'out'))))).toBe(sha256(JSON.stringify(treeOf(join(cwd, 'in')))));
+  expect(fs.statSync(join(cwd, 'out/program')).mode & 0o100).toBe(0o100);
+});

@@ -59,15 +59,12 @@ export async function until(condition) {
   while (!condition()) await sleep(10);
 }
 
-/** Runs a shell line on a terminal, by way of util-linux's `script`. `$0` is the command. */
-export function onTerminal(name, line, options = {}) {
+/** Runs a shell line on a terminal, by way of util-linux's `script`. `$0` is the command. `typist` can see the file `screen`. */
+export function onTerminal(name, line, { typist, ...options } = {}) {
   const command = `sh -c '${line}' ${commandPath(name)}`;
   const env = { ...process.env, TERM: 'xterm', NO_COLOR: undefined, ...options.env };
-  const { status, stdout } = spawnSync('script', ['-qec', command, '/dev/null'], {
-    ...options,
-    env,
-    encoding: 'utf8',
-  });
+  const [program, ...args] = typist ? ['sh', '-c', `(${typist}) | script -qfec "$0" screen`, command] : ['script', '-qec', command, '/dev/null'];
+  const { status, stdout } = spawnSync(program, args, { ...options, env, encoding: 'utf8' });
   return { status, screen: stdout };
 }
 

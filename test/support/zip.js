@@ -99,3 +99,23 @@ export function zip(members, { zip64 = false, comment = '', disk = 0 } = {}) {
     comment,
   );
 }
+
+/** A member under the traditional encryption. Each character of the password is a byte. */
+export function traditional(name, body, password, seed = 0) {
+  const step = (crc, byte) => {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+    return crc;
+  };
+  let keys = [0x12345678, 0x23456789, 0x34567890];
+  const encrypt = (byte) => {
+    const low = (keys[2] & 0xffff) | 2;
+    const first = step(keys[0], byte);
+    const second = (Math.imul(keys[1] + (first & 0xff), 134775813) + 1) | 0;
+    keys = [first, second, step(keys[2], second >>> 24)];
+    return byte ^ (Math.imul(low, low ^ 1) >>> 8);
+  };
+  Buffer.from(password, 'latin1').forEach(encrypt);
+  const header = numbers([4, seed], [4, 0], [3, 0], [1, crc32(Buffer.from(body)) >>> 24]);
+  return { name, body, flags: 1, data: concat(header, deflateRawSync(body)).map(encrypt) };
+}

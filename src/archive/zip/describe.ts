@@ -1,7 +1,6 @@
 // From a member's header to an entry: its name, type, mode, time and owner.
 import { readLittleEndian } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
-import { quoted } from '../../text/printable.js';
 import type { EntryRecord, EntryType } from '../entry.js';
 import type { ZipNames } from './names.js';
 import { endsWithSlash, findExtraField, FLAG, type MemberHeader, SIGNATURE_BYTES } from './records.js';
@@ -112,15 +111,10 @@ export function describeMember(header: MemberHeader, names: ZipNames): EntryReco
   };
 }
 
-export function encryptedError({ storedName }: EntryRecord, input: FormatInput): Error {
-  const message = `${quoted(storedName)} is encrypted, and decrypting is not supported`;
-  return Object.assign(input.error('UNSUPPORTED', message), { entry: storedName });
-}
-
 export function splitError(input: FormatInput): Error {
   return input.error(
     'UNSUPPORTED',
-    'this is one part of a split zip archive; join the parts first, as `zip -s 0 in.zip --out whole.zip` does',
+    'this is one part of a split zip archive; give the path of its .zip file, with the other parts beside it',
   );
 }
 

@@ -1,18 +1,22 @@
-import type { ByteStream } from '../../core/byte-stream.js';
+import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
+import { NO_BYTES } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
 import { DecodeError } from '../../core/errors.js';
 import type { FormatInput } from '../../core/format-input.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
+import { missingPassword } from '../ciphers/keyring.js';
+import { CursorPool } from '../cursor-pool.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
 import { CentralRecords } from './central-records.js';
-import { describeMember, encryptedError, warnOfPrefix } from './describe.js';
+import { describeMember, warnOfPrefix } from './describe.js';
 import type { Directory } from './directory.js';
+import type { MemberUnlocker } from './encryption.js';
 import { Layout } from './layout.js';
-import { openPackedBody, sizeRangeOf } from './member.js';
+import { openPackedMember, type PackedMember, sizeRangeOf } from './member.js';
 import { hasLegacyName, type ZipNames } from './names.js';
-import { parseHeader } from './records.js';
+import { type MemberHeader, parseHeader } from './records.js';
 
 /** Of the names that a function is shown, to tell their encoding. */
 const MAX_SAMPLE_BYTES = MIB;
@@ -22,6 +26,8 @@ export class DirectoryReader implements ArchiveReader {
   readonly format = 'zip';
   private readonly records: CentralRecords;
   private readonly layout: Layout;
+  private readonly pool: CursorPool;
+  private readonly encryptedHeaders = new WeakMap<EntryRecord, MemberHeader>();
   private recordCount = 0;
   private entry: EntryRecord | undefined;
   private body: ByteStream | undefined;
@@ -32,13 +38,20 @@ export class DirectoryReader implements ArchiveReader {
     private readonly input: FormatInput,
     private readonly directory: Directory,
     private readonly names: ZipNames,
+    private readonly unlocker: MemberUnlocker,
+    private readonly wantsLinkTarget: (name: string) => boolean,
   ) {
+    this.pool = new CursorPool(input.cursor);
     this.records = new CentralRecords(input, directory);
     this.layout = new Layout(input, directory);
   }
 
   get offset(): number {
     return this.entry?.packed?.position ?? this.directory.start;
+  }
+
+  get bytesRead(): number {
+    return this.entry?.packed?.position ?? this.input.cursor.position;
   }
 
   /** Checks the whole directory before any member is read. */
@@ -60,7 +73,7 @@ export class DirectoryReader implements ArchiveReader {
   }
 
   *nextEntry(): Task<EntryRecord | null> {
-    this.close();
+    this.closeBody();
     for (let record; (record = yield* this.records.next());) {
       const header = parseHeader(record, 0);
       const place = this.layout.locate(this.recordCount++, header);
@@ -71,7 +84,9 @@ export class DirectoryReader implements ArchiveReader {
       const { size, mayWrap } = sizeRangeOf(header, place.compressedSize);
       entry.size = entry.dataSize = size;
       entry.mayGrow = mayWrap;
+      if (entry.isEncrypted) this.encryptedHeaders.set(entry, parseHeader(record.slice(), 0));
       entry.packed = {
+        container: 'zip',
         method,
         position: place.position,
         limit: place.limit,
@@ -79,20 +94,29 @@ export class DirectoryReader implements ArchiveReader {
         size,
         mayWrap,
         crc,
-      };
+      } as PackedMember;
       if (entry.type === 'symlink') yield* this.readLinkTarget(entry);
       return entry;
     }
     return null;
   }
 
+  *unlock(entry: EntryRecord): Task<boolean> {
+    const packed = entry.packed as PackedMember | undefined;
+    if (!packed) return entry.linkFault === undefined;
+    return (
+      (packed.encryption ??= yield* this.unlocker.encryptionOf(
+        this.encryptedHeaders.get(entry)!,
+        entry.storedName,
+      )) !== undefined
+    );
+  }
+
   *readBody(): Task<BodyPiece | null> {
-    const { entry } = this;
-    if (!entry?.packed) return null;
-    if (entry.isEncrypted) throw encryptedError(entry, this.input);
+    const entry = this.entry!;
     if (this.bodyFault) throw this.bodyFault;
     try {
-      const piece = yield* (this.body ??= yield* openPackedBody(this.input, entry.packed)).read();
+      const piece = yield* (this.body ??= yield* this.openBody(entry)).read();
       if (piece) this.bodyBytes += piece.length;
       else entry.size = this.bodyBytes;
       return piece;
@@ -103,9 +127,26 @@ export class DirectoryReader implements ArchiveReader {
     }
   }
 
+  *openBody(entry: EntryRecord): Task<ByteStream> {
+    const { input, pool } = this;
+    const packed = entry.packed as PackedMember | undefined;
+    if (!packed) return new MemoryStream(NO_BYTES);
+    if (entry.isEncrypted && !(yield* this.unlock(entry)))
+      throw missingPassword(entry.storedName, input.place);
+    const ciphers = yield* this.unlocker.ciphersFor(packed.encryption);
+    return yield* pool.lend(packed.position, packed.limit, (cursor) =>
+      openPackedMember(cursor, input.settings, packed, ciphers),
+    );
+  }
+
   *finish(): Task<void> {}
 
   close(): void {
+    this.closeBody();
+    this.pool.close();
+  }
+
+  private closeBody(): void {
     void this.body?.close();
     this.body = this.bodyFault = undefined;
     this.bodyBytes = 0;
@@ -116,10 +157,15 @@ export class DirectoryReader implements ArchiveReader {
     const { limits } = input.settings;
     if (entry.size > limits.maxPathBytes)
       throw input.overLimit('maxPathBytes', `the link target of ${quoted(entry.storedName)}`);
-    if (!entry.isEncrypted) {
-      this.body = yield* openPackedBody(input, { ...entry.packed!, mayWrap: false });
-      entry.linkTarget = this.names.read(yield* collectBytes(this.body, limits, () => input.place));
-    }
+    entry.packed!.mayWrap = false;
+    const isWanted = this.wantsLinkTarget(entry.storedName);
+    if (isWanted && entry.isEncrypted && !(yield* this.unlock(entry)))
+      entry.linkFault = missingPassword(entry.storedName, input.place);
+    else if (isWanted)
+      entry.linkTarget = this.names.read(
+        yield* collectBytes((this.body = yield* this.openBody(entry)), limits, () => input.place),
+      );
+    this.closeBody();
     entry.size = entry.dataSize = 0;
     entry.packed = undefined;
   }

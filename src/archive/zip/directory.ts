@@ -6,9 +6,9 @@ import type { Task } from '../../core/task.js';
 import { splitError } from './describe.js';
 import { SIGNATURE, SIGNATURE_BYTES } from './records.js';
 
-export const END = { bytes: 22, disk: 4, count: 10, size: 12, start: 16 };
-const LOCATOR_64 = { bytes: 20, position: 8, disks: 16 };
-const END_64 = { bytes: 56, disk: 16, count: 32, size: 40, start: 48 };
+export const END = { bytes: 22, disk: 4, startDisk: 6, count: 10, size: 12, start: 16 };
+const LOCATOR_64 = { bytes: 20, disk: 4, position: 8, disks: 16 };
+const END_64 = { bytes: 56, disk: 16, startDisk: 20, count: 32, size: 40, start: 48 };
 /** The first suits nearly every archive. The second takes in the longest comment, and junk after it. */
 const SEARCH_BYTES = [4 * KIB, MIB];
 const MAX_CANDIDATES = 64;
@@ -49,19 +49,22 @@ export function* findDirectory(input: FormatInput, fileSize: number): Task<Direc
 }
 
 function* followEnd(input: FormatInput, end: Uint8Array, position: number): Task<Directory | undefined> {
+  const parts = input.cursor.stream.volumes?.starts;
+  const startOf = (record: Uint8Array, at: number, size: number): number =>
+    parts?.[readLittleEndian(record, at, size)] ?? 0;
   let stated = {
     disk: readLittleEndian(end, END.disk, 2) % NO_DISK,
     count: readLittleEndian(end, END.count, 2),
     size: readLittleEndian(end, END.size, 4),
-    start: readLittleEndian(end, END.start, 4),
+    start: readLittleEndian(end, END.start, 4) + startOf(end, END.startDisk, 2),
   };
   const isAtFileEnd = END.bytes + readLittleEndian(end, END.bytes - 2, 2) === end.length;
   const locator = yield* readAt(input, position - LOCATOR_64.bytes, LOCATOR_64.bytes);
   if (hasText(locator, 0, SIGNATURE.locator64)) {
-    if (readLittleEndian(locator, LOCATOR_64.disks, 4) > 1) throw splitError(input);
+    if (!parts && readLittleEndian(locator, LOCATOR_64.disks, 4) > 1) throw splitError(input);
     // With bytes before the archive, the stated position is off.
     for (const at of [
-      readLittleEndian(locator, LOCATOR_64.position, 8),
+      readLittleEndian(locator, LOCATOR_64.position, 8) + startOf(locator, LOCATOR_64.disk, 4),
       position - LOCATOR_64.bytes - END_64.bytes,
     ]) {
       const end64 = yield* readAt(input, at, END_64.bytes);
@@ -69,7 +72,12 @@ function* followEnd(input: FormatInput, end: Uint8Array, position: number): Task
       const [count, size, start] = [END_64.count, END_64.size, END_64.start].map((field) =>
         readLittleEndian(end64, field, 8),
       );
-      stated = { disk: readLittleEndian(end64, END_64.disk, 4), count, size, start };
+      stated = {
+        disk: readLittleEndian(end64, END_64.disk, 4),
+        count,
+        size,
+        start: start + startOf(end64, END_64.startDisk, 4),
+      };
       position = at;
       break;
     }
@@ -77,12 +85,13 @@ function* followEnd(input: FormatInput, end: Uint8Array, position: number): Task
   const { disk, count, size } = stated;
   if (size === 0) return count === 0 && disk === 0 ? { start: position, size, count, shift: 0 } : undefined;
   for (const start of [position - size, stated.start]) {
+    input.cursor.stream.expect?.(position);
     if (
       start + size > position ||
       !hasText(yield* readAt(input, start, SIGNATURE_BYTES), 0, SIGNATURE.central)
     )
       continue;
-    if (disk > 0) throw splitError(input);
+    if (disk > 0 && !parts) throw splitError(input);
     return { start, size, count, shift: start - stated.start };
   }
   if (disk > 0 && isAtFileEnd) throw splitError(input);

@@ -46,7 +46,9 @@ export class Layout {
     for (let record; (record = yield* records.next());) {
       const header = parseHeader(record, 0);
       onRecord(header);
-      starts.push(header.position + directory.shift);
+      starts.push(
+        header.position + directory.shift + (input.cursor.stream.volumes?.starts?.[header.disk] ?? 0),
+      );
       leastLengths.push(LOCAL.bytes + (endsWithSlash(header.name) ? 0 : header.compressedSize));
       if (starts.length > input.settings.limits.maxEntries)
         throw input.overLimit('maxEntries', 'the number of entries');

@@ -5,18 +5,35 @@ import { withInflateEngine } from '../../compression/deflate/engine.js';
 import { formatNamed } from '../../compression/formats.js';
 import { decodeLzmaStream } from '../../compression/lzma/lzma-alone.js';
 import { LzmaKernel, parseProperties } from '../../compression/lzma/lzma-kernel.js';
-import type { ByteStream } from '../../core/byte-stream.js';
-import { hasText, readLittleEndian } from '../../core/bytes.js';
+import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
+import { hasText, NO_BYTES, readLittleEndian } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
 import { KIB } from '../../core/limits.js';
+import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
+import { wrongPassword } from '../ciphers/keyring.js';
+import type { Ciphers } from '../ciphers/types.js';
 import type { PackedBody } from '../entry.js';
+import { type Encryption, openEncrypted } from './encryption.js';
 import { headerLength, LOCAL, type MemberHeader, SIGNATURE, WRAP } from './records.js';
 
-/** `size` is `NaN` until a data descriptor has given it. */
-export type Expectation = Pick<PackedBody, 'method' | 'size' | 'mayWrap' | 'crc'>;
+export interface Expectation {
+  method: number;
+  /** `NaN` until a data descriptor has given it. */
+  size: number;
+  mayWrap: boolean;
+  crc: number;
+  encryption?: Encryption | undefined;
+}
+
+/** Its position is that of its local header. */
+export interface PackedMember extends PackedBody, Expectation {
+  /** Where the next thing in the archive starts. */
+  limit: number;
+  compressedSize: number;
+}
 
 const STORED = 0;
 const DEFLATE = 8;
@@ -31,6 +48,8 @@ const UNSUPPORTED_NAMES: Readonly<Record<number, string | undefined>> = {
   97: 'WavPack',
   98: 'PPMd',
 };
+/** Noise never decompresses to this much. */
+const ENOUGH_TO_TELL = 256 * KIB;
 const MAX_PIECE_BYTES = 512 * KIB;
 
 /** Deflate gives at most 258 bytes for two bits, and takes at most nine bits for a byte. */
@@ -68,8 +87,13 @@ export class BoundedStream implements ByteStream {
 }
 
 /** For input that can seek. */
-export function* openPackedBody(input: FormatInput, packed: PackedBody): Task<ByteStream> {
-  const { cursor } = input;
+export function* openPackedMember(
+  cursor: ByteCursor,
+  settings: Settings,
+  body: PackedBody,
+  ciphers: Ciphers | undefined,
+): Task<ByteStream> {
+  const [input, packed] = [new FormatInput('zip', cursor, settings), body as PackedMember];
   cursor.seek(packed.position);
   const header = yield* input.read(LOCAL.bytes, 'a local header');
   if (!hasText(header, 0, SIGNATURE.local))
@@ -77,18 +101,83 @@ export function* openPackedBody(input: FormatInput, packed: PackedBody): Task<By
   const dataStart = packed.position + headerLength(header, 0);
   if (dataStart + packed.compressedSize > packed.limit) throw input.corrupt('members overlap');
   cursor.seek(dataStart);
-  return openMember(input, new BoundedStream(input, packed.compressedSize), packed);
+  return openMember(input, new BoundedStream(input, packed.compressedSize), packed, ciphers);
 }
 
-export function openMember(input: FormatInput, data: ByteStream, expected: Expectation): ByteStream {
-  return new DecodedStream(decodeMember(input, data, expected));
+export function openMember(
+  input: FormatInput,
+  data: ByteStream,
+  expected: Expectation,
+  ciphers: Ciphers | undefined,
+): ByteStream {
+  const { encryption } = expected;
+  return new DecodedStream(
+    encryption
+      ? decodeEncrypted(input, data, expected, encryption, ciphers)
+      : decodeMember(input, data, expected),
+  );
 }
 
-function* decodeMember(archive: FormatInput, data: ByteStream, expected: Expectation): Decoding {
+function* decodeEncrypted(
+  archive: FormatInput,
+  data: ByteStream,
+  expected: Expectation,
+  encryption: Encryption,
+  ciphers: Ciphers | undefined,
+): Decoding {
   const input = new FormatInput('zip', new ByteCursor(data, archive.cursor.position), archive.settings);
-  const isDeflate = expected.method === DEFLATE || expected.method === DEFLATE_64;
+  const plain = yield* openEncrypted(input, encryption, ciphers, (start, isAll) =>
+    decodesWell(archive, start, isAll, expected),
+  );
+  if (encryption.kind === 'aes')
+    return yield* decodeMember(archive, plain, expected, encryption.method, encryption.hasCrc);
+  try {
+    yield* decodeMember(archive, plain, expected);
+  } catch (error) {
+    // One wrong password in 256 gets this far.
+    throw error instanceof DecodeError && error.code === 'CORRUPT'
+      ? wrongPassword(archive.place, error)
+      : error;
+  }
+}
+
+/** `start` is all of the data, or else it can fail only by what it says and not by its end. */
+function decodesWell(
+  { settings }: FormatInput,
+  start: Uint8Array,
+  isAll: boolean,
+  expected: Expectation,
+): boolean {
+  const input = new FormatInput('zip', new ByteCursor(new MemoryStream(NO_BYTES)), {
+    ...settings,
+    warn() {},
+  });
+  let size = 0;
+  try {
+    for (const step of decodeMember(input, new MemoryStream(start), expected)) {
+      if (step instanceof Uint8Array && (size += step.length) > ENOUGH_TO_TELL && expected.method !== STORED)
+        break;
+    }
+    return true;
+  } catch (error) {
+    if (!(error instanceof DecodeError)) throw error;
+    return !isAll && error.code === 'TRUNCATED';
+  }
+}
+
+function* decodeMember(
+  archive: FormatInput,
+  data: ByteStream,
+  expected: Expectation,
+  method = expected.method,
+  hasCrc = true,
+): Decoding {
+  const input = new FormatInput('zip', new ByteCursor(data, archive.cursor.position), archive.settings);
+  const isDeflate = method === DEFLATE || method === DEFLATE_64;
   // Some writers store an empty file as no data at all, whatever the method.
-  const decoding = (yield* input.cursor.fill(1)) ? decodeByMethod(input, expected) : copyStored(input.cursor);
+  const decoding = (yield* input.cursor.fill(1))
+    ? decodeByMethod(input, method, expected.size)
+    : copyStored(input.cursor);
   let size = 0;
   let crc = 0;
   try {
@@ -117,11 +206,11 @@ function* decodeMember(archive: FormatInput, data: ByteStream, expected: Expecta
   yield* input.cursor.skip(Infinity);
   if (expected.mayWrap ? (size - expected.size) % WRAP !== 0 : size !== expected.size)
     throw input.corrupt("a member's size does not match its header");
-  if (crc !== expected.crc) throw input.corrupt('the CRC-32 checksum does not match');
+  if (hasCrc && crc !== expected.crc) throw input.corrupt('the CRC-32 checksum does not match');
 }
 
 /** Gives the CRC, if the decoder computes it. */
-function decodeByMethod(input: FormatInput, { method, size }: Expectation): Decoding<number | void> {
+function decodeByMethod(input: FormatInput, method: number, size: number): Decoding<number | void> {
   if (method === STORED) return copyStored(input.cursor);
   if (method === DEFLATE || method === DEFLATE_64) return inflate(input, method === DEFLATE_64);
   if (method === LZMA) return decodeLzma(input, Number.isNaN(size) ? Infinity : size);

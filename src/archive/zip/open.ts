@@ -3,13 +3,12 @@ import type { ByteCursor } from '../../core/cursor.js';
 import { FormatInput } from '../../core/format-input.js';
 import { identifyContainer } from '../../core/identify.js';
 import { MIB } from '../../core/limits.js';
-import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
-import type { Encoding } from '../../text/encodings.js';
-import type { ArchiveReader } from '../entry.js';
+import type { ArchiveReader, ReaderContext } from '../entry.js';
 import { splitError, warnOfPrefix } from './describe.js';
 import { DirectoryReader } from './directory-reader.js';
 import { findDirectory } from './directory.js';
+import { MemberUnlocker } from './encryption.js';
 import { ZipNames } from './names.js';
 import { SIGNATURE, SIGNATURE_BYTES, WRAP } from './records.js';
 import { StreamReader } from './stream-reader.js';
@@ -47,13 +46,11 @@ export function* findZipStart(cursor: ByteCursor): Task<number> {
 }
 
 /** `undefined`, with the cursor where it was, if the input is no zip. */
-export function* openZip(
-  cursor: ByteCursor,
-  settings: Settings,
-  encoding: Encoding | undefined,
-): Task<ArchiveReader | undefined> {
+export function* openZip(cursor: ByteCursor, context: ReaderContext): Task<ArchiveReader | undefined> {
+  const { settings, options, keyring } = context;
   const input = new FormatInput('zip', cursor, settings);
-  const names = new ZipNames(encoding);
+  const names = new ZipNames(options.encoding ?? options.zipEncoding);
+  const unlocker = new MemberUnlocker(input, keyring);
   const head = (yield* cursor.peek(SIGNATURE_BYTES)).slice();
   const { seek, size } = cursor.stream;
   const canSeek = seek !== undefined && size !== undefined;
@@ -63,12 +60,13 @@ export function* openZip(
     // In a file that is cut short, that would be the directory of a zip stored inside it.
     const isInner =
       hasText(head, 0, SIGNATURE.local) && directory !== undefined && directory.shift % WRAP > 0;
-    if (directory && !isInner) return yield* new DirectoryReader(input, directory, names).open();
+    if (directory && !isInner)
+      return yield* new DirectoryReader(input, directory, names, unlocker, context.wantsLinkTarget).open();
     cursor.seek(0);
     if (!(yield* startsLikeZip(cursor))) return undefined;
   }
   const maySpan = hasText(head, 0, SIGNATURE.descriptor);
-  if (maySpan && canSeek) throw splitError(input);
+  if (maySpan && canSeek && !cursor.stream.volumes) throw splitError(input);
   const start = yield* findZipStart(cursor);
   if (start < 0) return undefined;
   warnOfPrefix(input, start);
@@ -79,5 +77,5 @@ export function* openZip(
       'the zip archive has no central directory, so modes and symlinks are not known',
     );
   // Without a directory this ends in an error, but the members before the damage can still be had.
-  return new StreamReader(input, names, { lacksDirectory: canSeek, maySpan });
+  return new StreamReader(input, names, unlocker, { lacksDirectory: canSeek, maySpan });
 }

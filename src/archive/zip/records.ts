@@ -15,7 +15,7 @@ export const SIGNATURE_BYTES = 4;
 
 export const FIRST_SIGNATURE_BYTE = 0x50;
 
-export const FLAG = { encrypted: 0x01, hasDescriptor: 0x08, utf8: 0x800 } as const;
+export const FLAG = { encrypted: 0x01, hasDescriptor: 0x08, strongEncryption: 0x40, utf8: 0x800 } as const;
 /** Without Zip64, sizes and positions have 32 bits. */
 export const WRAP = 2 ** 32;
 export const [SLASH, BACKSLASH] = [0x2f, 0x5c];
@@ -32,7 +32,15 @@ const COMMON = {
   extraLength: 22,
 };
 export const LOCAL = { bytes: 30, common: 6 };
-export const CENTRAL = { bytes: 46, common: 8, host: 5, commentLength: 32, attributes: 38, position: 42 };
+export const CENTRAL = {
+  bytes: 46,
+  common: 8,
+  host: 5,
+  commentLength: 32,
+  disk: 34,
+  attributes: 38,
+  position: 42,
+};
 
 const ZIP64_FIELD = 0x0001;
 const SEE_ZIP64 = 0xffffffff;
@@ -47,7 +55,8 @@ export interface MemberHeader {
   size: number;
   name: Uint8Array;
   extra: Uint8Array;
-  /** Only the central directory has these three. */
+  /** Only the central directory has these four. */
+  disk: number;
   host?: number;
   attributes?: number;
   position: number;
@@ -91,6 +100,7 @@ export function parseHeader(bytes: Uint8Array, at: number): MemberHeader {
     host: isCentral ? bytes[at + CENTRAL.host] : undefined,
     attributes: isCentral ? readLittleEndian(bytes, at + CENTRAL.attributes, 4) : undefined,
     position: isCentral ? readLittleEndian(bytes, at + CENTRAL.position, 4) : 0,
+    disk: isCentral ? readLittleEndian(bytes, at + CENTRAL.disk, 2) : 0,
     isZip64: false,
   };
   if (Math.max(header.size, header.compressedSize, header.position) === SEE_ZIP64) applyZip64(header);

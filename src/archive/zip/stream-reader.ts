@@ -6,10 +6,12 @@ import { DecodeError } from '../../core/errors.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
+import { missingPassword } from '../ciphers/keyring.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
-import { describeMember, encryptedError, splitError } from './describe.js';
+import { describeMember, splitError } from './describe.js';
 import { DescribedData } from './descriptor.js';
 import { END } from './directory.js';
+import type { Encryption, MemberUnlocker } from './encryption.js';
 import { BoundedStream, openMember, sizeRangeOf } from './member.js';
 import type { ZipNames } from './names.js';
 import {
@@ -61,13 +63,21 @@ class MemberList {
 export class StreamReader implements ArchiveReader {
   readonly format = 'zip';
   private readonly members = new MemberList();
-  private current: { header: MemberHeader; entry: EntryRecord; data: ByteStream | undefined } | undefined;
+  private current:
+    | {
+        header: MemberHeader;
+        entry: EntryRecord;
+        data: ByteStream | undefined;
+        encryption?: Encryption | undefined;
+      }
+    | undefined;
   private body: ByteStream | undefined;
   private bodyBytes = 0;
 
   constructor(
     private readonly input: FormatInput,
     private readonly names: ZipNames,
+    private readonly unlocker: MemberUnlocker,
     private readonly signs: {
       /** The input can seek, and is read this way only because no directory was found in it. */
       lacksDirectory: boolean;
@@ -86,6 +96,13 @@ export class StreamReader implements ArchiveReader {
 
   readBody(): Task<BodyPiece | null> {
     return this.namingSplit(this.readPiece());
+  }
+
+  *unlock({ storedName }: EntryRecord): Task<boolean> {
+    const current = this.current!;
+    return (
+      (current.encryption ??= yield* this.unlocker.encryptionOf(current.header, storedName)) !== undefined
+    );
   }
 
   finish(): Task<void> {
@@ -131,10 +148,13 @@ export class StreamReader implements ArchiveReader {
   private *readPiece(): Task<BodyPiece | null> {
     const { header, entry, data } = this.current!;
     if (!data) return null;
-    if (entry.isEncrypted) throw encryptedError(entry, this.input);
+    if (entry.isEncrypted && !(yield* this.unlock(entry)))
+      throw missingPassword(entry.storedName, this.input.place);
+    const { encryption } = this.current!;
     // The descriptor's values arrive in the header while the body is read.
     const expected = {
       method: header.method,
+      encryption,
       get size() {
         return sizeRangeOf(header, header.compressedSize).size;
       },
@@ -145,7 +165,12 @@ export class StreamReader implements ArchiveReader {
         return sizeRangeOf(header, header.compressedSize).mayWrap;
       },
     };
-    const piece = yield* (this.body ??= openMember(this.input, data, expected)).read();
+    const piece = yield* (this.body ??= openMember(
+      this.input,
+      data,
+      expected,
+      yield* this.unlocker.ciphersFor(encryption),
+    )).read();
     if (piece) this.bodyBytes += piece.length;
     else entry.size = this.bodyBytes;
     return piece;

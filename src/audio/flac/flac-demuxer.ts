@@ -24,7 +24,7 @@ export function* openFlac(context: SourceContext): Task<Demuxer> {
 
 class FlacDemuxer implements Demuxer {
   readonly container = 'flac';
-  readonly landmarks = { findAfter: this.findLandmark.bind(this), resumeAt: this.resumeAt.bind(this) };
+  readonly landmarks: NonNullable<Demuxer['landmarks']> = { findAfter: this.findLandmark.bind(this), resumeAt: this.resumeAt.bind(this) };
   codec!: FlacCodec;
   private current!: FlacCodec;
   /** Those of earlier parts, which the reader has yet to finish. */
@@ -40,6 +40,7 @@ class FlacDemuxer implements Demuxer {
   private loss: Loss | undefined;
   /** The first frame in the loss that has a header. */
   private lostFrame: { blockSize: number; isCut: boolean } | undefined;
+  private longestFrame = 0;
   private hasEnded = false;
 
   constructor(private readonly context: SourceContext) {
@@ -54,6 +55,7 @@ class FlacDemuxer implements Demuxer {
     if (hasText(yield* cursor.peek(MAGIC.length), 0, MAGIC)) {
       this.info = yield* readMetadata(input, tags);
       this.expected = 0;
+      this.landmarks.statedSamples = this.info.samples || undefined;
       this.codec = this.current = new FlacCodec(
         this.info,
         input,
@@ -124,6 +126,7 @@ class FlacDemuxer implements Demuxer {
     }
     this.origin ??= sample - (packets[0]?.length ?? 0);
     this.expected = sample + header.blockSize;
+    this.longestFrame = Math.max(this.longestFrame, length);
     this.loss = this.lostFrame = undefined;
     packets.push({
       codec: this.current,
@@ -172,8 +175,11 @@ class FlacDemuxer implements Demuxer {
   private finish(): Packet[] {
     const { loss, lostFrame } = this;
     this.hasEnded = true;
-    if (!loss || !lostFrame || lostFrame.isCut) return (this.warnOfEnding(), []);
-    const silence = silenceFor(this.current, loss, lostFrame.blockSize, this.context.settings.warn);
+    // A cut leaves less than a frame.
+    const stated = loss && loss.bytes > 1.5 * this.longestFrame && this.longestFrame > 0 ? (this.current.format.samples ?? 0) - this.expected! : 0;
+    const missing = stated > 0 ? stated : lostFrame && !lostFrame.isCut ? lostFrame.blockSize : 0;
+    if (!loss || missing === 0) return (this.warnOfEnding(), []);
+    const silence = silenceFor(this.current, loss, missing, this.context.settings.warn);
     [this.expected, this.loss] = [(this.expected ?? 0) + silence.length, undefined];
     this.warnOfEnding();
     return [silence];

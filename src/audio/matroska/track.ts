@@ -57,7 +57,8 @@ export function openTrack(
           .at(-1));
   if (!opened || number === undefined) throw input.corrupt("the audio track's headers are missing");
   // Vorbis has no delay of its own. What muxers state for it is the first block, which yields nothing.
+  // For Opus, ffmpeg states too little if its input had a lower rate.
   const delay = codecId === 'OPUS' ? entry.child(ID.codecDelay)?.number : undefined;
-  const preSkip = delay ? Math.round((delay * opened.codec.layout.sampleRate) / 1e9) : opened.preSkip;
+  const preSkip = Math.max(Math.round(((delay ?? 0) * opened.codec.layout.sampleRate) / 1e9), opened.preSkip);
   return { codec: opened.codec, preSkip, number, uid: entry.child(ID.trackUid)?.number };
 }

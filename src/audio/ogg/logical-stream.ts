@@ -24,6 +24,7 @@ export class LogicalStream {
   private toSkip = 0;
   private leadIn = 0;
   private loss: Loss | undefined;
+  private hasLostHeader = false;
   private isResuming = false;
 
   constructor(
@@ -58,6 +59,12 @@ export class LogicalStream {
     return [];
   }
 
+  /** For a last page whose CRC is wrong. Its header may still say where the audio ends. */
+  endWithLoss({ granule = NaN }: Page, loss: Loss): Packet[] {
+    this.hasEnded = true;
+    return [silenceFor(this.opened!.codec, loss, granule - this.granule, this.warn)];
+  }
+
   /** How many samples of the audio come before the end of this page, if reading can go on from there. */
   samplesThrough({ serial, granule, isFirst, isLast, isContinued, lacing }: Page): number | undefined {
     if (serial !== this.serial || granule === undefined || this.origin === undefined || isFirst || isLast)
@@ -76,11 +83,13 @@ export class LogicalStream {
     this.assembler.interrupt();
   }
 
-  private takeHeader(bytes: Uint8Array, position: number): undefined {
+  private takeHeader(bytes: Uint8Array, position: number): Packet | undefined {
     this.opened = this.readHeader(bytes, position);
     if (!this.opened) return;
     this.timer = new PacketTimer(this.opened.codec);
     this.toSkip = this.leadIn = this.opened.preSkip;
+    // Opus can do without its comments, and this packet has come in their place.
+    return this.hasLostHeader ? this.timer.packetOf(bytes, position) : undefined;
   }
 
   private noteGap({ sequence, position }: Page, junk: Loss | undefined): void {
@@ -90,6 +99,7 @@ export class LogicalStream {
       this.warn('DAMAGED_AUDIO', `ignored ${junk.bytes} bytes that are not audio at byte ${junk.position}`);
     if (isInOrder) return;
     this.assembler.interrupt();
+    this.hasLostHeader ||= !this.opened;
     if (!this.opened)
       return junk && this.warn('DAMAGED_TAG', `the header at byte ${junk.position} is damaged`);
     // A radio station sends its headers, and then the pages from wherever it is.

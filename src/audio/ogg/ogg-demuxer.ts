@@ -86,9 +86,15 @@ class OggDemuxer implements Demuxer {
   private *readOn(): Task<Packet[] | null> {
     const { cursor } = this.context;
     const { position } = cursor;
-    const page = yield* readPage(this.input);
+    let damaged: Page | undefined;
+    const page = yield* readPage(this.input, Infinity, (found) => (damaged = found));
     const passed = (page ?? cursor).position - position;
     if (passed > 0) (this.junk ??= { position, bytes: 0 }).bytes += passed;
+    if (!page && damaged?.isLast && damaged.serial === this.stream?.serial && this.stream.hasAudio) {
+      const silence = this.stream.endWithLoss(damaged, this.junk!);
+      this.junk = undefined;
+      return silence;
+    }
     if (!page) return null;
     if (page.isFirst) this.meetStream(page);
     else if (!this.stream) throw this.noAudio();

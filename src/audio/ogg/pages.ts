@@ -38,7 +38,7 @@ function hasRightCrc(page: Uint8Array, input: FormatInput): boolean {
   return crc === readLittleEndian(page, CRC_AT, 4);
 }
 
-function* pageAtCursor(input: FormatInput): Task<Page | undefined> {
+function* pageAtCursor(input: FormatInput, onDamaged?: (page: Page) => void): Task<Page | undefined> {
   const { cursor } = input;
   if (!hasText(yield* cursor.peek(HEADER_BYTES), 0, MAGIC)) return undefined;
   const bodyAt = HEADER_BYTES + cursor.bytes[cursor.at + HEADER_BYTES - 1];
@@ -46,10 +46,10 @@ function* pageAtCursor(input: FormatInput): Task<Page | undefined> {
     .subarray(HEADER_BYTES)
     .reduce((sum, size) => sum + size, bodyAt);
   const bytes = yield* cursor.peek(length);
-  if (bytes.length !== length || !hasRightCrc(bytes, input)) return undefined;
+  if (bytes.length !== length) return undefined;
   const [low, high] = [readLittleEndian(bytes, 6, 4), readLittleEndian(bytes, 10, 4) | 0];
   const granule = high * 2 ** 32 + low;
-  return {
+  const page = {
     position: cursor.position,
     length,
     isContinued: (bytes[5] & 1) !== 0,
@@ -61,13 +61,14 @@ function* pageAtCursor(input: FormatInput): Task<Page | undefined> {
     lacing: bytes.subarray(HEADER_BYTES, bodyAt),
     body: bytes.subarray(bodyAt),
   };
+  return hasRightCrc(bytes, input) ? page : void onDamaged?.(page);
 }
 
 /** Consumes the next whole page with a right CRC that starts before `limit`, and all that comes before it. */
-export function* readPage(input: FormatInput, limit = Infinity): Task<Page | undefined> {
+export function* readPage(input: FormatInput, limit = Infinity, onDamaged?: (page: Page) => void): Task<Page | undefined> {
   const { cursor } = input;
   for (; yield* skipToByte(cursor, MAGIC.charCodeAt(0), limit); cursor.at++, yield) {
-    const page = yield* pageAtCursor(input);
+    const page = yield* pageAtCursor(input, onDamaged);
     if (!page) continue;
     cursor.at += page.length;
     return page;

@@ -15,7 +15,7 @@ type Bound = { position: number; sample?: number | undefined };
 
 /**
  * A landmark shortly before `target`, or `undefined` if reading must go on from `start`. That is so where time
- * runs backward somewhere, as in files that were joined.
+ * runs backward somewhere or past the stated end, as in files that were joined.
  */
 export function* findLandmark(
   landmarks: Landmarks,
@@ -34,7 +34,7 @@ export function* findLandmark(
   for (let step = 1, last = 0; step <= SURVEY_STEPS; step++) {
     const position = start + Math.floor((Math.max(size - NEAR - start, 0) * step) / SURVEY_STEPS);
     const found = yield* landmarks.findAfter(position);
-    if (found && found.sample < last) return undefined;
+    if (found && (found.sample < last || found.sample > (landmarks.statedSamples ?? Infinity))) return undefined;
     last = found?.sample ?? Infinity;
     narrow(position, found);
   }

@@ -59,6 +59,8 @@ export interface Demuxer {
   next(): Task<Packet[] | null>;
   /** For a stream that can seek. */
   readonly landmarks?: {
+    /** Of the first stream, where a header says. */
+    statedSamples?: number | undefined;
     /** The first one of the first stream soon after this byte. It leaves the cursor anywhere. */
     findAfter(position: number): Task<Landmark | undefined>;
     resumeAt(landmark: Landmark): void;

@@ -150,11 +150,10 @@ export class RawSource implements PcmSource {
     const { cursor, data, dataEnd } = this;
     this.isEndChecked = true;
     const isUnset = data.size === 0;
-    if (!isUnset && data.fileEnd > dataEnd + 1) return;
     const after = (yield* cursor.peek(dataEnd - cursor.position + LEAST_OVERRUN_BYTES)).subarray(
       dataEnd - cursor.position,
     );
-    const chunk = parseChunkHeader(after, 0, data.isLittleEndian);
+    const chunk = parseChunkHeader(after, after[0] === 0 ? 1 : 0, data.isLittleEndian);
     const isChunk =
       CLOSING_CHUNK.test(byteString(after.subarray(0, 9))) || (chunk && dataEnd + chunk.size < data.fileEnd);
     if (

@@ -2,6 +2,8 @@ import { Option } from 'commander';
 import { MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from '../../audio/layout.js';
 import { PCM_FORMATS } from '../../audio/wav.js';
 import type { Scope } from '../../node/audio/scope.js';
+import { withoutFurtherVolumes } from '../../node/volumes.js';
+import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
 import { Reporter, UsageError } from '../reporter.js';
 import { integerParser, parseTime } from '../units.js';
@@ -24,7 +26,7 @@ const INPUT = 'an audio file, or - for standard input';
 const START = 'start here, in seconds or as m:ss';
 const FORCE = 'overwrite existing files';
 
-const ADVICE = { channels: '--channels keeps them', overwrite: '--force overwrites it' };
+const ADVICE = { ...PASSWORD_ADVICE, channels: '--channels keeps them', overwrite: '--force overwrites it' };
 
 const examplesFor = (name: string): string => `
 Examples:
@@ -39,7 +41,7 @@ Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
 type Subcommand<Input, Flags> = (input: Input, flags: Flags, reporter: Reporter) => Promise<void>;
 
 function expanded<Input>(input: Input): Input {
-  const paths = expandWildcards([input].flat() as string[]);
+  const paths = withoutFurtherVolumes(expandWildcards([input].flat() as string[]));
   if (Array.isArray(input)) return paths as Input;
   if (paths.length > 1)
     throw new UsageError(`this command takes one file, and ${input as string} matches ${paths.length}`);
@@ -64,6 +66,7 @@ export function runAudioCommand(scope: Scope): void {
     .description('show the format, the exact duration, tags and chapters')
     .argument('<input...>', INPUTS)
     .option('--json', 'print one JSON object per file')
+    .addOption(passwordOption())
     .addOption(
       encodingOption('the real encoding of tags that are labelled Latin-1 (default: a guess if it is clear)'),
     )
@@ -86,6 +89,7 @@ export function runAudioCommand(scope: Scope): void {
     .option('--start <time>', START, parseTime)
     .option('--duration <time>', 'decode this much', parseTime)
     .option('--no-gapless', 'keep the silence that the encoder added')
+    .addOption(passwordOption())
     .addOption(threadsOption())
     .option('--force', FORCE)
     .option('--skip-existing', 'leave existing files, so that a batch resumes')

@@ -3,21 +3,24 @@ import type { Surroundings } from '../../node/audio/clips.js';
 import type { Scope } from '../../node/audio/scope.js';
 import { guessingNames } from '../guessing.js';
 import { openInput } from '../input.js';
+import { passwordFor } from '../password.js';
 import type { Reporter } from '../reporter.js';
 
 /** What every verb is given beside its own flags. */
 export interface CommonFlags {
   scope: Scope;
   encoding?: string;
+  password?: string;
 }
 
-export function surroundingsOf({ scope, encoding }: CommonFlags, reporter: Reporter): Surroundings {
+export function surroundingsOf({ scope, encoding, password }: CommonFlags, reporter: Reporter): Surroundings {
   return {
     scope,
     isPath: (input) => input !== '-',
     open: (input) => waitFor(openInput(input)),
     archiveOptions: (input) => ({
       encoding,
+      password: passwordFor(input, password, reporter),
       zipEncoding: guessingNames((note) => reporter.warn(input, note), false),
     }),
     fail: (label, error) => reporter.fail(label, error),

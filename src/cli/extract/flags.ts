@@ -1,5 +1,6 @@
-import type { ArchiveOptions } from '../../archive/archive.js';
+import type { ArchiveOptions } from '../../archive/options.js';
 import { guessingNames } from '../guessing.js';
+import { passwordFor } from '../password.js';
 import type { Reporter } from '../reporter.js';
 
 export interface Flags {
@@ -23,6 +24,7 @@ export interface Flags {
   maxOutput?: number;
   maxWindow?: number;
   ignoreZeros?: boolean;
+  password?: string;
 }
 
 export function archiveOptions(name: string, flags: Flags, reporter: Reporter): ArchiveOptions {
@@ -31,6 +33,7 @@ export function archiveOptions(name: string, flags: Flags, reporter: Reporter): 
     zipEncoding: guessingNames((note) => reporter.warn(name, note)),
     ignoreZeros: flags.ignoreZeros,
     limits: { maxOutputBytes: flags.maxOutput, maxWindowBytes: flags.maxWindow },
+    password: passwordFor(name, flags.password, reporter),
     signal: reporter.signal,
     onWarning: (message, detail) => reporter.warn(name, message, detail),
   };

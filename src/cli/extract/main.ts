@@ -1,8 +1,10 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { DecodeError } from '../../core/errors.js';
 import { errorCode } from '../../node/descriptors.js';
+import { withoutFurtherVolumes } from '../../node/volumes.js';
 import { prepareEngines } from '../input.js';
 import { isTerminal, STDOUT } from '../output.js';
+import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
 import { Reporter } from '../reporter.js';
 import { integerParser, parseSize } from '../units.js';
@@ -13,6 +15,7 @@ import { unpack } from './unpack.js';
 
 const NAME = 'arsd-extract';
 const ADVICE = {
+  ...PASSWORD_ADVICE,
   'limits.maxOutputBytes': 'raise --max-output',
   'limits.maxWindowBytes': 'raise --max-window',
   ignoreZeros: 'use --ignore-zeros to read on',
@@ -65,7 +68,7 @@ async function run(archives: string[], flags: Flags, reporter: Reporter): Promis
 
 const program = newProgram(
   NAME,
-  'Extracts tar and zip archives, and gzip, xz, zstd, bzip2, lzma and lzip files, all or nothing.',
+  'Extracts tar, zip and 7z archives, and gzip, xz, zstd, bzip2, lzma and lzip files, all or nothing.',
 )
   .argument('<archive...>', 'the files to read, or - for standard input')
   .option('-C, --directory <dir>', 'extract into this folder, which is made if missing', nonEmpty, '.')
@@ -88,6 +91,7 @@ const program = newProgram(
   .option('--allow-external-links', 'make symlinks that lead outside the target')
   .option('--same-owner', 'restore owners, and setuid and setgid bits')
   .addOption(encodingOption('the encoding of names that are not UTF-8'))
+  .addOption(passwordOption())
   .addOption(threadsOption())
   .option(
     '--max-output <size>',
@@ -105,7 +109,7 @@ const program = newProgram(
   .addHelpText('after', EXAMPLES)
   .action((archives: string[], flags: Flags) =>
     Reporter.run({ name: NAME, advice: ADVICE }, flags.quiet ?? false, (reporter) =>
-      run(expandWildcards(archives), flags, reporter),
+      run(withoutFurtherVolumes(expandWildcards(archives)), flags, reporter),
     ),
   );
 

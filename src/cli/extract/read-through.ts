@@ -11,6 +11,7 @@ import { ThreadBudget } from '../../node/threads/thread-budget.js';
 import { quoted } from '../../text/printable.js';
 import { openInput } from '../input.js';
 import { printLine, unwrittenOutput, writeMessage, writeOutput } from '../output.js';
+import { PASSWORD_ADVICE } from '../password.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatSize } from '../units.js';
 import { archiveOptions, type Flags } from './flags.js';
@@ -30,7 +31,9 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
     flags.raw ?? false,
     new ThreadBudget(flags.threads, false),
   );
-  const archive = new Archive(stream, archiveOptions(name, flags, reporter), hooks);
+  const wantsLinkTarget = (entryName: string): boolean =>
+    Boolean(!flags.list || flags.verbose || flags.json) && selection.has(entryName);
+  const archive = new Archive(stream, archiveOptions(name, flags, reporter), { ...hooks, wantsLinkTarget });
   let count = 0;
   let bytes = 0;
 
@@ -56,13 +59,14 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
           `skipped ${quoted(entry.storedName)}: its content is stored under ${quoted(entry.linkTarget)}`,
         );
       }
-      if (entry.isEncrypted && !flags.list) {
+      if (entry.isEncrypted && !flags.list && !(yield* archive.unlock(entry))) {
         reporter.fail(
           name,
-          `skipped ${quoted(entry.storedName)}: it is encrypted, and decrypting is not supported`,
+          `skipped ${quoted(entry.storedName)}: it is encrypted, and needs a password; ${PASSWORD_ADVICE.password}`,
         );
         continue;
       }
+      if (entry.linkFault && !flags.list) throw entry.linkFault;
       // A lone compressed file does not say how long it is.
       if (!flags.list || Number.isNaN(entry.size)) entry.size = yield* readBody(entry);
       count++;

@@ -2,6 +2,7 @@ import { isAllZero, readLittleEndian } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import { ALIGNMENT, CRC_BYTES, endsWithItsCrc, FieldReader } from './fields.js';
+import { lzma2DictionarySize } from './lzma2.js';
 
 export interface Filter {
   id: number;
@@ -25,7 +26,6 @@ const HAS_SIZE = 0x80;
 
 const DELTA = 0x03;
 const LZMA2 = 0x21;
-const MAX_DICTIONARY_CODE = 40;
 /** By filter ID: x86, PowerPC, IA-64, ARM, Thumb, SPARC, ARM64, RISC-V. */
 const INSTRUCTION_ALIGNMENTS: Readonly<Record<number, number | undefined>> = {
   0x04: 1,
@@ -53,14 +53,10 @@ export function* readBlockHeader(input: FormatInput): Task<BlockHeader> {
   const lastId = fields.varint();
   const properties = fields.take(fields.varint());
   if (lastId !== LZMA2) throw unsupportedFilter(input, lastId);
-  if (properties.length !== 1 || properties[0] > MAX_DICTIONARY_CODE) {
-    throw input.corrupt('the dictionary size is invalid');
-  }
+  const dictionarySize = lzma2DictionarySize(properties, input);
   if (flags & RESERVED_FLAGS || !isAllZero(fields.rest())) {
     throw input.error('UNSUPPORTED', 'an xz block header has fields of a newer version of the format');
   }
-  // The lowest bit is a mantissa of 2 or 3, and the others are the exponent.
-  const dictionarySize = (2 + (properties[0] & 1)) * 2 ** ((properties[0] >> 1) + 11);
   return { headerSize, compressedSize, size, dictionarySize, filters };
 }
 

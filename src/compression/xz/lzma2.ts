@@ -3,6 +3,7 @@
 // A chunk's control byte:  0 end | 1 stored, new dictionary | 2 stored | 1rrsssss LZMA
 // where rr is the reset level, and sssss are the top bits of the output size.
 import { readBigEndian } from '../../core/bytes.js';
+import type { FormatInput } from '../../core/format-input.js';
 import type { Decoding } from '../decoding.js';
 import {
   type LzmaKernel,
@@ -19,6 +20,14 @@ const RESETS_STATE = 0xa0;
 const RESETS_PROPERTIES = 0xc0;
 const RESETS_DICTIONARY = 0xe0;
 const MAX_LITERAL_BITS = 4;
+const MAX_DICTIONARY_CODE = 40;
+
+export function lzma2DictionarySize(properties: ArrayLike<number>, input: FormatInput): number {
+  if (properties.length !== 1 || properties[0] > MAX_DICTIONARY_CODE)
+    throw input.corrupt('the dictionary size is invalid');
+  // The lowest bit is a mantissa of 2 or 3, and the others are the exponent.
+  return (2 + (properties[0] & 1)) * 2 ** ((properties[0] >> 1) + 11);
+}
 
 /** Gives the output's size. `inputEnd` is where the block's header says that the data ends. */
 export function* decodeLzma2(lzma: LzmaKernel, dictionarySize: number, inputEnd: number): Decoding<number> {

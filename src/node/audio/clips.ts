@@ -1,7 +1,9 @@
 // The audio that an input holds: one file, the audio files in a folder, or those in an archive.
 import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { Archive, type ArchiveOptions, looksLikeArchive } from '../../archive/archive.js';
+import { Archive } from '../../archive/archive.js';
+import { looksLikeArchive } from '../../archive/detection.js';
+import type { ArchiveOptions } from '../../archive/options.js';
 import { EntryBody } from '../../archive/entry-body.js';
 import { type ByteStream, CursorStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';

@@ -1,5 +1,5 @@
 import { relative, sep } from 'node:path';
-import type { ArchiveOptions } from '../../archive/archive.js';
+import type { ArchiveOptions } from '../../archive/options.js';
 import { type AudioOptions, resolveAudioSettings } from '../../audio/options.js';
 import { PCM_FORMATS, type PcmFormat, requirePcmFormat } from '../../audio/wav.js';
 import { requireInteger, wrongType } from '../../core/errors.js';
@@ -11,7 +11,7 @@ import { MirrorFolder } from './output-file.js';
 import { withSuffix } from './scope.js';
 
 export interface ConvertOptions
-  extends Omit<AudioOptions, 'size' | 'onTags' | 'encoding'>, Pick<ArchiveOptions, 'encoding'> {
+  extends Omit<AudioOptions, 'size' | 'onTags' | 'encoding'>, Pick<ArchiveOptions, 'encoding' | 'password'> {
   /** Default: `wav`, which has 16 bits. */
   format?: PcmFormat;
   /** Default: as many as there are cores. */
@@ -67,7 +67,7 @@ export async function convertAudio(
     signal,
     isPath: () => true,
     open: (input) => waitFor(openPath(diskPath(input))),
-    archiveOptions: () => ({ encoding, limits }),
+    archiveOptions: () => ({ encoding, limits, password: options.password }),
     outputFor: (clip) => folder.pathFor(withSuffix(clip.name, PCM_FORMATS[format].suffix)),
     warn: (input, code, message, remedy) =>
       options.onWarning?.(`${input}: ${message}`, { code, option: remedy?.option }),

@@ -1,6 +1,6 @@
 // Decompression on workers. The main thread deals out the input and hands on the output, in order.
+import type { Layer } from '../../archive/options.js';
 import type { Decoding } from '../../compression/decoding.js';
-import type { CompressionFormat, Format } from '../../compression/formats.js';
 import { blockBodyBytes, decodeBlock } from '../../compression/xz/block.js';
 import { type BlockRunner, decodeXzWith } from '../../compression/xz/xz.js';
 import type { ByteCursor } from '../../core/cursor.js';
@@ -42,8 +42,8 @@ export class ParallelDecoding {
   ) {}
 
   /** The whole stream on one worker. */
-  wholeStream(format: Format): Decoding {
-    return this.collect(this.dealStream(format));
+  wholeStream(layer: Layer): Decoding {
+    return this.collect(this.dealStream(layer));
   }
 
   /** Blocks that carry their sizes, and need no larger dictionary than this, go to the workers in turn. */
@@ -53,8 +53,8 @@ export class ParallelDecoding {
     );
   }
 
-  private *dealStream({ name, decode }: Format): Dealer {
-    if (!(yield* this.deal({ format: name as CompressionFormat }, Infinity)))
+  private *dealStream({ name, decode, job }: Layer): Dealer {
+    if (!(yield* this.deal((job ?? { format: name }) as DecodeArgs, Infinity)))
       yield* decode(this.cursor, this.settings);
   }
 

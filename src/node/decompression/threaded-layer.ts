@@ -1,6 +1,6 @@
-import { openLayer } from '../../archive/archive.js';
+import { openLayer } from '../../archive/detection.js';
+import type { Layer } from '../../archive/options.js';
 import { DecodedStream } from '../../compression/decoding.js';
-import type { Format } from '../../compression/formats.js';
 import { firstBlockHeader } from '../../compression/xz/xz.js';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
@@ -34,11 +34,12 @@ class ThreadedLayer implements ByteStream {
   private plan: QueuePlan | undefined;
   private queue: JobQueue<DecodeArgs, void> | undefined;
   private mayHandOver = true;
+  private claimed = 0;
   private produced = 0;
   private toDrop = 0;
 
   constructor(
-    private readonly format: Format,
+    private readonly format: Layer,
     private readonly source: ByteCursor,
     private readonly settings: Settings,
     private readonly threads: ThreadBudget,
@@ -70,6 +71,8 @@ class ThreadedLayer implements ByteStream {
 
   close(): void {
     void this.decoded?.close();
+    this.threads.giveBack(this.claimed);
+    this.claimed = 0;
   }
 
   private decodeHere(): ByteStream {
@@ -89,7 +92,7 @@ class ThreadedLayer implements ByteStream {
     this.mayHandOver = this.input.canRewind && this.produced <= MAX_REPEATED_BYTES;
     if (!this.mayHandOver || (source.stream.size ?? source.position) < TUNING.decodingWorthBytes) return;
     if (!this.queue) {
-      const workers = threads.claim(this.plan?.workers ?? 1);
+      const workers = (this.claimed = threads.claim(this.plan?.workers ?? 1));
       const needs = { inputPipe: 0, outputPipe: TUNING.decodedAheadBytes, working: 0 };
       this.queue = new JobQueue(
         DECODE_JOB,

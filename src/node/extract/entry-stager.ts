@@ -1,4 +1,5 @@
 import type { Archive } from '../../archive/archive.js';
+import { missingPassword } from '../../archive/ciphers/keyring.js';
 import { EntryInfo } from '../../archive/entry-info.js';
 import { type EntryRecord, withoutTrailingSlash } from '../../archive/entry.js';
 import { type PathRules, toSafePath } from '../../archive/safe-path.js';
@@ -65,7 +66,8 @@ export class EntryStager {
       if (isWanted && options.filter) isWanted = options.filter(new EntryInfo(entry));
       if (isPromiseLike(isWanted)) isWanted = yield* this.awaitFilter(isWanted);
       try {
-        const rest = isWanted ? this.stageEntry(entry) : undefined;
+        const isLocked = Boolean(isWanted && entry.isEncrypted) && !(yield* archive.unlock(entry));
+        const rest = isWanted ? this.stageEntry(entry, isLocked) : undefined;
         if (rest) yield* rest;
       } catch (error) {
         this.skipOrThrow(entry.storedName, error);
@@ -81,9 +83,11 @@ export class EntryStager {
   }
 
   private skipEncrypted({ storedName }: EntryRecord): never {
-    const message = `the archive is encrypted: ${quoted(storedName)} needs a password, and decrypting is not supported`;
-    this.encryptedFault ??= new DecodeError('UNSUPPORTED', message, this.parts.archive.place);
-    throw new Skip('encrypted', 'it is encrypted, and decrypting is not supported');
+    this.encryptedFault ??= missingPassword(storedName, this.parts.archive.place);
+    throw new Skip('encrypted', 'it is encrypted, and needs a password', {
+      option: 'password',
+      advice: 'set password',
+    });
   }
 
   private awaitFilter(verdict: PromiseLike<unknown>): Task<unknown> {
@@ -99,7 +103,7 @@ export class EntryStager {
   }
 
   /** Gives a task for what cannot be done at once. */
-  private stageEntry(entry: EntryRecord): Task<void> | undefined {
+  private stageEntry(entry: EntryRecord, isLocked: boolean): Task<void> | undefined {
     const { rules, writer, quota, log, options } = this.parts;
     quota.holdText(entry.storedName, entry.linkTarget);
     const path = toSafePath(entry.storedName, rules);
@@ -112,7 +116,8 @@ export class EntryStager {
       );
     }
     if (path.isStrippedAway) return undefined;
-    if (entry.isEncrypted) this.skipEncrypted(entry);
+    if (isLocked) this.skipEncrypted(entry);
+    if (entry.linkFault) throw entry.linkFault;
     this.hasReadableFile ||= entry.type === 'file';
     if (shortenConvertedName(entry, path.parts))
       log.warn(
@@ -171,7 +176,7 @@ export class EntryStager {
     if (error instanceof DecodeError) error.entry ??= name;
     else aboutFile(error, destination);
     if (!isIndependent || !isDamage(error) || !options.keepPartial) return this.skipOrThrow(name, error);
-    // The other members of a zip may be sound.
+    // The other members may be sound.
     writer.inOrder(() => {
       if (this.damage) log.warn('SKIPPED', `left out ${quoted(name)}: ${error.message}`);
       this.damage ??= error;

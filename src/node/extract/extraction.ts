@@ -49,7 +49,10 @@ export class Extraction {
     const archive: Archive = new Archive(
       source,
       { ...options, onWarning: listenerOf(log.warn) },
-      fileHooks(sourceName, options.raw ?? false, threads),
+      {
+        ...fileHooks(sourceName, options.raw ?? false, threads),
+        wantsLinkTarget: (name) => selection.has(name),
+      },
     );
     const writer = new FileWriter(archive, threads, this.countWritten);
     const selection = new Selection(options);

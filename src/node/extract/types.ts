@@ -1,4 +1,4 @@
-import type { ArchiveOptions } from '../../archive/archive.js';
+import type { ArchiveOptions } from '../../archive/options.js';
 import type { EntryInfo } from '../../archive/entry-info.js';
 import type { Globs } from '../selection/selection.js';
 

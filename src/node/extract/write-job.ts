@@ -1,19 +1,19 @@
 import { unlinkSync } from 'node:fs';
 import type { PackedBody } from '../../archive/entry.js';
-import { openPackedBody } from '../../archive/zip/member.js';
+import { openPacked } from '../../archive/packed.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { NO_BYTES } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
-import { FormatInput } from '../../core/format-input.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
+import { NODE_CIPHERS } from '../ciphers.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
 import { type JobKind, NeedsMainThread, type PackedError, packError } from '../threads/protocol.js';
 import { type FileSpec, writeFile, writePiece, writeWholeFile } from './write-file.js';
 
-/** A member of a zip file that the main thread holds open. */
+/** A member of an archive that the main thread holds open. */
 export interface Member {
   descriptor: number;
   packed: PackedBody;
@@ -45,7 +45,7 @@ class ExcessCounter {
 
 class BatchWriter {
   /** Kept between batches, because a read buffer for each would pile up until a collection. */
-  private zip: ByteCursor | undefined;
+  private archive: ByteCursor | undefined;
 
   constructor(private readonly onExcess: (bytes: number) => void) {}
 
@@ -75,8 +75,8 @@ class BatchWriter {
   }
 
   private *writeMember(spec: FileSpec, { descriptor, packed }: Member, settings: Settings): Task<void> {
-    this.zip ??= new ByteCursor(new FileStream(descriptor));
-    const body = yield* openPackedBody(new FormatInput('zip', this.zip, settings), packed);
+    this.archive ??= new ByteCursor(new FileStream(descriptor));
+    const body = yield* openPacked(this.archive, settings, packed, NODE_CIPHERS);
     try {
       yield* writeFile(
         spec,

@@ -24,4 +24,8 @@ export class ThreadBudget {
     this.claimed += granted;
     return granted;
   }
+
+  giveBack(count: number): void {
+    this.claimed -= count;
+  }
 }

@@ -1,0 +1,215 @@
+import { DecodedStream } from '../../compression/decoding.js';
+import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
+import { NO_BYTES } from '../../core/bytes.js';
+import { collectBytes } from '../../core/collect.js';
+import type { ByteCursor } from '../../core/cursor.js';
+import { DecodeError } from '../../core/errors.js';
+import { FormatInput } from '../../core/format-input.js';
+import type { Settings } from '../../core/options.js';
+import type { Task } from '../../core/task.js';
+import { decodeName } from '../../text/names.js';
+import { quoted } from '../../text/printable.js';
+import { missingPassword } from '../ciphers/keyring.js';
+import type { Ciphers } from '../ciphers/types.js';
+import { CursorPool } from '../cursor-pool.js';
+import type { ArchiveReader, BodyPiece, EntryRecord, PackedBody, ReaderContext } from '../entry.js';
+import { AES_METHOD, Keys } from './aes.js';
+import { Fields, ID } from './fields.js';
+import { type Location, readFiles } from './files-info.js';
+import { explainFault, isEncrypted, readFolder } from './folder.js';
+import { SolidFolders } from './solid-folders.js';
+import { find7zStart, readStartHeader } from './start-header.js';
+import { type Coder, codersIn, type Folder, packedStreamsOf, readStreamsInfo } from './streams-info.js';
+
+/** A folder with one file. */
+interface PackedFolder extends PackedBody {
+  coder: Coder;
+}
+
+/** The header has what would be many of a tar's. */
+const HEADER_TO_METADATA = 32;
+
+export function* open7z(cursor: ByteCursor, context: ReaderContext): Task<ArchiveReader | undefined> {
+  const start = yield* find7zStart(cursor);
+  if (start < 0) return undefined;
+  const input = new FormatInput('7z', cursor, context.settings);
+  if (!cursor.stream.fork)
+    throw input.error(
+      'UNSUPPORTED',
+      'a 7z archive needs a source that can seek, such as a file, a Blob or bytes',
+    );
+  if (start > 0) context.settings.warn('LEADING_DATA', `ignored ${start} bytes before the 7z archive`);
+  cursor.at += start;
+  return yield* new SevenZipReader(input, context).open();
+}
+
+// eslint-disable-next-line require-yield -- other containers have a header to read first
+export function* openPackedFolder(
+  cursor: ByteCursor,
+  settings: Settings,
+  packed: PackedBody,
+  ciphers: Ciphers | undefined,
+): Task<ByteStream> {
+  return new DecodedStream(
+    readFolder(
+      (packed as PackedFolder).coder,
+      new CursorPool(cursor),
+      new FormatInput('7z', cursor, settings),
+      ciphers,
+    ),
+  );
+}
+
+/** Lists from the header alone, and decodes a folder only when a body in it is asked for. */
+class SevenZipReader implements ArchiveReader {
+  readonly format = '7z';
+  offset = 0;
+  bytesRead = 0;
+  private readonly pool: CursorPool;
+  private readonly solid: SolidFolders;
+  private readonly keys: Keys;
+  private readonly locations = new WeakMap<EntryRecord, Location>();
+  private files: Iterator<[EntryRecord, Location | undefined], undefined> = [].values();
+  private entry: EntryRecord | undefined;
+  private body: ByteStream | undefined;
+
+  constructor(
+    private readonly input: FormatInput,
+    private readonly context: ReaderContext,
+  ) {
+    this.pool = new CursorPool(input.cursor);
+    this.solid = new SolidFolders(input, this.pool, context.openLayer);
+    this.keys = new Keys(input);
+  }
+
+  *open(): Task<this> {
+    const { input } = this;
+    const stored = yield* readStartHeader(input);
+    const base = input.cursor.position;
+    if (stored.size === 0) return this;
+    let coder: Coder = { method: '00', properties: [], inputs: [stored], size: stored.size };
+    try {
+      let fields = yield* this.readHeader(coder);
+      if (fields.has(ID.encodedHeader)) {
+        const folders = readStreamsInfo(fields, base);
+        fields.require(folders.length === 1);
+        coder = coderOfOnlyFile(folders[0]);
+        if (!(yield* this.unlockFolder(coder, ''))) throw missingPassword(undefined, input.place);
+        fields = yield* this.readHeader(coder);
+      }
+      fields.require(fields.has(ID.header));
+      if (fields.has(ID.archiveProperties)) while (fields.number() !== ID.end) fields.take(fields.number());
+      if (fields.has(ID.additionalStreams)) readStreamsInfo(fields, base);
+      const folders = fields.has(ID.mainStreams) ? readStreamsInfo(fields, base) : [];
+      this.files = readFiles(fields, folders, this.context.sourceName?.replace(/(?<=.)\.\w+$/, '') ?? 'data');
+    } catch (error) {
+      this.close();
+      throw explainFault(error, coder, input);
+    }
+    return this;
+  }
+
+  *nextEntry(): Task<EntryRecord | null> {
+    void this.body?.close();
+    this.body = undefined;
+    const [entry, location] = this.files.next().value ?? [];
+    this.entry = entry;
+    if (!entry || !location) return entry ?? null;
+    const { folder, offset } = location;
+    const [{ position, size }] = packedStreamsOf(folder.coder);
+    [this.offset, this.bytesRead] = [
+      position,
+      position + Math.floor((size * offset) / (folder.coder.size || 1)),
+    ];
+    this.locations.set(entry, location);
+    entry.isEncrypted = isEncrypted(folder.coder);
+    if (entry.type === 'symlink') yield* this.readLinkTarget(entry);
+    else if (folder.files.length === 1)
+      entry.packed = {
+        container: '7z',
+        position,
+        size: entry.size,
+        mayWrap: false,
+        coder: coderOfOnlyFile(folder),
+      } as PackedFolder;
+    return entry;
+  }
+
+  *unlock(entry: EntryRecord): Task<boolean> {
+    const coder = this.locations.get(entry)?.folder.coder;
+    return coder !== undefined && (yield* this.unlockFolder(coder, entry.storedName));
+  }
+
+  *readBody(): Task<BodyPiece | null> {
+    return yield* (this.body ??= yield* this.openBody(this.entry!)).read();
+  }
+
+  *openBody(entry: EntryRecord): Task<ByteStream> {
+    const location = this.locations.get(entry);
+    if (location && entry.isEncrypted && !(yield* this.unlock(entry)))
+      throw missingPassword(entry.storedName, this.input.place);
+    const ciphers = location && entry.isEncrypted ? yield* this.context.keyring.loadCiphers() : undefined;
+    if (!location || entry.size === 0) return new MemoryStream(NO_BYTES);
+    return new DecodedStream(
+      entry.packed
+        ? readFolder(location.folder.coder, this.pool, this.input, ciphers)
+        : this.solid.read(location, ciphers),
+    );
+  }
+
+  *finish(): Task<void> {}
+
+  close(): void {
+    void this.body?.close();
+    this.solid.close();
+    this.pool.close();
+  }
+
+  private *readHeader(coder: Coder): Task<Fields> {
+    const { input } = this;
+    const { limits } = input.settings;
+    if (coder.size > HEADER_TO_METADATA * limits.maxMetadataBytes)
+      throw input.overLimit('maxMetadataBytes', `a ${HEADER_TO_METADATA}nd of the header`);
+    const ciphers = isEncrypted(coder) ? yield* this.context.keyring.loadCiphers() : undefined;
+    const stream = new DecodedStream(readFolder(coder, this.pool, input, ciphers));
+    try {
+      return new Fields(yield* collectBytes(stream, limits, () => input.place), input);
+    } finally {
+      stream.close();
+    }
+  }
+
+  private *unlockFolder(folder: Coder, name: string): Task<boolean> {
+    const { keyring } = this.context;
+    const locked = codersIn(folder).filter(({ method, key }) => method === AES_METHOD && !key);
+    if (locked.length === 0) return true;
+    const password = yield* keyring.passwordFor(name);
+    if (password === undefined) return false;
+    for (const coder of locked)
+      coder.key = yield* this.keys.keyFor(coder, password, yield* keyring.loadCiphers());
+    return true;
+  }
+
+  /** The target is the entry's content. Where that cannot be had, the archive still lists. */
+  private *readLinkTarget(entry: EntryRecord): Task<void> {
+    const { input } = this;
+    const { limits } = input.settings;
+    if (entry.size > limits.maxPathBytes)
+      throw input.overLimit('maxPathBytes', `the link target of ${quoted(entry.storedName)}`);
+    try {
+      if (this.context.wantsLinkTarget(entry.storedName))
+        entry.linkTarget = decodeName(
+          yield* collectBytes((this.body = yield* this.openBody(entry)), limits, () => input.place),
+        );
+    } catch (error) {
+      if (!(error instanceof DecodeError && error.code === 'UNSUPPORTED')) throw error;
+      entry.linkFault = error;
+    }
+    entry.size = entry.dataSize = 0;
+  }
+}
+
+function coderOfOnlyFile({ coder, files }: Folder): Coder {
+  coder.crc ??= files[0]?.crc;
+  return coder;
+}

@@ -1,0 +1,80 @@
+// The numbers and lists of a 7z header (7zFormat.txt).
+import { readLittleEndian } from '../../core/bytes.js';
+import type { FormatInput } from '../../core/format-input.js';
+
+export const ID = {
+  end: 0x00, header: 0x01, archiveProperties: 0x02, additionalStreams: 0x03, mainStreams: 0x04, files: 0x05,
+  packInfo: 0x06, unpackInfo: 0x07, substreamsInfo: 0x08, size: 0x09, crc: 0x0a, folder: 0x0b, unpackSize: 0x0c,
+  streamCount: 0x0d, emptyStream: 0x0e, emptyFile: 0x0f, anti: 0x10, name: 0x11, mtime: 0x14, attributes: 0x15,
+  encodedHeader: 0x17,
+} as const; // prettier-ignore
+
+export const isSet = (bits: Uint8Array | undefined, index: number): boolean =>
+  bits !== undefined && (bits[index >> 3] & (0x80 >> (index & 7))) !== 0;
+
+export class Fields {
+  at = 0;
+
+  constructor(
+    readonly bytes: Uint8Array,
+    readonly input: FormatInput,
+  ) {}
+
+  take(length: number): Uint8Array {
+    this.require(this.at + length <= this.bytes.length);
+    return this.bytes.subarray(this.at, (this.at += length));
+  }
+
+  byte(): number {
+    this.require(this.at < this.bytes.length);
+    return this.bytes[this.at++];
+  }
+
+  fixed(length: number): number {
+    this.require(this.at + length <= this.bytes.length);
+    return readLittleEndian(this.bytes, (this.at += length) - length, length);
+  }
+
+  /** The first byte has a one for each byte that follows, and then the highest bits. */
+  number(): number {
+    const first = this.byte();
+    const length = Math.clz32(~(first << 24));
+    return (first & (0x7f >> length)) * 256 ** length + this.fixed(length);
+  }
+
+  /** Of things that each take at least a bit of the header, so that it allocates nothing by itself. */
+  count(): number {
+    const count = this.number();
+    if (count > this.input.settings.limits.maxEntries)
+      throw this.input.overLimit('maxEntries', 'the number of entries');
+    this.require(count <= 8 * this.bytes.length);
+    return count;
+  }
+
+  /** Consumes the next byte if it is this ID. */
+  has(id: number): boolean {
+    return this.bytes[this.at] === id && ++this.at > 0;
+  }
+
+  /** Gives a reader of a list in which values may be missing. `start` reads what comes before the values. */
+  optional(count: number, size: number, start?: () => void): (index: number) => number | undefined {
+    const defined = this.byte() ? undefined : this.take(Math.ceil(count / 8));
+    start?.();
+    return (index) => (!defined || isSet(defined, index) ? this.fixed(size) : undefined);
+  }
+
+  digests(count: number): (number | undefined)[] {
+    const next = this.optional(count, 4);
+    return Array.from({ length: count }, (_, i) => next(i));
+  }
+
+  /** No writer has ever put a list anywhere else. */
+  readonly requireInline = (): void => {
+    if (this.byte() !== 0)
+      throw this.input.error('UNSUPPORTED', 'a 7z header with external data is not supported');
+  };
+
+  require(isValid: boolean): void {
+    if (!isValid) throw this.input.corrupt('its header is invalid');
+  }
+}

@@ -1,0 +1,85 @@
+// The entries of a 7z: lists of names, times and attributes, which are walked side by side.
+import { byteString } from '../../core/bytes.js';
+import type { EntryRecord } from '../entry.js';
+import { Fields, ID, isSet } from './fields.js';
+import type { Folder, Span } from './streams-info.js';
+
+/** Where an entry's content is. */
+export interface Location extends Span {
+  folder: Folder;
+  /** In the folder's output. */
+  offset: number;
+}
+
+const [READ_ONLY, DIRECTORY, HAS_UNIX_MODE] = [0x01, 0x10, 0x8000];
+const [UNIX_TYPE_MASK, UNIX_SYMLINK] = [0o170000, 0o120000];
+const TICKS_PER_SECOND = 1e7;
+const SECONDS_FROM_1601_TO_1970 = 11_644_473_600;
+
+function readName(names: Fields): string {
+  const { bytes, at } = names;
+  let end = at;
+  while (bytes[end] || bytes[end + 1]) end += 2;
+  const units = new Uint16Array((end - at) / 2).map(
+    (_, i) => bytes[at + 2 * i] | (bytes[at + 2 * i + 1] << 8),
+  );
+  names.take(end + 2 - at);
+  // A lone surrogate would be taken for a raw byte.
+  return byteString(units).replace(/\p{Surrogate}/gu, '\ufffd');
+}
+
+function* locationsIn(folders: readonly Folder[]): Generator<Location, undefined> {
+  for (const folder of folders) {
+    let offset = 0;
+    for (const { size, crc } of folder.files) yield { folder, offset: (offset += size) - size, size, crc };
+  }
+}
+
+/** Anti-items, which only say that a file has been deleted, are left out. */
+export function* readFiles(
+  fields: Fields,
+  folders: readonly Folder[],
+  fallbackName: string,
+): Generator<[EntryRecord, Location | undefined], undefined> {
+  const hasFiles = fields.has(ID.files);
+  const count = hasFiles ? fields.count() : 0;
+  const lists = new Map<number, Fields>();
+  for (let id; hasFiles && (id = fields.number()) !== ID.end;)
+    lists.set(id, new Fields(fields.take(fields.number()), fields.input));
+  const [names, emptyStreams, emptyFiles, antis] = [ID.name, ID.emptyStream, ID.emptyFile, ID.anti].map(
+    (id) => lists.get(id),
+  );
+  names?.requireInline();
+  const optional = (id: number, size: number) =>
+    lists.get(id)?.optional(count, size, lists.get(id)!.requireInline);
+  const [nextTime, nextAttributes] = [optional(ID.mtime, 8), optional(ID.attributes, 4)];
+  const locations = locationsIn(folders);
+
+  for (let i = 0, emptyCount = 0; i < count; i++) {
+    const [name, ticks, attributes = 0] = [names && readName(names), nextTime?.(i), nextAttributes?.(i)];
+    const isEmpty = isSet(emptyStreams?.bytes, i);
+    const location = isEmpty ? undefined : locations.next().value;
+    fields.require(isEmpty || location !== undefined);
+    const isDirectory = isEmpty && (!isSet(emptyFiles?.bytes, emptyCount) || (attributes & DIRECTORY) !== 0);
+    if (isEmpty && isSet(antis?.bytes, emptyCount++)) continue;
+    const unixMode = attributes & HAS_UNIX_MODE ? attributes >>> 16 : 0;
+    const size = location?.size ?? 0;
+    const entry: EntryRecord = {
+      storedName: (unixMode ? name : name?.replaceAll('\\', '/')) || fallbackName,
+      rawName: undefined,
+      type: isDirectory ? 'directory' : (unixMode & UNIX_TYPE_MASK) === UNIX_SYMLINK ? 'symlink' : 'file',
+      size,
+      dataSize: size,
+      mode: unixMode & 0o7777 || (isDirectory ? 0o755 : attributes & READ_ONLY ? 0o444 : 0o644),
+      lacksMode: (unixMode & 0o7777) === 0,
+      mtimeSeconds: ticks ? ticks / TICKS_PER_SECOND - SECONDS_FROM_1601_TO_1970 : Date.now() / 1000,
+      linkTarget: '',
+      uid: -1,
+      gid: -1,
+      ownerName: '',
+      groupName: '',
+    };
+    yield [entry, location];
+  }
+  fields.require(locations.next().done === true);
+}

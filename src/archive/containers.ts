@@ -1,0 +1,34 @@
+import type { ByteCursor } from '../core/cursor.js';
+import { isAllZero } from '../core/bytes.js';
+import type { Task } from '../core/task.js';
+import { open7z } from './7z/7z-reader.js';
+import { find7zStart, startsLike7z } from './7z/start-header.js';
+import type { ArchiveReader, ReaderContext } from './entry.js';
+import { looksLikeTar } from './tar/detect.js';
+import { BLOCK_BYTES } from './tar/header-block.js';
+import { TarReader } from './tar/tar-reader.js';
+import { findZipStart, openZip, startsLikeZip } from './zip/open.js';
+
+export interface Container {
+  /** Beyond doubt, by its first bytes. */
+  readonly startsHere: (cursor: ByteCursor) => Task<boolean>;
+  /** For one whose index is at its end: how far ahead in a stream it starts, or -1. */
+  readonly findStart?: (cursor: ByteCursor) => Task<number>;
+  /** `undefined`, with the cursor where it was, if the input is not of this kind. */
+  readonly open: (cursor: ByteCursor, context: ReaderContext) => Task<ArchiveReader | undefined>;
+}
+
+function* openTar(cursor: ByteCursor, { settings, options }: ReaderContext): Task<ArchiveReader | undefined> {
+  const startsEmpty =
+    options.ignoreZeros && isAllZero(yield* cursor.peek(BLOCK_BYTES)) && cursor.available >= BLOCK_BYTES;
+  return startsEmpty || (yield* looksLikeTar(cursor)) ? new TarReader(cursor, settings, options) : undefined;
+}
+
+export const TAR: Container = { startsHere: looksLikeTar, open: openTar };
+
+/** In the order in which they are tried. Zip is last, because it may start anywhere. */
+export const CONTAINERS: readonly Container[] = [
+  TAR,
+  { startsHere: startsLike7z, findStart: find7zStart, open: open7z },
+  { startsHere: startsLikeZip, findStart: findZipStart, open: openZip },
+];

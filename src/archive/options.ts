@@ -1,0 +1,42 @@
+import type { CompressionFormat, Format } from '../compression/formats.js';
+import type { ByteStream } from '../core/byte-stream.js';
+import type { ByteCursor } from '../core/cursor.js';
+import type { AbortOptions, DecodeOptions, Settings } from '../core/options.js';
+import type { Task } from '../core/task.js';
+import type { Encoding } from '../text/encodings.js';
+import type { Password } from './ciphers/keyring.js';
+import type { Ciphers } from './ciphers/types.js';
+
+export interface ArchiveOptions extends DecodeOptions, AbortOptions {
+  /** The encoding of names: in a zip, of those that are not marked as UTF-8, and in a tar, of those that are not UTF-8. */
+  encoding?: Encoding;
+  /** @internal For a zip's names alone, where there is no `encoding`. */
+  zipEncoding?: Encoding;
+  /** Reads on after a tar's end marker, as for archives that were joined with `cat`. */
+  ignoreZeros?: boolean;
+  /** For an encrypted zip or 7z. */
+  password?: Password | undefined;
+  /** Overrides detection of the compression. */
+  format?: CompressionFormat;
+}
+
+/** A layer of compression. `job` describes one that is not in the table of formats, for a worker. */
+export type Layer = Pick<Format, 'name' | 'isSlow' | 'decode'> & { job?: object };
+
+export type LayerOpener = (layer: Layer, cursor: ByteCursor, settings: Settings) => ByteStream;
+
+/** What extraction and the commands may ask for besides. */
+export interface ArchiveHooks {
+  /** Shows a compressed file that holds no archive as one entry, named after `sourceName`. */
+  loneFile?: { sourceName: string | undefined; isForced: boolean };
+  /** Copies a stream to where it can seek, for an archive whose index is at its end. */
+  spool?: (cursor: ByteCursor, settings: Settings) => Task<ByteStream>;
+  /** Takes off the outermost layer of compression. */
+  openLayer?: LayerOpener;
+  /** Default: portable ones, which are imported when they are first needed. */
+  ciphers?: Ciphers;
+  /** The caller cannot wait for a promise. */
+  isBlocking?: boolean;
+  /** False where a symlink's target is not worth decoding content for. */
+  wantsLinkTarget?: (name: string) => boolean;
+}

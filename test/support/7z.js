@@ -1,0 +1,32 @@
+// A 7z writer for what 7-Zip will not make. All bodies go into one folder, as they are.
+import { concat } from './bytes.js';
+import { crc32, numbers } from './zip.js';
+
+const byte = (...values) => Buffer.from(values);
+const number = (value) => concat(byte(0xff), numbers([8, value]));
+const bits = (flags) => Buffer.from(Array.from({ length: Math.ceil(flags.length / 8) }, (_, i) => flags.slice(8 * i, 8 * i + 8).reduce((sum, flag, at) => sum | (flag << (7 - at)), 0)));
+const property = (id, ...body) => concat(byte(id), number(concat(...body).length), ...body);
+const digests = (crcs) => concat(byte(0x0a, 1), numbers(...crcs.map((crc) => [4, crc])));
+
+export function wrap7z(data, header) {
+  const fields = numbers([8, data.length], [8, header.length], [4, crc32(header)]);
+  return concat('7z', byte(0xbc, 0xaf, 0x27, 0x1c, 0, 4), numbers([4, crc32(fields)]), fields, data, header);
+}
+
+/** An entry has a `name`, and a `body` unless it is a folder or `isAnti`. `coder` is the folder's bytes. */
+export function sevenZip(entries, { coder = byte(1, 1, 0), wrong, count = entries.length, isNameless } = {}) {
+  const bodies = entries.flatMap(({ body }) => (body ? [Buffer.from(body)] : []));
+  const data = concat(bodies);
+  const crcOf = (bytes, kind) => (crc32(bytes) ^ (wrong === kind)) >>> 0;
+  const empty = entries.filter(({ body }) => !body);
+  return wrap7z(data, concat(
+    byte(1, 4, 6, 0, 1, 9), number(data.length), digests([crcOf(data, 'pack')]),
+    byte(0, 7, 0x0b, 1, 0), coder, byte(0x0c), number(data.length + (wrong === 'size')), digests([crcOf(data, 'folder')]),
+    byte(0, 8, 0x0d), number(bodies.length), byte(9), bodies.slice(0, -1).map(({ length }) => number(length)),
+    bodies.length > 1 ? digests(bodies.map((body) => crcOf(body, 'file'))) : '',
+    byte(0, 0, 5), number(count),
+    property(0x0e, bits(entries.map(({ body }) => !body))), property(0x10, bits(empty.map(({ isAnti }) => isAnti))),
+    isNameless ? '' : property(0x11, byte(0), Buffer.from(entries.map(({ name }) => `${name}\0`).join(''), 'utf16le')),
+    byte(0, 0),
+  )); // prettier-ignore
+}
