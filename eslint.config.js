@@ -5,11 +5,12 @@ import tseslint from 'typescript-eslint';
 
 /** The folders of src/ that each folder must not import from. Imports point one way. */
 const FORBIDDEN_LAYERS = {
-  core: ['text', 'compression', 'archive', 'audio', 'node', 'cli'],
-  text: ['compression', 'archive', 'audio', 'node', 'cli'],
-  compression: ['archive', 'audio', 'node', 'cli'],
-  archive: ['audio', 'node', 'cli'],
-  audio: ['archive', 'node', 'cli'],
+  core: ['text', 'compression', 'archive', 'audio', 'http', 'node', 'cli'],
+  text: ['compression', 'archive', 'audio', 'http', 'node', 'cli'],
+  compression: ['archive', 'audio', 'http', 'node', 'cli'],
+  archive: ['audio', 'http', 'node', 'cli'],
+  audio: ['archive', 'http', 'node', 'cli'],
+  http: ['archive', 'audio', 'node', 'cli'],
   node: ['cli'],
 };
 

@@ -19,6 +19,10 @@ const RECIPES = {
   'source.tar.gz': ['source.tar', 'gzip -c $IN > $OUT'],
   'source.tar.xz': ['source.tar', 'xz -T2 -c $IN > $OUT'],
   'source.zip': ['source.tar', 'tar -xf $IN && zip -qr - binutils-* > $OUT'],
+  'source.tar.zst': ['source.tar', 'zstd -qc $IN > $OUT'],
+  'source.tar.bz2': ['source.tar', 'lbzip2 -c $IN > $OUT'],
+  'source.7z': ['source.tar', 'tar -xf $IN && 7zz a -mx5 $OUT binutils-*'],
+  'source-aes.zip': ['source.tar', "tar -xf $IN && 7zz a -mem=AES256 -psecret $OUT '*/bfd'"],
   'small.tar.gz': [
     'source.tar',
     'tar -xf $IN && tar -czf $OUT -C binutils-*/include sha1.h md5.h hashtab.h xregex2.h',

@@ -55,3 +55,6 @@ export type {
   TagKind,
 } from './audio/tags/types.js';
 export { encodeWav, type PcmFormat, type WavOptions } from './audio/wav.js';
+export { type OpenArchive, openArchive } from './archive/open-archive.js';
+export { HttpError } from './http/errors.js';
+export { openUrl, type UrlOptions } from './http/open-url.js';

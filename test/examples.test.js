@@ -1,11 +1,12 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { gunzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { ROOT, scratch, treeOf } from './support/disk.js';
+import { serve } from './support/server.js';
 
 const cwd = join(ROOT, 'samples');
 const runExample = async (name, ...args) =>
@@ -14,22 +15,29 @@ const runExample = async (name, ...args) =>
 test.each([
   ['read-one-member', ['demo.tar.xz', 'demo/hello.txt'], /^Hello from arsd.\n$/],
   ['mp3-to-floats', ['demo.mp3'], /^Arpeggio: 264600 of 264600 samples at 44100 Hz\n$/],
+  ['audio-for-speech', ['demo.mp3'], /^96000\n$/],
+  ['peaks', ['demo.mp3'], /^\{"version":2,.*"length":99\d,/],
   ['data-set-to-16k', ['clips.tar.gz'], /^(\{"name":"[a-z/]+.mp3","length":16000\}\n){3}$/],
   ['list-with-delegates', ['demo.tar.xz'], /^"demo\/" 0\n"demo\/hello.txt" 17\n(.*\n){4}$/],
 ])('%s', async (name, args, output) => expect(await runExample(name, ...args)).toMatch(output));
 
-test('download-and-extract', async () => {
-  const server = createServer((_, response) => response.end(readFileSync(join(cwd, 'demo.tar.gz')))).listen(
-    0,
-    '127.0.0.1',
-  );
-  onTestFinished(() => server.close());
-  await once(server, 'listening');
-  const target = scratch();
-  expect(await runExample('download-and-extract', `http://127.0.0.1:${server.address().port}/`, target)).toBe(
-    '5 entries\n',
-  );
+test('those that take a URL', async () => {
+  const [server, target] = [await serve(readFileSync(join(cwd, 'demo.tar.gz'))), scratch()];
+  expect(await runExample('download-and-extract', server.url, target)).toBe('5 entries\n');
   expect(treeOf(target)['hello.txt']).toBe('Hello from arsd.\n');
+  server.bytes = gunzipSync(server.bytes);
+  expect(await runExample('remote-member', server.url, 'demo/hello.txt')).toBe('Hello from arsd.\n');
+  server.bytes = readFileSync(join(cwd, 'demo.mp3'));
+  expect(await runExample('remote-tags', server.url)).toBe('Arpeggio 1\n');
+});
+
+test('upload-handler', async () => {
+  const child = spawn(process.execPath, ['examples/upload-handler.js', scratch()], { cwd });
+  onTestFinished(() => void child.kill());
+  const port = Number(await once(child.stdout, 'data'));
+  const post = (body) => fetch(`http://127.0.0.1:${port}`, { method: 'POST', body });
+  expect(await (await post(readFileSync(join(cwd, 'demo.tar.gz')))).text()).toBe('6 entries');
+  expect((await post('no archive')).status).toBe(400);
 });
 
 test.each(readdirSync(join(cwd, 'examples')))('docs/recipes.md shows %s as it is', (name) => {

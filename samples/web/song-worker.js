@@ -1,9 +1,10 @@
-import { decodeAudio, readAudioInfo } from 'arsd';
+import { decodeAudio, openUrl, readAudioInfo } from 'arsd';
 import { useOpus } from 'arsd/opus';
 
 useOpus();
 
 async function decode({ file, bars }) {
+  if (typeof file === 'string') file = await openUrl(file);
   const info = await readAudioInfo(file);
   const planes = Array.from({ length: info.channels }, () => new Float32Array(info.samples));
   const peaks = new Float32Array(bars);

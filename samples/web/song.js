@@ -14,7 +14,7 @@ export function closeSong() {
 }
 
 /** Decodes in a worker, so that a long file never holds the page up. */
-export async function showSong(file) {
+export async function showSong(file, name = file.name) {
   closeSong();
   worker = new Worker(new URL('song-worker.js', import.meta.url), { type: 'module' });
   worker.postMessage({ file, bars: byId('waveform').width / BAR_PIXELS });
@@ -31,7 +31,7 @@ export async function showSong(file) {
   });
   planes.forEach((plane, channel) => buffer.copyToChannel(plane, channel));
   song = { buffer, peaks, position: 0 };
-  describe(info, file.name);
+  describe(info, name);
   draw();
 }
 

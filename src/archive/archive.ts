@@ -7,7 +7,13 @@ import { checkEncoding } from '../text/encodings.js';
 import { quoted } from '../text/printable.js';
 import { ArchiveInput } from './detection.js';
 import { checkEntryLimits } from './entry-limits.js';
-import { type ArchiveReader, type BodyPiece, type EntryRecord, withoutTrailingSlash } from './entry.js';
+import {
+  type ArchiveReader,
+  type BodyPiece,
+  type BodyStream,
+  type EntryRecord,
+  withoutTrailingSlash,
+} from './entry.js';
 import { LoneFileReader } from './lone-file.js';
 import type { ArchiveHooks, ArchiveOptions } from './options.js';
 
@@ -104,6 +110,17 @@ export class Archive {
       // The other members of a zip or a 7z do not depend on a damaged one.
       throw this.fail(error, !(this.entry?.isEncrypted || (this.entry?.packed && isDamage(error))));
     }
+  }
+
+  /** Whether `openBody` can be used, once all entries have been listed. */
+  *allowsAnyOrder(): Task<boolean> {
+    if (!this.sourceStream.fork) return false;
+    this.reader ??= yield* this.input.open();
+    return this.reader.openBody !== undefined;
+  }
+
+  openBody(entry: EntryRecord): Task<BodyStream> {
+    return this.reader!.openBody!(entry);
   }
 
   /** For an encrypted entry. False if no password is to be had. */

@@ -6,6 +6,7 @@ import { find7zStart, startsLike7z } from './7z/start-header.js';
 import type { ArchiveReader, ReaderContext } from './entry.js';
 import { looksLikeTar } from './tar/detect.js';
 import { BLOCK_BYTES } from './tar/header-block.js';
+import { IndexedTarReader } from './tar/indexed-tar-reader.js';
 import { TarReader } from './tar/tar-reader.js';
 import { findZipStart, openZip, startsLikeZip } from './zip/open.js';
 
@@ -18,10 +19,14 @@ export interface Container {
   readonly open: (cursor: ByteCursor, context: ReaderContext) => Task<ArchiveReader | undefined>;
 }
 
-function* openTar(cursor: ByteCursor, { settings, options }: ReaderContext): Task<ArchiveReader | undefined> {
+function* openTar(cursor: ByteCursor, context: ReaderContext): Task<ArchiveReader | undefined> {
+  const { settings, options, isIndexed } = context;
   const startsEmpty =
     options.ignoreZeros && isAllZero(yield* cursor.peek(BLOCK_BYTES)) && cursor.available >= BLOCK_BYTES;
-  return startsEmpty || (yield* looksLikeTar(cursor)) ? new TarReader(cursor, settings, options) : undefined;
+  if (!startsEmpty && !(yield* looksLikeTar(cursor))) return undefined;
+  return isIndexed && cursor.stream.fork
+    ? new IndexedTarReader(cursor, context)
+    : new TarReader(cursor, settings, options);
 }
 
 export const TAR: Container = { startsHere: looksLikeTar, open: openTar };

@@ -46,6 +46,7 @@ export class ArchiveInput {
       settings,
       options,
       sourceName: (stream.volumes?.count ?? 0) > 1 ? name?.replace(/\.\d+$/, '') : name,
+      isIndexed: hooks.isIndexed ?? false,
       keyring: new Keyring(options.password, hooks.ciphers, hooks.isBlocking ?? false),
       openLayer: hooks.openLayer ?? openLayer,
       wantsLinkTarget: hooks.wantsLinkTarget ?? (() => true),

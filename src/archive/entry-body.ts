@@ -16,7 +16,7 @@ export class EntryBody implements ByteStream {
   private hasEnded = false;
 
   constructor(
-    private readonly archive: Archive,
+    private readonly archive: Pick<Archive, 'settings' | 'place' | 'isCurrent' | 'readBody'>,
     private readonly entry: EntryRecord,
   ) {}
 

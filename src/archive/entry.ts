@@ -62,6 +62,7 @@ export interface ReaderContext {
   readonly settings: Settings;
   readonly options: ArchiveOptions;
   readonly sourceName: string | undefined;
+  readonly isIndexed: boolean;
   readonly keyring: Keyring;
   readonly openLayer: LayerOpener;
   readonly wantsLinkTarget: (name: string) => boolean;

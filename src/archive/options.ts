@@ -37,6 +37,8 @@ export interface ArchiveHooks {
   ciphers?: Ciphers;
   /** The caller cannot wait for a promise. */
   isBlocking?: boolean;
+  /** Bodies will be read in any order. */
+  isIndexed?: boolean;
   /** False where a symlink's target is not worth decoding content for. */
   wantsLinkTarget?: (name: string) => boolean;
 }

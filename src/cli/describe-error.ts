@@ -1,6 +1,7 @@
 import { getSystemErrorMap } from 'node:util';
 import { DecodeError } from '../core/errors.js';
 import type { Remedy } from '../core/warnings.js';
+import { HttpError } from '../http/errors.js';
 import { quoted } from '../text/printable.js';
 
 /** For each option of the library that a message may advise: the advice in a command's own terms. */
@@ -25,6 +26,7 @@ export function describeError(error: unknown, subject: string, advice: Advice = 
     const isEntryNamed = error.entry === undefined || message.includes(quoted(error.entry).slice(0, -1));
     return isEntryNamed ? message : `${message} (at ${quoted(error.entry!)})`;
   }
+  if (error instanceof HttpError) return error.problem;
   const { code, errno, syscall, path, dest } = error as NodeJS.ErrnoException & { dest?: string };
   const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
   if (!cause) return withAdvice(error.message, error as Remedy, advice);

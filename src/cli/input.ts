@@ -4,9 +4,15 @@ import { diskPath } from '../node/disk-path.js';
 import { openPath } from '../node/open-path.js';
 import { isTerminal, STDIN } from './output.js';
 import { UsageError } from './reporter.js';
+import { type HeaderList, isUrl, openAddress } from './urls.js';
 
-/** A path, or `-` for standard input. */
-export function openInput(name: string): ByteStream {
+/** A path, a URL, or `-` for standard input. */
+export async function openInput(
+  name: string,
+  headers: HeaderList | undefined,
+  signal: AbortSignal,
+): Promise<ByteStream> {
+  if (isUrl(name)) return openAddress(name, headers, signal);
   if (name !== '-') return openPath(diskPath(name));
   if (isTerminal(STDIN))
     throw new UsageError('standard input is a terminal; pipe a file into it, or name one');

@@ -18,6 +18,8 @@ export interface ByteStream {
   readonly size?: number | undefined;
   /** Its bytes may come from far away, so reading all of them is worth some trouble to avoid. */
   readonly isCostly?: boolean | undefined;
+  /** Its bytes do come over a network, so that a header which fits the size is believed. */
+  readonly isRemote?: boolean | undefined;
   /** Of the file that the stream reads, if it reads one. */
   readonly attributes?: { mode: number; mtimeSeconds: number } | undefined;
   /** Releases the source. May be called more than once. A promise from it never rejects. */
@@ -89,6 +91,7 @@ export class PushedStream implements ByteStream {
 export class CursorStream implements ByteStream {
   readonly size: number | undefined;
   readonly isCostly: boolean | undefined;
+  readonly isRemote: boolean | undefined;
   readonly fork: ByteStream['fork'];
   readonly volumes: ByteStream['volumes'];
   readonly seek: ((position: number) => void) | undefined;
@@ -99,6 +102,7 @@ export class CursorStream implements ByteStream {
   ) {
     this.size = cursor.stream.size;
     this.isCostly = cursor.stream.isCostly;
+    this.isRemote = cursor.stream.isRemote;
     this.fork = cursor.stream.fork?.bind(cursor.stream);
     this.volumes = cursor.stream.volumes;
     this.seek = cursor.stream.seek && ((position) => cursor.seek(position));

@@ -13,6 +13,8 @@ import { concat, noise } from '../support/bytes.js';
 import { ROOT, scratch } from '../support/disk.js';
 import { id3v2, textFrame } from '../support/id3.js';
 import { aifc, chunk, formatChunk, wav } from '../support/riff.js';
+import { serve } from '../support/server.js';
+import { zip } from '../support/zip.js';
 import { file, tar } from '../support/tar.js';
 
 const MARKUP = '<img src=x onerror="document.title=1">';
@@ -147,6 +149,32 @@ test("what Chromium's MediaRecorder writes decodes as Chromium decodes it", asyn
   expect(Math.max(...expected.map((sample, i) => Math.abs(sample - samples[i * channels])))).toBeLessThan(
     0.01,
   );
+});
+
+test('a URL on another origin is read by ranges and resumed, though CORS hides its headers and allows no preflight', async () => {
+  const members = Array.from({ length: 30 }, (_, i) => ({
+    name: `${i}.bin`,
+    method: 0,
+    body: noise(100_000, i + 1),
+  }));
+  const remote = await serve(zip([...members, { name: 'a.flac', body: fixture('tone.flac') }]), {
+    headers: { 'access-control-allow-origin': '*', 'cache-control': 'no-store' },
+    cutAfter: 200_000,
+  });
+  const page = await openPage();
+  await page.fill('#url', remote.url);
+  await page.getByRole('button', { name: 'Fetch' }).click();
+  await page.getByText(/^31 entries · [\d.]+ MiB$/).waitFor();
+  await page.getByText('Open').click();
+  await page.getByText('Zoë').waitFor();
+  expect([
+    remote.sent < remote.bytes.length / 2,
+    remote.requests.every(({ method }) => method === 'GET'),
+  ]).toEqual([true, true]);
+
+  remote.bytes = fixture('tone.opus');
+  await page.getByRole('button', { name: 'Fetch' }).click();
+  await page.getByText(/48 kHz.*OPUS/).waitFor();
 });
 
 test("Vite's build works too, with a song from inside an archive", async () => {

@@ -5,7 +5,8 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { constants, deflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { decompress, readArchive, readArchiveSync } from '../../dist/index.js';
+import { decompress, openArchive, readArchive, readArchiveSync } from '../../dist/index.js';
+import { openFile } from '../../dist/node/index.js';
 import { fixture } from '../fixtures/contents.js';
 import { concat } from '../support/bytes.js';
 import { run, scratch } from '../support/disk.js';
@@ -34,6 +35,14 @@ test('a zip member', async () => {
   for await (const entry of readArchive(compressed('zip -q1 - -')))
     lengths.push(await lengthOf(entry.body), entry.size);
   expect(lengths).toEqual([SIZE, SIZE]);
+});
+
+test('a member of a 7z', async () => {
+  const path = join(scratch(), 'a.7z');
+  await lengthOf(compressed(`7zz a -bso0 -mx1 -mf=BCJ -sizeros ${path}`));
+  const archive = await openArchive(openFile(path));
+  expect([archive.entries[0].size, await lengthOf(archive.entries[0].body)]).toEqual([SIZE, SIZE]);
+  await archive.close();
 });
 
 test('a WAV file becomes RF64, with every sample in its place', () => {

@@ -42,3 +42,13 @@ export function useFreshPool() {
   beforeEach(emptyPool);
   afterEach(() => void tune(USUAL_TUNING));
 }
+
+export async function withEagerWorkers(work) {
+  tune(TINY);
+  try {
+    await warmPool(2);
+    return await work();
+  } finally {
+    tune(USUAL_TUNING);
+  }
+}

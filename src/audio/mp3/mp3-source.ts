@@ -18,6 +18,9 @@ import type { Trim } from './timing/vbr-header.js';
 /** Fewer frames than this at the start are strays, and do not set the layout. */
 const SETTLED_FRAMES = 4;
 const MAX_OPENING_FRAMES = 16;
+/** A header fits its file if no more than this, such as small tags, lies beyond the bytes that it counts. */
+const MAX_SPARE_BYTES = 2048;
+const WORTH_SAVING_BYTES = 2 ** 20;
 
 /** MPEG audio, bare or in a WAV file. */
 export function* openMpeg(context: SourceContext): Task<Mp3Source> {
@@ -138,7 +141,20 @@ export class Mp3Source implements PcmSource {
     const { header: first, segment } = this.firstFrame;
     const limit = this.context.cursor.stream.seek ? Infinity : seconds;
     let [frames, sum, isConstant] = [0, 0, true];
-    while (held.length > 0 || secondsAt(timeline.clock) <= limit) {
+    const { size = NaN, isRemote } = this.context.cursor.stream;
+    const { vbr } = segment;
+    const spareBytes = size - this.audioStart - (vbr?.bytes ?? NaN);
+    // Counting the frames would take a whole download.
+    const stated =
+      isRemote && spareBytes >= 0 && spareBytes <= MAX_SPARE_BYTES && size > WORTH_SAVING_BYTES
+        ? this.statedEnd
+        : undefined;
+    if (stated) {
+      [frames, isConstant] = [vbr!.frames, vbr!.isConstant];
+      sum = isConstant ? frames * this.bitrate : vbr!.bytes / exactLength(first, 1);
+      yield* this.findLaterTags();
+    }
+    while (!stated && (held.length > 0 || secondsAt(timeline.clock) <= limit)) {
       const frame = held.shift() ?? timeline.nextAtHand() ?? (yield* timeline.next());
       if (!frame) {
         yield* this.reachEnd(timeline);
@@ -159,7 +175,7 @@ export class Mp3Source implements PcmSource {
         mpegVersion: first.version,
         bitrateMode: segment.vbr?.statedMode ?? (isConstant ? 'cbr' : 'vbr'),
       },
-      reach: timeline.clock.now,
+      reach: stated ?? timeline.clock.now,
     };
   }
 

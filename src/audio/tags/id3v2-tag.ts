@@ -30,6 +30,7 @@ function* trueLength(cursor: ByteCursor, store: TagStore): Task<number> {
     ID3V2_HEADER_BYTES + readBigEndian(head, 6, 4),
     head[3] as Id3v2Version,
   ];
+  cursor.stream.expect?.(cursor.position + length);
   if (plain <= length || plain > store.room || head[5] !== 0) return length;
   const body = (yield* cursor.peek(length)).subarray(ID3V2_HEADER_BYTES);
   const end = endOfFrames(body, version);

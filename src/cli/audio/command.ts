@@ -7,6 +7,7 @@ import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
 import { Reporter, UsageError } from '../reporter.js';
 import { integerParser, parseTime } from '../units.js';
+import { headerOption, namingUrls } from '../urls.js';
 import { expandWildcards } from '../wildcards.js';
 
 const IDENTITIES = {
@@ -41,7 +42,7 @@ Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
 type Subcommand<Input, Flags> = (input: Input, flags: Flags, reporter: Reporter) => Promise<void>;
 
 function expanded<Input>(input: Input): Input {
-  const paths = withoutFurtherVolumes(expandWildcards([input].flat() as string[]));
+  const paths = withoutFurtherVolumes(expandWildcards(namingUrls([input].flat() as string[])));
   if (Array.isArray(input)) return paths as Input;
   if (paths.length > 1)
     throw new UsageError(`this command takes one file, and ${input as string} matches ${paths.length}`);
@@ -119,5 +120,6 @@ export function runAudioCommand(scope: Scope): void {
     .option('--force', FORCE)
     .action(action(scope, async () => (await import('./cover.js')).saveCover));
 
+  for (const command of program.commands) command.addOption(headerOption());
   void runProgram(program);
 }

@@ -8,6 +8,7 @@ import { MirrorFolder, refuseOverwritingInput } from '../../node/audio/output-fi
 import { openerIn, withSuffix } from '../../node/audio/scope.js';
 import type { Reporter } from '../reporter.js';
 import { formatSize } from '../units.js';
+import { isUrl } from '../urls.js';
 import { namesFolder, saveBytes, warnOfSuffix } from './destination.js';
 import { withSingleClip } from './single-clip.js';
 import type { CommonFlags } from './surroundings.js';
@@ -55,7 +56,7 @@ export function saveCover(input: string, flags: CoverFlags, reporter: Reporter):
     const { mimeType, data } = yield* findCover(clip, flags);
     const suffix = SUFFIXES[mimeType] ?? '.bin';
     const name = basename(withSuffix(input === '-' ? 'cover' : clip.name, suffix));
-    let output = flags.output ?? (input === '-' ? '-' : join(dirname(input), name));
+    let output = flags.output ?? (input === '-' ? '-' : isUrl(input) ? './' : join(dirname(input), name));
     if (namesFolder(output)) output = new MirrorFolder(output).pathFor(name);
     else if (suffix !== '.bin')
       warnOfSuffix(output, mimeType, new RegExp(suffix.replace('jpg', 'jpe?g')), reporter);

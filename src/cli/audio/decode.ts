@@ -8,6 +8,7 @@ import { withSuffix } from '../../node/audio/scope.js';
 import { STDOUT } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';
+import { isUrl } from '../urls.js';
 import { audioOptions, type DecodeFlags, warnIfEmpty } from './decode-flags.js';
 import { decodeToStream } from './decode-to-stream.js';
 import { devicePath, isSpecialFile, isStandardOutput, namesFolder, warnOfSuffix } from './destination.js';
@@ -39,8 +40,9 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
   const totals = { count: 0, seconds: 0, skipped: 0 };
 
   function outputFor(clip: Clip): string {
-    const name = withSuffix(clip.name === '-' ? 'stdin' : clip.name, suffix);
-    if (output === undefined && clip.origin !== 'archive') return join(dirname(clip.label), basename(name));
+    const name = withSuffix(clip.name, suffix);
+    if (output === undefined && clip.origin !== 'archive' && !isUrl(clip.label))
+      return join(dirname(clip.label), basename(name));
     if (output === undefined || inputs.length > 1 || clip.origin !== 'file' || namesFolder(output))
       return folder.pathFor(name);
     const advice = '; --format chooses what is written';

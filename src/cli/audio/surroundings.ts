@@ -5,19 +5,25 @@ import { guessingNames } from '../guessing.js';
 import { openInput } from '../input.js';
 import { passwordFor } from '../password.js';
 import type { Reporter } from '../reporter.js';
+import { type HeaderList, isUrl, sourceNameOf } from '../urls.js';
 
 /** What every verb is given beside its own flags. */
 export interface CommonFlags {
   scope: Scope;
   encoding?: string;
   password?: string;
+  header?: HeaderList;
 }
 
-export function surroundingsOf({ scope, encoding, password }: CommonFlags, reporter: Reporter): Surroundings {
+export function surroundingsOf(
+  { scope, encoding, password, header }: CommonFlags,
+  reporter: Reporter,
+): Surroundings {
   return {
     scope,
-    isPath: (input) => input !== '-',
-    open: (input) => waitFor(openInput(input)),
+    isPath: (input) => input !== '-' && !isUrl(input),
+    nameOf: sourceNameOf,
+    open: (input) => waitFor(openInput(input, header, reporter.signal)),
     archiveOptions: (input) => ({
       encoding,
       password: passwordFor(input, password, reporter),

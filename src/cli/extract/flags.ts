@@ -2,6 +2,7 @@ import type { ArchiveOptions } from '../../archive/options.js';
 import { guessingNames } from '../guessing.js';
 import { passwordFor } from '../password.js';
 import type { Reporter } from '../reporter.js';
+import type { HeaderList } from '../urls.js';
 
 export interface Flags {
   directory: string;
@@ -25,6 +26,7 @@ export interface Flags {
   maxWindow?: number;
   ignoreZeros?: boolean;
   password?: string;
+  header?: HeaderList;
 }
 
 export function archiveOptions(name: string, flags: Flags, reporter: Reporter): ArchiveOptions {

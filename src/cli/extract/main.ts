@@ -8,6 +8,7 @@ import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
 import { Reporter } from '../reporter.js';
 import { integerParser, parseSize } from '../units.js';
+import { headerOption, namingUrls } from '../urls.js';
 import { expandWildcards } from '../wildcards.js';
 import type { Flags } from './flags.js';
 import { readThrough } from './read-through.js';
@@ -70,7 +71,7 @@ const program = newProgram(
   NAME,
   'Extracts tar, zip and 7z archives, and gzip, xz, zstd, bzip2, lzma and lzip files, all or nothing.',
 )
-  .argument('<archive...>', 'the files to read, or - for standard input')
+  .argument('<archive...>', 'the files or URLs to read, or - for standard input')
   .option('-C, --directory <dir>', 'extract into this folder, which is made if missing', nonEmpty, '.')
   .addOption(new Option('-t, --list', 'list the entries').conflicts(['test', 'stdout']))
   .addOption(new Option('--test', 'read everything and verify the checksums').conflicts('stdout'))
@@ -92,6 +93,7 @@ const program = newProgram(
   .option('--same-owner', 'restore owners, and setuid and setgid bits')
   .addOption(encodingOption('the encoding of names that are not UTF-8'))
   .addOption(passwordOption())
+  .addOption(headerOption())
   .addOption(threadsOption())
   .option(
     '--max-output <size>',
@@ -109,7 +111,7 @@ const program = newProgram(
   .addHelpText('after', EXAMPLES)
   .action((archives: string[], flags: Flags) =>
     Reporter.run({ name: NAME, advice: ADVICE }, flags.quiet ?? false, (reporter) =>
-      run(withoutFurtherVolumes(expandWildcards(archives)), flags, reporter),
+      run(withoutFurtherVolumes(expandWildcards(namingUrls(archives))), flags, reporter),
     ),
   );
 

@@ -14,6 +14,7 @@ import { printLine, unwrittenOutput, writeMessage, writeOutput } from '../output
 import { PASSWORD_ADVICE } from '../password.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatSize } from '../units.js';
+import { sourceNameOf } from '../urls.js';
 import { archiveOptions, type Flags } from './flags.js';
 import { entryAsJson, entryAsName, entryAsRow } from './listing.js';
 
@@ -25,12 +26,8 @@ function lineFor(entry: EntryRecord, flags: Flags): string | undefined {
 
 export async function readThrough(name: string, flags: Flags, reporter: Reporter): Promise<void> {
   const selection = new Selection(flags);
-  const stream = openInput(name);
-  const hooks = fileHooks(
-    name === '-' ? undefined : name,
-    flags.raw ?? false,
-    new ThreadBudget(flags.threads, false),
-  );
+  const stream = await openInput(name, flags.header, reporter.signal);
+  const hooks = fileHooks(sourceNameOf(name), flags.raw ?? false, new ThreadBudget(flags.threads, false));
   const wantsLinkTarget = (entryName: string): boolean =>
     Boolean(!flags.list || flags.verbose || flags.json) && selection.has(entryName);
   const archive = new Archive(stream, archiveOptions(name, flags, reporter), { ...hooks, wantsLinkTarget });

@@ -9,6 +9,7 @@ import { openInput } from '../input.js';
 import { printLine, unwrittenOutput } from '../output.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatSize } from '../units.js';
+import { sourceNameOf } from '../urls.js';
 import { archiveOptions, type Flags } from './flags.js';
 import { entryAsJson } from './listing.js';
 
@@ -40,8 +41,8 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
     onProgress: ({ bytesRead, totalBytes }) => reporter.progress.update(bytesRead, totalBytes),
   };
   const { result, fileCount } = await extractStream(
-    openInput(name),
-    name === '-' ? undefined : name,
+    await openInput(name, flags.header, reporter.signal),
+    sourceNameOf(name),
     flags.directory,
     options,
   ).catch((error: unknown) => {

@@ -37,6 +37,8 @@ export interface Surroundings {
   scope: Scope;
   /** False for a name that `open` knows, such as that of standard input. */
   isPath(input: string): boolean;
+  /** The path or file name that an input stands for, if there is one. */
+  nameOf(input: string): string | undefined;
   open(input: string): Task<ByteStream>;
   archiveOptions(input: string): ArchiveOptions;
   /** The walk goes on, unless this throws. */
@@ -80,7 +82,14 @@ function* walkFile(input: string, walk: Walk): Task<void> {
     if (yield* looksLikeArchive(cursor)) return yield* walkArchive(input, stream, walk);
     const path = stream.seek && walk.isPath(input) ? input : undefined;
     yield* visit(
-      { label: input, name: basename(input), origin: 'file', path, size: stream.size, open: () => stream },
+      {
+        label: input,
+        name: basename(walk.nameOf(input) ?? (input === '-' ? 'stdin' : 'stream')),
+        origin: 'file',
+        path,
+        size: stream.size,
+        open: () => stream,
+      },
       walk,
     );
   } finally {
@@ -148,7 +157,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
     onWarning: listenerOf((...warning) => walk.warn(input, ...warning)),
   };
   // Audio hardly compresses, so taking it out is no work for a thread of its own.
-  const hooks = fileHooks(walk.isPath(input) ? input : undefined, false, new ThreadBudget(1, false));
+  const hooks = fileHooks(walk.nameOf(input), false, new ThreadBudget(1, false));
   const archive = new Archive(stream, options, hooks);
   const sieve = new ClipSieve(walk.scope, false);
   try {

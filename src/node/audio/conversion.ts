@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import type { PcmFormat } from '../../audio/wav.js';
 import { runAsync, type Task } from '../../core/task.js';
+import { HttpError } from '../../http/errors.js';
 import { quoted } from '../../text/printable.js';
 import { whatIsAt } from '../disk-path.js';
 import { type AudioJob, collectClip } from './audio-job.js';
@@ -23,7 +24,7 @@ export interface ConversionPlan extends Surroundings {
   /** Makes any folders that lead to the clip's output, and gives its path. */
   outputFor(clip: Clip): string;
   onSkipped(clip: Clip): void;
-  /** `isStopped` is for a recording that the signal has ended. */
+  /** `isStopped` is for a recording that the signal or a lost connection has ended. */
   onWritten(clip: Clip, path: string, seconds: number, isStopped: boolean): void;
 }
 
@@ -104,8 +105,12 @@ export class Conversion {
         plan.onWritten(clip, file.path, seconds, isStopped);
       },
       onProgress: clip.origin === 'file' ? (bytes) => plan.onProgress?.(bytes, clip.size) : undefined,
-      endsRecording: (error) =>
-        (isStopped = isRecording && plan.signal?.aborted === true && error === plan.signal.reason),
+      endsRecording(error) {
+        const isCutOff = isRecording && error instanceof HttpError;
+        if (isCutOff) plan.fail(clip.label, error);
+        return (isStopped =
+          isCutOff || (isRecording && plan.signal?.aborted === true && error === plan.signal.reason));
+      },
     };
   }
 }

@@ -66,6 +66,7 @@ export async function convertAudio(
     directory,
     signal,
     isPath: () => true,
+    nameOf: (input) => input,
     open: (input) => waitFor(openPath(diskPath(input))),
     archiveOptions: () => ({ encoding, limits, password: options.password }),
     outputFor: (clip) => folder.pathFor(withSuffix(clip.name, PCM_FORMATS[format].suffix)),

@@ -1,4 +1,5 @@
 import type { Archive } from '../../archive/archive.js';
+import { missingPassword } from '../../archive/ciphers/keyring.js';
 import { DecodeError } from '../../core/errors.js';
 import type { Warn } from '../../core/warnings.js';
 import { quoted } from '../../text/printable.js';
@@ -33,6 +34,7 @@ export class ExtractionLog {
       (reason === 'unsafe' || reason === 'unwritable' || reason === 'encrypted')
     ) {
       const problem = `cannot extract ${quoted(name)}: ${cause}${advice}`;
+      if (reason === 'encrypted') throw missingPassword(name, this.archive().place);
       const place = { ...this.archive().place, entry: name, option: 'skipUnsafe', problem };
       const code = reason === 'unsafe' ? 'UNSAFE_PATH' : 'UNSUPPORTED';
       throw new DecodeError(code, `${problem}; set skipUnsafe to extract the rest`, place);

@@ -1,0 +1,50 @@
+// URLs as inputs. Each goes by a name without its secrets from the start, so that no message can show them.
+import { Option } from 'commander';
+import type { ByteStream } from '../core/byte-stream.js';
+import { parseUrl } from '../http/connection.js';
+import { withoutSecrets } from '../http/errors.js';
+import { fileNameOf, openUrl } from '../http/open-url.js';
+import { openAudioStream } from '../audio/icy.js';
+import { UsageError } from './reporter.js';
+
+export type HeaderList = [name: string, value: string][];
+
+/** By name, in the order of the arguments. */
+const addresses = new Map<string, URL[]>();
+
+export const isUrl = (name: string): boolean => addresses.has(name);
+
+export function namingUrls(inputs: readonly string[]): string[] {
+  return inputs.map((input) => {
+    if (!/^https?:\/\//i.test(input)) return input;
+    const url = parseUrl(input);
+    if (!url) throw new UsageError('an input starts like a URL, and is not a valid one');
+    const name = withoutSecrets(url);
+    addresses.set(name, [...(addresses.get(name) ?? []), url]);
+    return name;
+  });
+}
+
+/** What a lone file that comes from this input is named after. */
+export function sourceNameOf(name: string): string | undefined {
+  return isUrl(name) ? fileNameOf(new URL(name)) : name === '-' ? undefined : name;
+}
+
+export async function openAddress(
+  name: string,
+  headers: HeaderList | undefined,
+  signal: AbortSignal,
+): Promise<ByteStream> {
+  return openAudioStream(await openUrl(addresses.get(name)!.shift()!, { headers, signal }));
+}
+
+export function headerOption(): Option {
+  return new Option('--header <name: value>', 'send this with requests for a URL; may be repeated').argParser(
+    (text, earlier: HeaderList = []): HeaderList => {
+      const [, name, value] = /^([!#-'*+.^`|~\w-]+):\s*([\t -~\xa0-\xff]*)$/.exec(text) ?? [];
+      // Commander would quote it, secret and all.
+      if (!name) throw new UsageError("give --header as 'Name: value'");
+      return [...earlier, [name, value]];
+    },
+  );
+}

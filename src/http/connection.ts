@@ -1,0 +1,120 @@
+// One request, with its redirects, and the body of its answer.
+import { HttpError, Setback } from './errors.js';
+
+export interface Endpoint {
+  url: URL;
+  headers: Headers;
+  fetch: typeof fetch;
+  timeout: number;
+}
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MAX_REDIRECTS = 20;
+const BUSY = [429, 503];
+const MAX_RETRY_AFTER_MS = 600_000;
+/** Any other header may be a credential. */
+const HARMLESS = /^(accept|accept-language|user-agent|icy-metadata)$/;
+/** A wrong name or certificate does not mend itself. */
+const LASTING = /^(ENOTFOUND|ERR_|CERT_|DEPTH_ZERO|SELF_SIGNED|UNABLE_TO)/;
+
+function retryAfterMs(value: string | null): number | undefined {
+  const ms = /^\d+$/.test(value ?? '') ? 1000 * Number(value) : Date.parse(value ?? '') - Date.now();
+  return Number.isNaN(ms) ? undefined : Math.max(ms, 0);
+}
+
+export class Connection {
+  response!: Response;
+  private reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  private readonly stopper = new AbortController();
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly signal: AbortSignal | undefined,
+    /** The server has answered before, so its refusing a connection may pass. */
+    private readonly isKnown: boolean,
+  ) {}
+
+  /** Throws for any status but success and those in `accepted`. */
+  async open(ownHeaders: Record<string, string>, accepted: readonly number[]): Promise<this> {
+    const { fetch } = this.endpoint;
+    let { url } = this.endpoint;
+    let given = [...this.endpoint.headers];
+    for (let count = 0; ; count++) {
+      // Fetch itself would hand every header but a few on to another origin.
+      const redirect = given.every(([name]) => HARMLESS.test(name)) ? 'follow' : 'manual';
+      const response = (this.response = await this.watch(() =>
+        fetch(url.href, {
+          headers: { ...Object.fromEntries(given), ...ownHeaders },
+          redirect,
+          signal: this.stopper.signal,
+        }),
+      ));
+      const location = REDIRECTS.includes(response.status) ? response.headers.get('location') : null;
+      // A browser does not tell where a redirect leads, so it is followed without the credentials.
+      if (location === null && response.type !== 'opaqueredirect') break;
+      response.body?.cancel().catch(() => {});
+      const next = location === null ? undefined : parseUrl(location, url);
+      if (count === MAX_REDIRECTS || (location !== null && !next))
+        throw this.error('PROTOCOL', 'its redirects lead nowhere');
+      if (next?.origin !== url.origin) given = given.filter(([name]) => HARMLESS.test(name));
+      url = next ?? url;
+    }
+    const { ok, status, statusText, headers } = this.response;
+    if (ok || accepted.includes(status)) return this;
+    this.close();
+    const error = this.error('STATUS', `the server answered ${status} ${statusText}`.trim(), status);
+    const waitMs = retryAfterMs(headers.get('retry-after'));
+    throw BUSY.includes(status) && !(waitMs! > MAX_RETRY_AFTER_MS) ? new Setback(error, waitMs) : error;
+  }
+
+  /** `undefined` at the end. */
+  async read(): Promise<Uint8Array | undefined> {
+    const reader = (this.reader ??= this.response.body?.getReader());
+    return reader && (await this.watch(() => reader.read())).value;
+  }
+
+  close(): void {
+    this.stopper.abort();
+    (this.reader ?? this.response?.body)?.cancel().catch(() => {});
+  }
+
+  error(code: HttpError['code'], problem: string, status?: number): HttpError {
+    return new HttpError(this.endpoint.url, problem, code, status);
+  }
+
+  /** The clock runs only while the server is waited for, and not while the reader is busy. */
+  private async watch<T>(start: () => Promise<T>): Promise<T> {
+    const { signal, endpoint } = this;
+    signal?.throwIfAborted();
+    let giveUp!: () => void;
+    const givenUp = new Promise<never>(
+      (_, reject) => (giveUp = () => reject(new Error(`nothing came for ${endpoint.timeout / 1000} s`))),
+    );
+    const timer = setTimeout(giveUp, endpoint.timeout);
+    signal?.addEventListener('abort', giveUp);
+    try {
+      return await Promise.race([start(), givenUp]);
+    } catch (thrown) {
+      this.close();
+      signal?.throwIfAborted();
+      const { message, cause } = thrown as Error & { cause?: { code?: string } };
+      // The runtime's own message may quote the URL.
+      const reason = cause?.code ?? String(message).replace(/https?:\S+/g, 'the URL');
+      const error = this.error('NETWORK', `the connection failed (${reason})`);
+      throw LASTING.test(reason) || (reason === 'ECONNREFUSED' && !this.isKnown) ? error : new Setback(error);
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', giveUp);
+    }
+  }
+}
+
+/** `undefined` unless it is an http or https URL. */
+export function parseUrl(text: string, base?: string | URL): URL | undefined {
+  try {
+    const url = new URL(text, base);
+    return /^https?:$/.test(url.protocol) ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}

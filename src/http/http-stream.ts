@@ -1,0 +1,174 @@
+import { bulkCrc32 } from '../compression/bulk-crc32.js';
+import type { ByteStream } from '../core/byte-stream.js';
+import { concatBytes, NO_BYTES, plainBytes } from '../core/bytes.js';
+import { KIB, MIB } from '../core/limits.js';
+import { type Task, waitFor } from '../core/task.js';
+import { Setback } from './errors.js';
+import { withPatience } from './patience.js';
+import type { Body, RemoteFile } from './remote-file.js';
+
+/** Reading this much for nothing costs no more than another request. */
+const NEAR = 512 * KIB;
+const TAIL_BYTES = 64 * KIB;
+/** After a jump a request is small, since what is cancelled has mostly been sent. They grow while reading goes on. */
+const RANGE = { first: 64 * KIB, growth: 4, last: 64 * MIB };
+/** With no validator, this much is read twice, to see that it is the same file. */
+const OVERLAP_BYTES = KIB;
+
+/** One reading position in a file on a server. */
+export class HttpStream implements ByteStream {
+  readonly size: number | undefined;
+  readonly isCostly = true;
+  readonly isRemote = true;
+  readonly seek: ByteStream['seek'];
+  readonly fork: ByteStream['fork'];
+  private position = 0;
+  private body: Body | undefined;
+  private rangeBytes = Infinity;
+  private lastEnd: number;
+  private expectedEnd = 0;
+  /** With no validator: the CRC of the bytes just before the position, or of all of them if they would come again. */
+  private witness = { start: 0, crc: 0 };
+  /** What `connect` has read beyond the position. */
+  private surplus = NO_BYTES;
+  private readonly stopper = new AbortController();
+
+  constructor(
+    private readonly file: RemoteFile,
+    private readonly retries: number,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    this.size = file.size;
+    [this.body, file.unread, this.lastEnd] = [file.unread, undefined, file.head.length];
+    signal?.addEventListener('abort', this.onAbort);
+    if (!file.hasRanges) return;
+    this.fork = () => new HttpStream(file, retries, signal);
+    this.seek = (position) => {
+      this.position = this.witness.start = position;
+      const { body } = this;
+      if (body && (position < body.position || position > Math.min(body.position + NEAR, body.end)))
+        this.drop();
+    };
+  }
+
+  *read(): Task<Uint8Array | null> {
+    this.signal?.throwIfAborted();
+    if (this.position >= (this.size ?? Infinity)) return null;
+    const chunk =
+      this.cached() ??
+      (yield* waitFor(withPatience(this.retries, this.stopper.signal, () => this.download())));
+    if (chunk && !this.file.hasValidator && !this.file.isLive) this.remember(chunk);
+    this.position += chunk?.length ?? 0;
+    return chunk;
+  }
+
+  expect(end: number): void {
+    this.expectedEnd = end;
+  }
+
+  close(): void {
+    this.signal?.removeEventListener('abort', this.onAbort);
+    this.stopper.abort(this.signal?.reason);
+    this.drop();
+  }
+
+  private readonly onAbort = (): void => this.close();
+
+  private drop(): void {
+    const { body } = this;
+    // A body that has been read leaves its connection for the next request.
+    if (body && body.position < body.end) body.connection.close();
+    if (body) this.lastEnd = body.position;
+    this.body = undefined;
+  }
+
+  private cached(): Uint8Array | undefined {
+    const { file, position } = this;
+    const tailStart = (this.size ?? Infinity) - file.tail.length;
+    return position < file.head.length
+      ? file.head.subarray(position)
+      : position >= tailStart
+        ? file.tail.subarray(position - tailStart)
+        : undefined;
+  }
+
+  private remember(chunk: Uint8Array): void {
+    const kept = this.file.hasRanges ? chunk.subarray(-OVERLAP_BYTES) : chunk;
+    if (this.file.hasRanges) this.witness = { start: this.position + chunk.length - kept.length, crc: 0 };
+    this.witness.crc = bulkCrc32(kept, this.witness.crc);
+  }
+
+  private async download(): Promise<Uint8Array | null> {
+    const { file, position } = this;
+    if (this.body && this.body.end <= position) this.drop();
+    const isNear = position >= this.lastEnd && position <= this.lastEnd + NEAR;
+    try {
+      if (!this.body && !isNear && file.hasRanges && position >= this.size! - TAIL_BYTES)
+        return await this.downloadTail();
+      if (!this.body) await this.connect(isNear);
+      return await this.nextFrom(position);
+    } catch (error) {
+      this.drop();
+      throw error;
+    }
+  }
+
+  private async downloadTail(): Promise<Uint8Array> {
+    const { file } = this;
+    const start = Math.max(this.size! - TAIL_BYTES, 0);
+    const parts = [];
+    for (let at = start; at < this.size!; at += parts.at(-1)!.length) {
+      if (!this.body || this.body.end <= at)
+        this.body = await file.request(at, Infinity, this.stopper.signal);
+      parts.push((await this.nextFrom(at))!);
+    }
+    file.tail = concatBytes(parts);
+    return file.tail.subarray(this.position - start);
+  }
+
+  private async connect(isNear: boolean): Promise<void> {
+    const { file, position, witness, expectedEnd } = this;
+    const isExpected = expectedEnd > position;
+    this.rangeBytes =
+      !isNear || (isExpected && this.rangeBytes === Infinity && position === file.head.length)
+        ? RANGE.first
+        : RANGE.growth * this.rangeBytes;
+    if (this.rangeBytes > RANGE.last) this.rangeBytes = Infinity;
+    const start = file.hasValidator || file.isLive ? position : witness.start;
+    const body = (this.body = await file.request(
+      start,
+      Math.max(position + this.rangeBytes, expectedEnd),
+      this.stopper.signal,
+    ));
+    // The metadata's place in the stream would be lost.
+    if (file.isLive && position > 0 && file.headers.has('icy-metaint'))
+      throw body.connection.error('NETWORK', 'the connection broke');
+    let [at, crc, rest] = [start, 0, NO_BYTES];
+    while (at < position) {
+      const chunk = await this.nextFrom(at);
+      if (!chunk) break;
+      crc = bulkCrc32(chunk.subarray(0, position - at), crc);
+      rest = chunk.subarray(position - at);
+      at += chunk.length;
+    }
+    if (start < position && (at < position || crc !== witness.crc)) throw file.changed(body.connection);
+    this.surplus = rest;
+  }
+
+  private async nextFrom(position: number): Promise<Uint8Array | null> {
+    const [body, { surplus }] = [this.body!, this];
+    this.surplus = NO_BYTES;
+    if (surplus.length > 0) return surplus;
+    for (;;) {
+      const chunk = await body.connection.read();
+      if (!chunk && body.end === Infinity && body.position >= position) return null;
+      if (!chunk) throw new Setback(body.connection.error('NETWORK', 'the answer ended too early'));
+      const wanted = plainBytes('a chunk of the answer', chunk).subarray(
+        Math.max(position - body.position, 0),
+        Math.max(body.end - body.position, 0),
+      );
+      body.position += chunk.length;
+      if (wanted.length > 0) return wanted;
+    }
+  }
+}

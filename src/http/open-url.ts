@@ -1,0 +1,61 @@
+import { byteString } from '../core/bytes.js';
+import { requireFunction, requireInteger, requireNumber } from '../core/errors.js';
+import { ownSource } from '../core/own-source.js';
+import type { ByteSource } from '../core/sources.js';
+import { parseUrl } from './connection.js';
+import { HttpStream } from './http-stream.js';
+import { withPatience } from './patience.js';
+import { RemoteFile } from './remote-file.js';
+
+export interface UrlOptions {
+  /** They do not follow a redirect to another origin. */
+  headers?: ConstructorParameters<typeof Headers>[0];
+  fetch?: typeof fetch;
+  /** How many times in a row to try again without getting any further. Default: 5. */
+  retries?: number;
+  /** After how many milliseconds without a byte a connection counts as broken. Default: 20,000. */
+  timeout?: number;
+  /** Stops the opening, and all reading of the source. */
+  signal?: AbortSignal;
+}
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** The last part of its path. */
+export function fileNameOf(url: URL): string | undefined {
+  const name = decoded(url.pathname.slice(url.pathname.lastIndexOf('/') + 1)).replace(/^.*[/\\]/s, '');
+  return /^\.{0,2}$/.test(name) ? undefined : name;
+}
+
+/** A file on a server, as a source that resumes when its connection breaks, and can seek if the server has ranges. */
+export async function openUrl(address: string | URL, options: UrlOptions = {}): Promise<ByteSource> {
+  const { fetch = globalThis.fetch, retries = 5, timeout = 20_000, signal } = options;
+  const url = parseUrl(String(address), (globalThis as { document?: { baseURI: string } }).document?.baseURI);
+  if (!url) throw new TypeError('the URL must be a valid one with http: or https:');
+  requireFunction('fetch', fetch);
+  requireInteger('retries', retries, 0);
+  requireNumber('timeout', timeout, 1, MAX_TIMER_MS);
+  const headers = new Headers(options.headers);
+  // Fetch refuses a URL that has these.
+  if ((url.username || url.password) && !headers.has('authorization'))
+    headers.set(
+      'authorization',
+      `Basic ${btoa(byteString(new TextEncoder().encode(decoded(`${url.username}:${url.password}`))))}`,
+    );
+  url.username = url.password = '';
+
+  const file = new RemoteFile({ url, headers, fetch, timeout });
+  await withPatience(retries, signal, () => file.open(signal));
+  return Object.assign(
+    ownSource(() => new HttpStream(file, retries, signal)),
+    { name: fileNameOf(url), headers: file.headers },
+  );
+}

@@ -1,0 +1,35 @@
+import { Setback } from './errors.js';
+
+const FIRST_WAIT_MS = 100;
+const LONGEST_WAIT_MS = 10_000;
+
+/** Tries again after a setback, waiting three times as long each time, until there have been too many in a row. */
+export async function withPatience<T>(
+  retries: number,
+  signal: AbortSignal | undefined,
+  attempt: () => Promise<T>,
+): Promise<T> {
+  for (let failures = 0; ; failures++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof Setback)) throw error;
+      if (failures === retries) throw error.error;
+      await sleep(error.waitMs ?? Math.min(FIRST_WAIT_MS * 3 ** failures, LONGEST_WAIT_MS), signal);
+    }
+  }
+}
+
+async function sleep(ms: number, signal: AbortSignal | undefined): Promise<void> {
+  signal?.throwIfAborted();
+  await new Promise<void>((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', wake);
+      resolve();
+    };
+    const timer = setTimeout(wake, ms);
+    signal?.addEventListener('abort', wake);
+  });
+  signal?.throwIfAborted();
+}
