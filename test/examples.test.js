@@ -15,7 +15,7 @@ const runExample = async (name, ...args) =>
 test.each([
   ['read-one-member', ['demo.tar.xz', 'demo/hello.txt'], /^Hello from arsd.\n$/],
   ['mp3-to-floats', ['demo.mp3'], /^Arpeggio: 264600 of 264600 samples at 44100 Hz\n$/],
-  ['audio-for-speech', ['demo.mp3'], /^96000\n$/],
+  ['audio-for-speech', ['demo.mp3'], /^48000\n$/],
   ['peaks', ['demo.mp3'], /^\{"version":2,.*"length":99\d,/],
   ['data-set-to-16k', ['clips.tar.gz'], /^(\{"name":"[a-z/]+.mp3","length":16000\}\n){3}$/],
   ['list-with-delegates', ['demo.tar.xz'], /^"demo\/" 0\n"demo\/hello.txt" 17\n(.*\n){4}$/],

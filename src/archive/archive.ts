@@ -46,6 +46,10 @@ export class Archive {
     return this.reader instanceof LoneFileReader;
   }
 
+  get solidBytes(): number {
+    return this.reader?.solidBytes ?? 0;
+  }
+
   get bytesRead(): number {
     return this.reader?.bytesRead ?? this.input.source.position;
   }

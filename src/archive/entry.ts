@@ -74,6 +74,8 @@ export interface ArchiveReader {
   readonly offset: number;
   /** For progress, where bodies are decoded without the source's cursor moving. */
   readonly bytesRead?: number;
+  /** The most compressed bytes that one decoder goes through for several entries, which a thread is best kept for. */
+  readonly solidBytes?: number;
   /** Skips what is left of the last body. Gives `null` after the last entry. */
   nextEntry(): Task<EntryRecord | null>;
   /** The next piece of the current entry's body, never empty, or `null` after the last. */

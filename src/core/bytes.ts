@@ -42,7 +42,7 @@ export function hasText(bytes: Uint8Array, at: number, text: string): boolean {
 }
 
 /** One character per byte. */
-export function byteString(bytes: Uint8Array | Uint16Array): string {
+export function byteString(bytes: Uint8Array): string {
   const MAX_ARGUMENTS = 8192;
   let text = '';
   for (let at = 0; at < bytes.length; at += MAX_ARGUMENTS) {

@@ -32,11 +32,21 @@ let storedCrc: u32 = 0;
 let blockCrc: u32 = 0;
 let streamCrc: u32 = 0;
 
-export function startStream(blockSize: usize): void {
+/** `firstBit` is above 0 for a block that has been cut out of its stream. */
+export function startStream(blockSize: usize, firstBit: u32): void {
   phase = Phase.Header;
   maxBlockSize = blockSize;
   streamCrc = 0;
-  Input.position = 0;
+  Input.position = firstBit;
+}
+
+/** Of the byte at `inputAt`. */
+export function bitsUsed(): u32 {
+  return Input.position & 7;
+}
+
+export function isBetweenBlocks(): bool {
+  return phase == Phase.Header;
 }
 
 /** Takes one step, from the bytes between `at` and `end`, which start with those the last call did not use up. */

@@ -65,6 +65,7 @@ class SevenZipReader implements ArchiveReader {
   readonly format = '7z';
   offset = 0;
   bytesRead = 0;
+  solidBytes = 0;
   private readonly pool: CursorPool;
   private readonly solid: SolidFolders;
   private readonly keys: Keys;
@@ -101,6 +102,11 @@ class SevenZipReader implements ArchiveReader {
       if (fields.has(ID.archiveProperties)) while (fields.number() !== ID.end) fields.take(fields.number());
       if (fields.has(ID.additionalStreams)) readStreamsInfo(fields, base);
       const folders = fields.has(ID.mainStreams) ? readStreamsInfo(fields, base) : [];
+      for (const { coder, files } of folders) {
+        const [packed, other] = packedStreamsOf(coder);
+        if (files.length > 1 && !other && coder.method !== '00')
+          this.solidBytes = Math.max(this.solidBytes, packed.size);
+      }
       this.files = readFiles(fields, folders, this.context.sourceName?.replace(/(?<=.)\.\w+$/, '') ?? 'data');
     } catch (error) {
       this.close();
@@ -142,6 +148,16 @@ class SevenZipReader implements ArchiveReader {
 
   *readBody(): Task<BodyPiece | null> {
     return yield* (this.body ??= yield* this.openBody(this.entry!)).read();
+  }
+
+  takeWholeBody(): Uint8Array | undefined {
+    const entry = this.entry!;
+    const location = this.locations.get(entry);
+    return !location
+      ? NO_BYTES
+      : this.body || entry.type !== 'file'
+        ? undefined
+        : this.solid.takeWhole(location);
   }
 
   *openBody(entry: EntryRecord): Task<ByteStream> {

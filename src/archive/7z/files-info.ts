@@ -1,5 +1,4 @@
 // The entries of a 7z: lists of names, times and attributes, which are walked side by side.
-import { byteString } from '../../core/bytes.js';
 import type { EntryRecord } from '../entry.js';
 import { Fields, ID, isSet } from './fields.js';
 import type { Folder, Span } from './streams-info.js';
@@ -20,12 +19,13 @@ function readName(names: Fields): string {
   const { bytes, at } = names;
   let end = at;
   while (bytes[end] || bytes[end + 1]) end += 2;
-  const units = new Uint16Array((end - at) / 2).map(
-    (_, i) => bytes[at + 2 * i] | (bytes[at + 2 * i + 1] << 8),
-  );
+  // Far longer than any limit on names, which is checked later.
+  names.require(end - at <= 2 ** 24);
+  let name = '';
+  for (let i = at; i < end; i += 2) name += String.fromCharCode(bytes[i] | (bytes[i + 1] << 8));
   names.take(end + 2 - at);
   // A lone surrogate would be taken for a raw byte.
-  return byteString(units).replace(/\p{Surrogate}/gu, '\ufffd');
+  return name.replace(/\p{Surrogate}/gu, '\ufffd');
 }
 
 function* locationsIn(folders: readonly Folder[]): Generator<Location, undefined> {

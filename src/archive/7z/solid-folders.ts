@@ -1,3 +1,4 @@
+import { bulkCrc32 } from '../../compression/bulk-crc32.js';
 import { DecodedStream, type Decoding } from '../../compression/decoding.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
@@ -63,6 +64,16 @@ export class SolidFolders {
       this.idle = folder;
       if (!isReusable) this.close();
     }
+  }
+
+  /** A file that has been decoded already, and is sound, and is not the folder's last. */
+  takeWhole({ folder, offset, size, crc }: Location): Uint8Array | undefined {
+    const output = this.idle?.coder === folder.coder ? this.idle.output : undefined;
+    if (output?.position !== offset || output.available < size || offset + size === folder.coder.size)
+      return undefined;
+    return crc === undefined || bulkCrc32(output.bytes.subarray(output.at, output.at + size), 0) === crc
+      ? output.take(size)
+      : undefined;
   }
 
   close(): void {

@@ -1,14 +1,18 @@
+import type { ByteStream } from '../../core/byte-stream.js';
 import { byteString } from '../../core/bytes.js';
-import type { ByteCursor } from '../../core/cursor.js';
+import { ByteCursor } from '../../core/cursor.js';
 import { FormatInput } from '../../core/format-input.js';
-import { type Kernel, KernelSource } from '../../core/kernel.js';
+import { KernelSource } from '../../core/kernel.js';
 import type { Settings } from '../../core/options.js';
+import type { Pause } from '../../core/task.js';
 import { binary } from '../../generated/bzip2.js';
 import { continuesWith, type Decoding, ignoreTrailingBytes, skipZeros } from '../decoding.js';
 import { InputStage, type StreamingExports } from '../input-stage.js';
 
 interface Bzip2Exports extends StreamingExports {
-  startStream(blockSize: number): void;
+  startStream(blockSize: number, firstBit: number): void;
+  bitsUsed(): number;
+  isBetweenBlocks(): number;
   decode(at: number, end: number): number;
 }
 
@@ -40,43 +44,79 @@ export function isBzip2(head: Uint8Array): boolean {
   return /^BZh[1-9]/.test(text) && ('1A'.startsWith(next) || '\x17r'.startsWith(next));
 }
 
+/** One block by itself. Its bits count from the byte at `position`. */
+export interface BlockSpan {
+  blockSize: number;
+  position: number;
+  start: number;
+  end: number;
+}
+
 /** Decodes every stream. */
-export function* decodeBzip2(cursor: ByteCursor, settings: Settings): Decoding {
+export function decodeBzip2(cursor: ByteCursor, settings: Settings): Decoding {
+  return decodeBzip2With(cursor, settings, decodeBlocks);
+}
+
+/** `runBlocks` takes what follows each stream's header. */
+export function* decodeBzip2With<Step>(
+  cursor: ByteCursor,
+  settings: Settings,
+  runBlocks: (input: FormatInput, blockSize: number) => Generator<Step, void, void>,
+): Generator<Step | Pause, void, void> {
   const input = new FormatInput('bzip2', cursor, settings);
   if (!(yield* continuesWith(cursor, MAGIC))) throw yield* input.wrongFormat();
-  const kernel = kernels.acquire(input.place);
-  const stage = new InputStage(kernel, cursor);
-  try {
-    do {
-      yield* decodeStream(input, kernel, stage);
-      yield* skipZeros(cursor);
-    } while (yield* continuesWith(cursor, MAGIC));
-  } finally {
-    kernel.release();
-  }
+  do {
+    const level = Number(byteString(yield* input.read(HEADER_BYTES, 'a header'))[MAGIC.length]);
+    if (!(level >= 1)) throw input.corrupt('a header has an invalid block size');
+    yield* runBlocks(input, level * BLOCK_SIZE_UNIT);
+    yield* skipZeros(cursor);
+  } while (yield* continuesWith(cursor, MAGIC));
   yield* ignoreTrailingBytes(input, DAMAGED_START);
 }
 
-function* decodeStream(input: FormatInput, { exports }: Kernel<Bzip2Exports>, stage: InputStage): Decoding {
-  const level = Number(byteString(yield* input.read(HEADER_BYTES, 'a header'))[MAGIC.length]);
-  if (!(level >= 1)) throw input.corrupt('a header has an invalid block size');
-  exports.startStream(level * BLOCK_SIZE_UNIT);
-  for (;;) {
-    stage.load();
-    const status = exports.decode(stage.at, stage.end);
-    yield stage.finishCall();
-    if (status === FINISHED) return;
-    if (status === RANDOMISED)
-      throw input.error(
-        'UNSUPPORTED',
-        'the bzip2 data has a randomised block, as only versions before 0.9.5 wrote',
-      );
-    if (status >= FIRST_FAULT) throw input.corrupt(FAULTS[status - FIRST_FAULT]);
-    if (status !== NEED_INPUT) continue;
-    const seen = stage.end - stage.at;
-    if (seen === exports.INPUT_CAPACITY.value) throw input.corrupt("a block's header is too long");
-    // A header is read again from its start, so a long one is not tried for every few bytes that arrive.
-    yield* input.cursor.fill(seen + (seen >> 3));
-    if (!(yield* stage.waitForMore())) throw input.truncated('the compressed data');
+/** It gives nothing unless the block ends where the span does. */
+export function decodeLoneBzip2Block(stream: ByteStream, settings: Settings, span: BlockSpan): Decoding {
+  return decodeBlocks(
+    new FormatInput('bzip2', new ByteCursor(stream, span.position), settings),
+    span.blockSize,
+    span,
+  );
+}
+
+function* decodeBlocks(input: FormatInput, blockSize: number, only?: BlockSpan): Decoding {
+  const { cursor } = input;
+  const kernel = kernels.acquire(input.place);
+  const { exports } = kernel;
+  const stage = new InputStage(kernel, cursor);
+  exports.startStream(blockSize, only?.start ?? 0);
+  try {
+    for (;;) {
+      stage.load();
+      const status = exports.decode(stage.at, stage.end);
+      const output = stage.finishCall();
+      if (
+        only &&
+        output.length > 0 &&
+        8 * (cursor.position - only.position) + exports.bitsUsed() !== only.end
+      )
+        throw input.corrupt('a block does not start with its magic number');
+      yield output;
+      if (status === FINISHED) return;
+      if (status === RANDOMISED)
+        throw input.error(
+          'UNSUPPORTED',
+          'the bzip2 data has a randomised block, as only versions before 0.9.5 wrote',
+        );
+      if (status >= FIRST_FAULT) throw input.corrupt(FAULTS[status - FIRST_FAULT]);
+      if (only && status !== NEED_INPUT && exports.isBetweenBlocks()) return;
+      if (status !== NEED_INPUT) continue;
+      const seen = stage.end - stage.at;
+      if (seen === exports.INPUT_CAPACITY.value) throw input.corrupt("a block's header is too long");
+      // A header is read again from its start, so a long one is not tried for every few bytes that arrive.
+      yield* cursor.fill(seen + (seen >> 3));
+      if (!(yield* stage.waitForMore())) throw input.truncated('the compressed data');
+    }
+  } finally {
+    kernel.release();
   }
 }

@@ -1,8 +1,10 @@
 // Decompression on workers. The main thread deals out the input and hands on the output, in order.
 import type { Layer } from '../../archive/options.js';
+import { type BlockSpan, decodeBzip2With, decodeLoneBzip2Block } from '../../compression/bzip2/bzip2.js';
 import type { Decoding } from '../../compression/decoding.js';
 import { blockBodyBytes, decodeBlock } from '../../compression/xz/block.js';
 import { type BlockRunner, decodeXzWith } from '../../compression/xz/xz.js';
+import { MemoryStream } from '../../core/byte-stream.js';
 import type { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import type { Settings } from '../../core/options.js';
@@ -11,6 +13,7 @@ import type { JobQueue } from '../threads/job-queue.js';
 import type { Job } from '../threads/pool-worker.js';
 import { workerPool } from '../threads/pool.js';
 import { unpackError } from '../threads/protocol.js';
+import { dealBzip2Blocks } from './bzip2-dealer.js';
 import type { DecodeArgs } from './decode-job.js';
 
 /** What a dealer yields when it can go on only after a worker has. */
@@ -23,6 +26,13 @@ type Dealer<Result = void> = Generator<Pause | Uint8Array | typeof NEEDS_WORKER,
 export class WorkerLost extends Error {
   constructor() {
     super('a worker thread stopped, and the source cannot be read again; with one thread no worker is used');
+  }
+}
+
+/** Blocks that were cut apart by guesswork have failed. Only decoding in order can tell whether the data is at fault. */
+export class UnconfirmedFault extends Error {
+  constructor(readonly fault: DecodeError) {
+    super(fault.message);
   }
 }
 
@@ -51,6 +61,22 @@ export class ParallelDecoding {
     return this.collect(
       decodeXzWith(this.cursor, this.settings, (...block) => this.dealBlock(dictionaryBytes, ...block)),
     );
+  }
+
+  *bzip2Blocks(): Decoding {
+    const run = this.dealBzip2Block.bind(this);
+    try {
+      yield* this.collect(
+        decodeBzip2With(this.cursor, this.settings, (...stream) => dealBzip2Blocks(...stream, run)),
+      );
+    } catch (error) {
+      throw error instanceof DecodeError && error.format === 'bzip2' ? new UnconfirmedFault(error) : error;
+    }
+  }
+
+  private *dealBzip2Block(span: BlockSpan, length: number): Dealer {
+    if (!(yield* this.deal({ span }, length)))
+      yield* decodeLoneBzip2Block(new MemoryStream(this.cursor.take(length)), this.settings, span);
   }
 
   private *dealStream({ name, decode, job }: Layer): Dealer {

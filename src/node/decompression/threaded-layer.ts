@@ -13,13 +13,15 @@ import { JobQueue, type QueuePlan } from '../threads/job-queue.js';
 import type { ThreadBudget } from '../threads/thread-budget.js';
 import { TUNING } from '../tuning.js';
 import { DECODE_JOB, type DecodeArgs } from './decode-job.js';
-import { ParallelDecoding, WorkerLost } from './parallel-decoding.js';
+import { ParallelDecoding, UnconfirmedFault, WorkerLost } from './parallel-decoding.js';
 import { RewindableSource } from './rewindable-source.js';
 
 /** Beyond this much output, doing it all again on workers costs more than they are sure to save. */
 const MAX_REPEATED_BYTES = 128 * MIB;
 /** Enough to keep a worker busy, and few enough that tiny blocks do not pile up. */
 const BACKLOG = { jobs: 64, weight: Infinity };
+/** A few blocks going in and coming out, and the kernel's tables. */
+const BZIP2_NEEDS = { inputPipe: 0, outputPipe: 4 * MIB, working: 8 * MIB };
 /** An xz stream's header and the longest block header. */
 const XZ_HEAD_BYTES = 12 + KIB;
 
@@ -49,6 +51,8 @@ class ThreadedLayer implements ByteStream {
 
   *read(): Task<Uint8Array | null> {
     if (!this.decoded && this.format.name === 'xz') this.plan = yield* this.planBlocks();
+    if (!this.decoded && this.format.name === 'bzip2')
+      this.plan = { workers: this.threads.total, backlog: BACKLOG, needs: BZIP2_NEEDS };
     if (this.mayHandOver) this.tryHandOver();
     this.decoded ??= this.decodeHere();
     for (;;) {
@@ -56,7 +60,9 @@ class ThreadedLayer implements ByteStream {
       try {
         output = yield* this.decoded.read();
       } catch (error) {
-        if (!(error instanceof WorkerLost) || !this.input.canRewind) throw error;
+        if (error instanceof UnconfirmedFault && !this.input.canRewind) throw error.fault;
+        if (!(error instanceof WorkerLost || error instanceof UnconfirmedFault) || !this.input.canRewind)
+          throw error;
         this.startOver(() => this.decodeHere());
         continue;
       }
@@ -109,7 +115,9 @@ class ThreadedLayer implements ByteStream {
         new DecodedStream(
           dictionaryBytes === undefined
             ? parallel.wholeStream(this.format)
-            : parallel.xzBlocks(dictionaryBytes),
+            : this.format.name === 'bzip2'
+              ? parallel.bzip2Blocks()
+              : parallel.xzBlocks(dictionaryBytes),
         ),
     );
   }

@@ -129,8 +129,13 @@ export class FileWriter {
     const bytes = archive.sourceStream.size ?? archive.bytesRead;
     if (++this.fileCount <= TUNING.writingWorthFiles && bytes <= TUNING.writingWorthBytes) return;
     if (!this.queue) {
+      const keptForDecoding =
+        archive.solidBytes >= TUNING.decodingWorthBytes && archive.solidBytes > 0 ? 1 : 0;
       const workers = threads.claim(
-        decodes ? MAX_DECODING_WORKERS : Math.min(threads.total >> 1, MAX_PLAIN_WORKERS),
+        Math.min(
+          decodes ? MAX_DECODING_WORKERS : Math.min(threads.total >> 1, MAX_PLAIN_WORKERS),
+          threads.total - 1 - keptForDecoding,
+        ),
       );
       if (workers <= 0) return;
       const backlog = { jobs: TUNING.backlogBatches, weight: TUNING.backlogBatches * TUNING.batchBytes };

@@ -1,0 +1,58 @@
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { BLOCK_MAGIC, findMagic } from '../../src/compression/bzip2/blocks.js';
+import { extract } from '../../src/node/index.js';
+import { FALSE_MAGIC, fixture, LONG_REPEATS, TEXT } from '../fixtures/contents.js';
+import { chunked, concat, noise, withByteFlipped } from '../support/bytes.js';
+import { scratch } from '../support/disk.js';
+import { withEagerWorkers } from '../support/pool.js';
+
+const STREAMS = concat(
+  fixture('repeats.bz2'),
+  fixture('text.bz2'),
+  'BZh9\x17rE8P',
+  Buffer.of(0x90, 0, 0, 0, 0),
+  fixture('repeats.bz2'),
+);
+
+async function unpacked(source, threads) {
+  const target = scratch();
+  await withEagerWorkers(() => extract(source, target, { threads, raw: true }));
+  return fs.readFileSync(join(target, 'data'));
+}
+
+test('the magic is found at every bit', () => {
+  for (let bit = 0; bit < 80; bit++) {
+    const bytes = Buffer.from(
+      (BigInt(BLOCK_MAGIC) << BigInt(160 - 48 - bit)).toString(16).padStart(40, '0'),
+      'hex',
+    );
+    expect([findMagic(concat(noise(7), bytes), 3), findMagic(bytes, bit), findMagic(bytes, bit + 1)]).toEqual(
+      [56 + bit, bit, -1],
+    );
+  }
+});
+
+test('blocks and streams on workers come out in order', async () => {
+  for (const source of [STREAMS, chunked(STREAMS, 1, 333)])
+    expect((await unpacked(source, 2)).equals(concat(LONG_REPEATS, TEXT, LONG_REPEATS))).toBe(true);
+});
+
+test('data that looks like the magic does no harm', async () => {
+  const bytes = concat(STREAMS, fixture('false-magic.bz2'));
+  expect(findMagic(fixture('false-magic.bz2'), 33)).toBeLessThan(200);
+  expect((await unpacked(bytes, 2)).equals(concat(LONG_REPEATS, TEXT, LONG_REPEATS, FALSE_MAGIC))).toBe(true);
+});
+
+test.each([
+  ["a block's CRC", withByteFlipped(STREAMS, 11)],
+  ["the stream's CRC", withByteFlipped(STREAMS, -2)],
+  ['a cut', STREAMS.subarray(0, -20)],
+])('%s fails as it does on one thread', async (_, bytes) => {
+  const [one, two] = [
+    await unpacked(bytes, 1).catch((error) => error),
+    await unpacked(bytes, 2).catch((error) => error),
+  ];
+  expect([two.name, two.message]).toEqual(['DecodeError', one.message]);
+});
