@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noImportCycles } from './scripts/no-import-cycles.js';
 
 /** The folders of src/ that each folder must not import from. Imports point one way. */
 const FORBIDDEN_LAYERS = {
@@ -41,6 +42,8 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { arsd: { rules: { 'no-import-cycles': noImportCycles } } },
+    rules: { 'arsd/no-import-cycles': 'error' },
   },
   layerRules,
 );

@@ -14,7 +14,6 @@ const tenTimes = (name) => [name, 'for i in {1..10}; do cat $IN; done > $OUT'];
 /** Each recipe is the input that it starts from, and a command that runs in an empty folder. */
 const RECIPES = {
   'binutils.tar.xz': [null, fromPackage('binutils-source', '*/binutils-2.*.tar.xz')],
-  'linux.tar.xz': [null, fromPackage('linux-source-6.1', '*/linux-source-6.1.tar.xz')],
   'source.tar': ['binutils.tar.xz', 'tar -xf $IN && tar --sort=name -cf $OUT binutils-*'],
   'source.tar.gz': ['source.tar', 'gzip -c $IN > $OUT'],
   'source.tar.xz': ['source.tar', 'xz -T2 -c $IN > $OUT'],
@@ -27,6 +26,7 @@ const RECIPES = {
     'source.tar',
     'tar -xf $IN && tar -czf $OUT -C binutils-*/include sha1.h md5.h hashtab.h xregex2.h',
   ],
+  'tiny.gz': ['small.tar.gz', 'tar -xzOf $IN > all && head -c 2048 all | gzip > $OUT'],
   program: [null, `head -c 60000000 '${process.execPath}' > $OUT`],
   'program.gz': ['program', 'gzip -c $IN > $OUT'],
   'program.xz': ['program', 'xz -T1 -c $IN > $OUT'],
@@ -36,7 +36,6 @@ const RECIPES = {
   'program-x10.xz': tenTimes('program.xz'),
   'music.ogg': [null, fromPackage('singularity-music', '*/A New Journey.ogg')],
   'music.wav': ['music.ogg', 'ffmpeg -v error -i $IN -ar 44100 -ac 2 $OUT'],
-  'music-128.mp3': music('-b 128'),
   'music-v2.mp3': music('-V 2'),
   'music-320.mp3': music('-b 320'),
   'music-x10.mp3': tenTimes('music-v2.mp3'),
@@ -55,12 +54,6 @@ const RECIPES = {
   'clip.mp3': [
     'music.wav',
     'ffmpeg -v error -ss 60 -t 0.5 -i $IN clip.wav && lame --quiet -V 2 clip.wav $OUT',
-  ],
-  'clips.tar.gz': [
-    'music.wav',
-    `ffmpeg -v error -t 250 -i $IN -f segment -segment_time 5 %02d.wav && mkdir clips clips/0 &&
-     for i in {00..49}; do lame --quiet -b 128 $i.wav clips/0/$i.mp3; done &&
-     for copy in {1..39}; do cp -r clips/0 clips/$copy; done && tar -czf $OUT clips`,
   ],
 };
 

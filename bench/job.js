@@ -1,7 +1,7 @@
-// Runs one library job in a fresh process, and prints its seconds. Loading modules and starting Node are
+// Runs one library job in a fresh process, and prints its seconds and its seconds of CPU. Loading modules and starting Node are
 // left out; reading the file, compiling the kernel and warming up are not.
-import { createReadStream, openSync, readFileSync, readSync } from 'node:fs';
-import { finished, pipeline } from 'node:stream/promises';
+import { openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { finished } from 'node:stream/promises';
 
 const MIB = 1024 * 1024;
 const arsd = () => import('../dist/index.js');
@@ -12,8 +12,17 @@ function fillerFor(path) {
   return (buffer) => buffer.subarray(0, readSync(descriptor, buffer));
 }
 
-const through = (path, stream) =>
-  finished(createReadStream(path, { highWaterMark: MIB }).pipe(stream).resume());
+/** A small input is decoded many times, and the time is that of one. */
+function repeated(decode, path) {
+  const bytes = readFileSync(path);
+  const count = bytes.length < MIB ? 20_000 : 1;
+  return () => ({
+    seconds:
+      secondsOf(() => {
+        for (let i = 0; i < count; i++) decode(bytes);
+      }) / count,
+  });
+}
 
 function drain(decoder) {
   let sum = 0;
@@ -50,17 +59,7 @@ const JOBS = {
   },
   ZstdDecoder: (path) => pushThrough('ZstdDecoder', path),
   Bzip2Decoder: (path) => pushThrough('Bzip2Decoder', path),
-  async processTar(path) {
-    const { decompressLzma, processTar, TarContext, TarFileHeader } = await arsd();
-    const [header, context] = [new TarFileHeader(), new TarContext()];
-    const ignore = () => {};
-    return () =>
-      decompressLzma(
-        (block) => processTar(header, context, block, ignore),
-        fillerFor(path),
-        new Uint8Array(512),
-      );
-  },
+  decompressSync: async (path) => repeated((await arsd()).decompressSync, path),
   async MP3Decoder(path) {
     const { openMp3 } = await arsdNode();
     return () => drain(openMp3(path));
@@ -88,9 +87,16 @@ const JOBS = {
   '10,000 opened': (path) => openMany(path, () => {}),
   '10,000 decoded': (path) => openMany(path, drain),
 
+  /** From memory and in large chunks, which is its fastest form. */
   async 'node:zlib'(path) {
     const { createGunzip } = await import('node:zlib');
-    return () => through(path, createGunzip({ chunkSize: MIB }));
+    const bytes = readFileSync(path);
+    return () => finished(createGunzip({ chunkSize: MIB }).end(bytes).resume());
+  },
+  async gunzipSync(path) {
+    const { gunzipSync } = await import('node:zlib');
+    const chunkSize = statSync(path).size > MIB ? MIB : undefined;
+    return repeated((bytes) => gunzipSync(bytes, { chunkSize }), path);
   },
   async pako(path) {
     const { Inflate } = await import('pako');
@@ -100,10 +106,6 @@ const JOBS = {
       for (let buffer = new Uint8Array(MIB), chunk; (chunk = fill(buffer)).length > 0;) inflater.push(chunk);
       if (inflater.err) throw new Error(inflater.msg);
     };
-  },
-  async 'lzma-native'(path) {
-    const { createDecompressor } = (await import('lzma-native')).default;
-    return () => through(path, createDecompressor());
   },
   async 'mpg123-decoder'(path) {
     const { MPEGDecoder } = await import('mpg123-decoder');
@@ -135,13 +137,6 @@ const JOBS = {
     const tar = await import('tar');
     return () => tar.extract({ file: path, sync: true });
   },
-  async 'modern-tar'(path) {
-    const [{ unpackTar }, { createGunzip }] = await Promise.all([
-      import('modern-tar/fs'),
-      import('node:zlib'),
-    ]);
-    return () => pipeline(createReadStream(path), createGunzip(), unpackTar('.'));
-  },
 };
 
 async function pushThrough(name, path) {
@@ -169,6 +164,8 @@ async function openMany(path, use) {
 
 const [name, path] = process.argv.slice(2);
 const work = await JOBS[name](path);
-const start = performance.now();
+const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
 const result = await work();
-console.log(result?.seconds ?? (performance.now() - start) / 1000);
+const [seconds, { user, system }] = [(performance.now() - start) / 1000, process.cpuUsage(cpuBefore)];
+// Work that has timed a part of itself has that share of the CPU time.
+console.log(result?.seconds ?? seconds, ((user + system) / 1e6) * ((result?.seconds ?? seconds) / seconds));

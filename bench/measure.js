@@ -4,17 +4,20 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 const SCRATCH = existsSync('/dev/shm') ? '/dev/shm' : tmpdir();
+const DISK = '/var/tmp';
 const GNU_TIME = '/usr/bin/time';
 const COMMAND_NOT_FOUND = 127;
 
 // Node reads that file at every start, which would pad both sides of the start-up rows.
 const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
-/** Runs a contender once in an empty folder in memory. Gives its seconds and its peak memory in MiB. */
-function runOnce({ argv, timesItself }) {
-  const cwd = mkdtempSync(join(SCRATCH, 'arsd-bench-'));
+/** Runs a contender once in an empty folder. Gives its seconds, its seconds of CPU, and its peak memory in MiB. */
+function runOnce({ argv, timesItself }, isOnDisk) {
+  const cwd = mkdtempSync(join(isOnDisk ? DISK : SCRATCH, 'arsd-bench-'));
   const memoryFile = join(cwd, '.peak');
-  const [command, ...rest] = existsSync(GNU_TIME) ? [GNU_TIME, '-f', '%M', '-o', memoryFile, ...argv] : argv;
+  const [command, ...rest] = existsSync(GNU_TIME)
+    ? [GNU_TIME, '-f', '%M %U %S', '-o', memoryFile, ...argv]
+    : argv;
   try {
     const start = performance.now();
     const stdio = ['ignore', timesItself ? 'pipe' : 'ignore', 'pipe'];
@@ -22,8 +25,11 @@ function runOnce({ argv, timesItself }) {
     const elapsed = (performance.now() - start) / 1000;
     if (error || status === COMMAND_NOT_FOUND) throw new Error(`a tool is missing for ${argv[0]}`);
     if (status !== 0) throw new Error(`${argv.join(' ')} failed: ${String(stderr).trim().split('\n')[0]}`);
-    const memory = existsSync(memoryFile) ? Number(readFileSync(memoryFile, 'utf8')) / 1024 : NaN;
-    return { seconds: timesItself ? Number(stdout) : elapsed, memory };
+    const [peak, user, system] = existsSync(memoryFile)
+      ? readFileSync(memoryFile, 'utf8').split(' ').map(Number)
+      : [];
+    const [seconds, cpu] = timesItself ? String(stdout).split(' ').map(Number) : [elapsed, user + system];
+    return { seconds, cpu, memory: peak / 1024 };
   } finally {
     rmSync(cwd, { recursive: true });
   }
@@ -32,12 +38,14 @@ function runOnce({ argv, timesItself }) {
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Runs the two in turns, swapping who goes first, so that the machine's drift hits both alike. */
-export function compare(ours, peer, runs) {
+export function compare(ours, peer, runs, isOnDisk) {
+  const run = (side) => runOnce(side, isOnDisk);
   const pairs = Array.from({ length: runs }, (_, i) =>
-    i % 2 ? [runOnce(peer), runOnce(ours)].reverse() : [runOnce(ours), runOnce(peer)],
+    i % 2 ? [run(peer), run(ours)].reverse() : [run(ours), run(peer)],
   );
   const side = (i) => ({
     seconds: median(pairs.map((pair) => pair[i].seconds)),
+    cpu: median(pairs.map((pair) => pair[i].cpu)),
     memory: Math.max(...pairs.map((pair) => pair[i].memory)),
   });
   return { ours: side(0), peer: side(1), ratio: median(pairs.map(([a, b]) => a.seconds / b.seconds)) };

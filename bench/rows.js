@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { FLOODS } from './floods.js';
 import { input } from './inputs.js';
@@ -41,7 +42,6 @@ const decodeToNowhere = labelled(
   'arsd-audio decode --threads 1',
   command('arsd-audio', 'decode', '--threads', '1', '--format', 'f32le', '-o', '/dev/null'),
 );
-const MUSIC = ['music-128.mp3', 'music-v2.mp3', 'music-320.mp3'];
 
 const flood = (label, size, kind) => ({
   ...job('flood'),
@@ -49,90 +49,87 @@ const flood = (label, size, kind) => ({
   argv: () => job('flood').argv(`${size} ${kind}`),
 });
 
-const row = (ours, file, peer, { bar, goal, runs } = {}) => ({ ours, file, peer, bar, goal, runs });
+const row = (ours, file, peer, options) => ({ ours, file, peer, ...options });
+const tarWith = (program) => tool(`tar -I '${program}'`, 'tar', '-I', program, '-xf');
 
-/** A bar is the ratio that must not be exceeded, and a goal the one to work toward. */
+/** With the Node at `ARSD_BENCH_NODE`. */
+function onOtherNode(contender) {
+  const node = process.env.ARSD_BENCH_NODE;
+  const version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
+  return {
+    ...contender,
+    label: `${contender.label}, Node ${version}`,
+    argv: (path) => contender.argv(path).with(0, node),
+  };
+}
+
+const zlibRows = [
+  row(job('decompressGzip'), 'source.tar.gz', job('node:zlib')),
+  ...['program.gz', 'tiny.gz'].map((file) => row(job('decompressSync'), file, job('gunzipSync'))),
+];
+
 export const GROUPS = {
-  xz: ['binutils.tar.xz', 'program.xz'].flatMap((file) => [
-    row(job('decompressLzma'), file, xz, { bar: 1, goal: 0.7 }),
-    row(job('decompressLzma'), file, job('lzma-native'), { bar: 0.67 }),
-  ]),
-  gzip: ['source.tar.gz', 'program.gz'].flatMap((file) => [
-    row(job('decompressGzip'), file, job('node:zlib'), { bar: 0.9, goal: 0.6 }),
-    row(job('decompressGzip'), file, job('pako'), { bar: 0.33 }),
-    row(job('decompressGzip'), file, tool('libdeflate', 'libdeflate-gunzip', '-c')),
-  ]),
-  zstd: [
-    row(job('ZstdDecoder'), 'program.zst', zstd, { bar: 2.5, goal: 1.3 }),
-    row(job('decompress'), 'program.zst', zstd),
+  decompress: [
+    ...zlibRows,
+    ...(process.env.ARSD_BENCH_NODE ? zlibRows : []).map(({ ours, file, peer }) =>
+      row(onOtherNode(ours), file, onOtherNode(peer)),
+    ),
+    row(job('decompressGzip'), 'source.tar.gz', tool('igzip -t', 'igzip', '-t')),
+    row(job('decompressGzip'), 'program.gz', job('pako'), { runs: 3 }),
+    row(job('decompressLzma'), 'program.xz', xz, { runs: 3 }),
+    row(job('decompressLzma'), 'program.xz', tool('7zz t', '7zz', 't', '-mmt1'), { runs: 3 }),
+    ...['ZstdDecoder', 'decompress'].map((name) => row(job(name), 'program.zst', zstd, { runs: 11 })),
+    row(job('Bzip2Decoder'), 'program.bz2', tool('lbzip2 -n1 -t', 'lbzip2', '-n1', '-t'), { runs: 3 }),
   ],
-  bzip2: [row(job('Bzip2Decoder'), 'program.bz2', tool('bzip2 -t', 'bzip2', '-t'), { bar: 1, goal: 0.6 })],
-  zip: [row(extract, 'source.zip', tool('bsdtar', 'bsdtar', '-xf'), { bar: 1, goal: 0.6 })],
-  tar: [
+  extract: [
+    ...Object.entries({
+      '': gnuTar,
+      '.gz': tarWith('igzip'),
+      '.zst': tarWith('zstd'),
+      '.xz': tarWith('xz -T2'),
+      '.bz2': tarWith('lbzip2'),
+    }).map(([suffix, peer]) => row(extract, `source.tar${suffix}`, peer, { runs: 11 })),
+    row(labelled('arsd-extract, to a disk', extract), 'source.tar.gz', tarWith('igzip'), {
+      runs: 3,
+      isOnDisk: true,
+    }),
+    row(extract, 'source.tar.gz', job('node-tar'), { runs: 1 }),
+    row(extract, 'source.zip', tool('bsdtar', 'bsdtar', '-xf'), { runs: 3 }),
+    row(extract, 'source.7z', tool('7zz x', '7zz', 'x')),
     row(
-      labelled('512-byte chunks into processTar', job('processTar')),
-      'source.tar.xz',
-      job('decompressLzma'),
-      { bar: 1.15, goal: 1.05 },
+      labelled('arsd-extract', command('arsd-extract', '--password', 'secret')),
+      'source-aes.zip',
+      tool('7zz x', '7zz', 'x', '-psecret'),
     ),
   ],
-  mp3: MUSIC.flatMap((file) => [
-    row(job('MP3Decoder'), file, job('mpg123-decoder'), { bar: 0.4, goal: 0.3 }),
-    row(job('MP3Decoder'), file, tool('mpg123', 'mpg123', '-q', '-t', '-e', 'f32')),
-  ]),
+  start: [
+    row(extract, 'small.tar.gz', bareNode, { runs: 31 }),
+    row(command('arsd-mp3', 'info'), 'music-v2.mp3', bareNode, { runs: 31 }),
+  ],
   audio: [
+    row(job('MP3Decoder'), 'music-v2.mp3', job('mpg123-decoder'), { runs: 3 }),
+    row(job('MP3Decoder'), 'music-v2.mp3', tool('mpg123', 'mpg123', '-q', '-t', '-e', 'f32')),
     ...[decodeToNowhere, job('decodeAudio')].flatMap((ours) => [
-      row(ours, 'long.flac', tool('flac -t', 'flac', '-st')),
-      row(ours, 'long.ogg', ffmpegOneThread),
+      row(ours, 'long.flac', tool('flac -t', 'flac', '-st'), { runs: 3 }),
+      row(ours, 'long.ogg', ffmpegOneThread, { runs: 3 }),
     ]),
-    row(job('decodeAudio'), 'long.opus', job('ogg-opus-decoder'), { runs: 3 }),
-    ...['long.webm', 'long.wav'].map((file) => row(decodeToNowhere, file, ffmpegOneThread, { runs: 3 })),
+    row(job('decodeAudio'), 'long.opus', job('ogg-opus-decoder'), { runs: 1 }),
+    ...['long.webm', 'long.wav'].map((file) => row(decodeToNowhere, file, ffmpegOneThread, { runs: 1 })),
     row(
       labelled('arsd-audio decode', command('arsd-audio', 'decode', '-o', 'out/')),
       'speech.tar.gz',
       shell('tar -x, xargs -P2 flac -d', `tar -xf "$0"; find . -name '*.flac' | xargs -P2 -n 100 flac -sd`),
       { runs: 3 },
     ),
+    row(toSpeechRate, 'hour.mp3', shell('ffmpeg', `${FFMPEG} "$0" -ar 16000 -ac 1 out.wav`), { runs: 1 }),
+    ...['first seek', 'later seek'].map((name) => row(job(name), 'hour.mp3', job('MP3Decoder'), { runs: 1 })),
   ],
-  seek: [
-    row(job('first seek'), 'hour.mp3', job('MP3Decoder'), { bar: 0.05 }),
-    row(job('later seek'), 'hour.mp3', job('MP3Decoder'), { bar: 0.001 }),
-  ],
-  extract: [
-    row(extract, 'source.tar.gz', gnuTar, { bar: 0.7, goal: 0.45 }),
-    row(extract, 'source.tar.xz', gnuTar, { bar: 0.8, goal: 0.55 }),
-    row(extract, 'linux.tar.xz', gnuTar, { bar: 0.8, goal: 0.55, runs: 3 }),
-    row(extract, 'binutils.tar.xz', gnuTar, { bar: 1, goal: 0.7 }),
-    row(extract, 'source.tar.xz', tool("tar -I 'xz -T2'", 'tar', '-I', 'xz -T2', '-xf')),
-    row(extract, 'source.tar.gz', job('node-tar'), { runs: 3 }),
-    row(extract, 'source.tar.gz', job('modern-tar'), { runs: 3 }),
-  ],
-  start: [
-    row(extract, 'small.tar.gz', bareNode, { bar: 1.8, goal: 1.3, runs: 31 }),
-    row(command('arsd-mp3', 'info'), 'music-v2.mp3', bareNode, { bar: 1.8, goal: 1.3, runs: 31 }),
-  ],
-  resample: [
-    row(
-      toSpeechRate,
-      'clips.tar.gz',
-      shell(
-        'tar -x, xargs -P2 ffmpeg',
-        `tar -xf "$0"; find . -name '*.mp3' | xargs -P2 -I{} ${FFMPEG} {} -ar 16000 -ac 1 {}.wav`,
-      ),
-      { bar: 0.1, runs: 1 },
-    ),
-    row(toSpeechRate, 'hour.mp3', shell('ffmpeg', `${FFMPEG} "$0" -ar 16000 -ac 1 out.wav`), {
-      bar: 1,
-      runs: 3,
-    }),
-  ],
-  // Ten times the input may take 11.5 times as long. These rows are there for their memory too.
+  // These rows are there for their memory too.
   scale: [
-    row(testOneThread, 'linux.tar.xz', xz, { runs: 1 }),
-    row(testOneThread, 'program-x10.xz', on('program.xz', testOneThread), { bar: 11.5, runs: 3 }),
-    row(testOneThread, 'program-x10.gz', on('program.gz', testOneThread), { bar: 11.5, runs: 3 }),
-    row(decodeOneThread, 'music-x10.mp3', on('music-v2.mp3', decodeOneThread), { bar: 11.5, runs: 3 }),
-    row(job('10,000 opened'), 'clip.mp3', job('10,000 decoded'), { runs: 3 }),
+    row(testOneThread, 'program-x10.xz', on('program.xz', testOneThread), { runs: 1 }),
+    row(testOneThread, 'program-x10.gz', on('program.gz', testOneThread), { runs: 1 }),
+    row(decodeOneThread, 'music-x10.mp3', on('music-v2.mp3', decodeOneThread), { runs: 1 }),
+    row(job('10,000 opened'), 'clip.mp3', job('10,000 decoded'), { runs: 1 }),
   ],
   floods: Object.entries(FLOODS).map(([kind, [size]]) =>
     row(

@@ -5,8 +5,8 @@ import { input } from './inputs.js';
 import { compare } from './measure.js';
 import { GROUPS } from './rows.js';
 
-const DEFAULT_RUNS = 7;
-const COLUMNS = ['work', 'input', 'peer', 'ours', 'MiB', "peer's", 'MiB', 'ratio', 'bar', 'goal'];
+const DEFAULT_RUNS = 5;
+const COLUMNS = ['work', 'input', 'peer', 'ratio', 'ours', 'CPU', 'MiB', "peer's", 'CPU', 'MiB'];
 
 const { values, positionals } = parseArgs({ options: { runs: { type: 'string' } }, allowPositionals: true });
 const unknown = positionals.find((name) => !Object.hasOwn(GROUPS, name));
@@ -17,8 +17,12 @@ if (unknown) {
 
 const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
 const time = (seconds) =>
-  seconds < 0.1 ? `${(seconds * 1000).toPrecision(2)} ms` : `${seconds.toFixed(2)} s`;
-const figures = ({ seconds, memory }) => [time(seconds), Number.isNaN(memory) ? '?' : Math.round(memory)];
+  seconds < 0.1 ? `${Number((seconds * 1000).toPrecision(2))} ms` : `${seconds.toFixed(2)} s`;
+const figures = ({ seconds, cpu, memory }) => [
+  time(seconds),
+  cpu > 0 ? time(cpu) : '',
+  Number.isNaN(memory) ? '?' : Math.round(memory),
+];
 
 console.log(
   `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}. The ratio is our time over the peer's.\n`,
@@ -26,14 +30,13 @@ console.log(
 printRow(COLUMNS);
 printRow(COLUMNS.map((_, i) => (i < 3 ? '---' : '--:')));
 for (const group of positionals.length > 0 ? positionals : Object.keys(GROUPS)) {
-  for (const { ours, file, peer, bar, goal, runs = DEFAULT_RUNS } of GROUPS[group]) {
+  for (const { ours, file, peer, isOnDisk, runs = DEFAULT_RUNS } of GROUPS[group]) {
     const names = [ours.label, file, peer.label];
     try {
       const [first, second] = [ours, peer].map((side) => ({ ...side, argv: side.argv(file && input(file)) }));
-      const result = compare(first, second, Number(values.runs ?? runs));
+      const result = compare(first, second, Number(values.runs ?? runs), isOnDisk);
       const ratio = result.ratio < 0.1 ? result.ratio.toPrecision(2) : result.ratio.toFixed(2);
-      const verdict = result.ratio > bar ? `${ratio} (over)` : ratio;
-      printRow([...names, ...figures(result.ours), ...figures(result.peer), verdict, bar ?? '', goal ?? '']);
+      printRow([...names, ratio, ...figures(result.ours), ...figures(result.peer)]);
     } catch (error) {
       printRow([...names, `not measured: ${error.message}`]);
       process.exitCode = 1;

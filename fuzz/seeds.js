@@ -92,7 +92,10 @@ export const SEEDS = {
     fixture('lzma.zip'),
     fixture('deflate64.zip'),
   ],
-  '7z': [sevenZip([{ name: 'a', body: 'one' }, { name: 'd' }, { name: 'b', body: 'two' }]), ...['separate.7z', 'bcj2.7z', 'filtered.7z', 'solid.7z'].map(fixture)],
+  '7z': [
+    sevenZip([{ name: 'a', body: 'one' }, { name: 'd' }, { name: 'b', body: 'two' }]),
+    ...['separate.7z', 'bcj2.7z', 'filtered.7z', 'solid.7z'].map(fixture),
+  ],
   encrypted: [fixture('aes-128.zip'), zip([traditional('a', SHORT, 'secret')])],
   mpeg: [
     firstFrames('cbr.mp3', 6),

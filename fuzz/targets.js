@@ -118,21 +118,29 @@ function zip(bytes) {
   return whole;
 }
 
-const bodiesOf = (source, options) => Array.from(readArchiveSync(source, { limits: LIMITS, ...options }), (entry) => Buffer.from(entry.bytes()));
+const bodiesOf = (source, options) =>
+  Array.from(readArchiveSync(source, { limits: LIMITS, ...options }), (entry) => Buffer.from(entry.bytes()));
 
 /** Listing alone must agree with reading, and every seed has CRCs, so what is accepted is what 7-Zip gives. */
 function sevenZip(bytes, random) {
   const whole = outcomeOf(() => bodiesOf(bytes));
   if (whole.error) return whole;
-  assert.deepEqual(Array.from(readArchiveSync(bytes), ({ size }) => size), whole.value.map(({ length }) => length));
+  assert.deepEqual(
+    Array.from(readArchiveSync(bytes), ({ size }) => size),
+    whole.value.map(({ length }) => length),
+  );
   const expected = by7Zip(bytes, random);
-  if (expected?.output && ![...readArchiveSync(bytes)].some(({ type }) => type === 'symlink')) assert.ok(concat(whole.value).equals(expected.output), '7-Zip gives other bytes');
+  if (expected?.output && ![...readArchiveSync(bytes)].some(({ type }) => type === 'symlink'))
+    assert.ok(concat(whole.value).equals(expected.output), '7-Zip gives other bytes');
   return whole;
 }
 
 function encrypted(bytes) {
-  const [whole, streamed] = [bytes, chunked(bytes, 13, 700)].map((source) => outcomeOf(() => concat(bodiesOf(source, { password: 'secret' }))));
-  if (whole.value && streamed.value) assert.ok(whole.value.equals(streamed.value), 'a stream gives other bytes');
+  const [whole, streamed] = [bytes, chunked(bytes, 13, 700)].map((source) =>
+    outcomeOf(() => concat(bodiesOf(source, { password: 'secret' }))),
+  );
+  if (whole.value && streamed.value)
+    assert.ok(whole.value.equals(streamed.value), 'a stream gives other bytes');
   return whole;
 }
 

@@ -5,7 +5,7 @@ import { resolveSettings, type Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import { checkEncoding } from '../text/encodings.js';
 import { quoted } from '../text/printable.js';
-import { ArchiveInput } from './detection.js';
+import { ArchiveInput, detectCompression } from './detection.js';
 import { checkEntryLimits } from './entry-limits.js';
 import {
   type ArchiveReader,
@@ -118,7 +118,7 @@ export class Archive {
 
   /** Whether `openBody` can be used, once all entries have been listed. */
   *allowsAnyOrder(): Task<boolean> {
-    if (!this.sourceStream.fork) return false;
+    if (!this.sourceStream.fork || (yield* detectCompression(this.input.source))) return false;
     this.reader ??= yield* this.input.open();
     return this.reader.openBody !== undefined;
   }

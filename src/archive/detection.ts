@@ -144,7 +144,7 @@ function* containerAt(cursor: ByteCursor): Task<Container | undefined> {
   return undefined;
 }
 
-function* detectCompression(cursor: ByteCursor): Task<Format | undefined> {
+export function* detectCompression(cursor: ByteCursor): Task<Format | undefined> {
   const format = yield* detectFormat(cursor);
   // The first name in a tar may start with any magic number.
   return format && (yield* (format.isGuess ? looksLikeTar : startsWithTarHeader)(cursor))

@@ -35,10 +35,10 @@ const FLAC: AudioFormat = {
   open: (context) => openPackets('flac', context, openFlac),
 };
 const OGG: AudioFormat = {
-    suffixes: ['ogg', 'oga', 'opus'],
-    signature: /^OggS/,
-    open: (context) => openPackets('ogg', context, openOgg),
-  };
+  suffixes: ['ogg', 'oga', 'opus'],
+  signature: /^OggS/,
+  open: (context) => openPackets('ogg', context, openOgg),
+};
 
 /* eslint-disable no-control-regex -- signatures are binary */
 const SIGNED_FORMATS: readonly AudioFormat[] = [

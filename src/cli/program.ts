@@ -22,6 +22,8 @@ export function newProgram(name: string, description: string): Command {
         write(
           `${name}: ${text
             .replace(/^error: /, '')
+            // What is joined to an unknown option may be a password.
+            .replace(/^(unknown option '(?:--[^=']*(?==)|-p(?=[^'])))[^]*'/, "$1…'")
             .split('\n')
             .map(printable)
             .join('\n')}`,

@@ -29,6 +29,15 @@ function decoded(text: string): string {
   }
 }
 
+/** The runtime's own error would quote the value. */
+function headersFrom(given: UrlOptions['headers']): Headers {
+  try {
+    return new Headers(given);
+  } catch {
+    throw new TypeError('headers has a name or a value that HTTP does not allow');
+  }
+}
+
 /** The last part of its path. */
 export function fileNameOf(url: URL): string | undefined {
   const name = decoded(url.pathname.slice(url.pathname.lastIndexOf('/') + 1)).replace(/^.*[/\\]/s, '');
@@ -43,7 +52,7 @@ export async function openUrl(address: string | URL, options: UrlOptions = {}): 
   requireFunction('fetch', fetch);
   requireInteger('retries', retries, 0);
   requireNumber('timeout', timeout, 1, MAX_TIMER_MS);
-  const headers = new Headers(options.headers);
+  const headers = headersFrom(options.headers);
   // Fetch refuses a URL that has these.
   if ((url.username || url.password) && !headers.has('authorization'))
     headers.set(

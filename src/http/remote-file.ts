@@ -37,6 +37,8 @@ export class RemoteFile {
   unread: Body | undefined;
   headers!: Headers;
   private isCors = false;
+  /** Ranges serve for resuming even where the size is not known, or the first answer was the whole file. */
+  private mayResume = false;
 
   constructor(private readonly endpoint: Endpoint) {}
 
@@ -82,6 +84,10 @@ export class RemoteFile {
     const length = isEncoded(connection.response) || this.isCors ? NaN : lengthOf(connection.response);
     this.size = length >= 0 ? length : undefined;
     if (length <= HEAD_BYTES) return this.readHead(connection, true);
+    this.mayResume =
+      !isEncoded(connection.response) &&
+      !this.isLive &&
+      (response.status === PARTIAL || this.headers.get('accept-ranges') === 'bytes');
     this.unread = { connection, position: 0, end: this.size ?? Infinity };
   }
 
@@ -91,9 +97,13 @@ export class RemoteFile {
     const etag = first.get('etag');
     // If-Range would need a preflight, which few servers allow. The answer's own validators are compared anyway.
     const condition = this.isCors || etag?.startsWith('W/') ? null : (etag ?? first.get('last-modified'));
-    const headers = hasRanges
-      ? { range: `bytes=${start}-${end < size! ? end - 1 : ''}`, ...(condition && { 'if-range': condition }) }
-      : {};
+    const headers =
+      hasRanges || (this.mayResume && start > 0)
+        ? {
+            range: `bytes=${start}-${end < size! ? end - 1 : ''}`,
+            ...(condition && { 'if-range': condition }),
+          }
+        : {};
     const connection = await new Connection(this.endpoint, signal, true).open(headers, [
       PRECONDITION_FAILED,
       UNSATISFIABLE,
@@ -132,29 +142,37 @@ export class RemoteFile {
     [this.head, this.hasRanges] = [concatBytes(parts).subarray(0, this.size), true];
   }
 
+  /** An answer to If-Range may leave them out, but a whole file has them as it had. */
+  private hasSameValidators({ headers, status }: Response): boolean {
+    const valueOf = (from: Headers, name: string): string | undefined => from.get(name)?.replace('W/', '');
+    const isSame = (name: string): boolean =>
+      !this.headers.has(name) ||
+      (headers.has(name) ? valueOf(headers, name) === valueOf(this.headers, name) : status === PARTIAL);
+    // Mirrors of one file may have different dates.
+    const hasStrongTag = headers.get('etag')?.startsWith('"') === true && this.headers.has('etag');
+    return isSame('etag') && (hasStrongTag || isSame('last-modified'));
+  }
+
   private bodyOf(connection: Connection, start: number, end: number): Body {
     const { response } = connection;
-    const { size, headers: first } = this;
-    const differs = (name: string): boolean =>
-      first.has(name) &&
-      response.headers.has(name) &&
-      first.get(name)!.replace('W/', '') !== response.headers.get(name)!.replace('W/', '');
+    const { size } = this;
     const length = isEncoded(response) ? NaN : lengthOf(response);
-    if (
-      !response.ok ||
-      (!this.isLive && differs(first.has('etag') && response.headers.has('etag') ? 'etag' : 'last-modified'))
-    )
-      throw this.changed(connection);
+    if (!response.ok || (!this.isLive && !this.hasSameValidators(response))) throw this.changed(connection);
     if (response.status !== PARTIAL) {
       if (size !== undefined && length >= 0 && length !== size) throw this.changed(connection);
       return { connection, position: this.isLive ? start : 0, end: size ?? Infinity };
     }
     const range = contentRangeOf(response);
     if (
-      range ? range.size >= 0 && range.size !== size : end === size && length >= 0 && length !== end - start
+      range
+        ? range.size >= 0 && range.size !== (size ?? range.size)
+        : end === size && length >= 0 && length !== end - start
     )
       throw this.changed(connection);
-    if (isEncoded(response) || (range && !(range.start <= start && range.end > start && range.end <= size!)))
+    if (
+      isEncoded(response) ||
+      (range && !(range.start <= start && range.end > start && range.end <= (size ?? Infinity)))
+    )
       throw connection.error('PROTOCOL', 'the server sent another range than was asked for');
     return { connection, position: range?.start ?? start, end: range?.end ?? end };
   }

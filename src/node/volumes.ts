@@ -1,11 +1,14 @@
 // Finding the parts of a split archive: `a.7z.001` and on, which are any file cut up, or `a.z01` to `a.zip`.
 import { closeSync, openSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { looksLikeArchive } from '../archive/detection.js';
 import { SIGNATURE } from '../archive/zip/records.js';
+import { MemoryStream } from '../core/byte-stream.js';
 import { byteString, isAllZero, readLittleEndian } from '../core/bytes.js';
+import { ByteCursor } from '../core/cursor.js';
 import { DecodeError } from '../core/errors.js';
-import { identifyContainer } from '../core/identify.js';
 import { KIB } from '../core/limits.js';
+import { runSync } from '../core/task.js';
 import { quoted } from '../text/printable.js';
 import { readSome } from './descriptors.js';
 import { diskPath } from './disk-path.js';
@@ -38,13 +41,16 @@ function readAt(path: string, position: number, length: number): Uint8Array {
   }
 }
 
-/** Logs and backups are numbered too, and each of those is whole. */
+const startsArchive = (path: string): boolean =>
+  runSync(looksLikeArchive(new ByteCursor(new MemoryStream(readAt(path, 0, KIB)))));
+const isTar = (path: string): boolean => byteString(readAt(path, 257, 5)) === 'ustar';
+
+/** Logs, backups and songs are numbered too, and each of those is whole. Only a tar may be cut where a header starts. */
 function areSeparate(first: string, second: string): boolean {
-  const [kind, nextKind] = [first, second].map(
-    (path) => identifyContainer(readAt(path, 0, KIB / 2))?.description,
+  return (
+    !startsArchive(first) ||
+    (startsArchive(second) && (!isTar(first) || !isTar(second) || isAllZero(readAt(first, -KIB, KIB))))
   );
-  const isTar = byteString(readAt(first, 257, 5)) === 'ustar';
-  return kind !== undefined && kind === nextKind && (!isTar || isAllZero(readAt(first, -KIB, KIB)));
 }
 
 function missing(code: 'TRUNCATED' | 'UNSUPPORTED', path: string): DecodeError {
@@ -58,7 +64,7 @@ function numberedVolumes(stem: string, width: number): Volumes | undefined {
   const part = (number: number): string => stem + String(number).padStart(width, '0');
   const paths = [];
   while (sizeOf(part(paths.length + 1)) !== undefined) paths.push(part(paths.length + 1));
-  if (paths.length > 1 && areSeparate(paths[0], paths[1])) return undefined;
+  if (paths.length > 1 ? areSeparate(paths[0], paths[1]) : !startsArchive(part(1))) return undefined;
   const next = part(paths.length + 1);
   const isLater = (name: string): boolean =>
     NUMBERED.exec(name)?.[1] === basename(stem) && Number(NUMBERED.exec(name)![2]) > paths.length;

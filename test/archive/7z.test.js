@@ -10,17 +10,31 @@ import { run, scratch, treeOf, unixTest } from '../support/disk.js';
 import { withEagerWorkers } from '../support/pool.js';
 import { zip } from '../support/zip.js';
 
-const contentsOf = (source, options) => Object.fromEntries(Array.from(readArchiveSync(source, options), (entry) => [entry.name, Buffer.from(entry.bytes()).toString('latin1')]));
+const contentsOf = (source, options) =>
+  Object.fromEntries(
+    Array.from(readArchiveSync(source, options), (entry) => [
+      entry.name,
+      Buffer.from(entry.bytes()).toString('latin1'),
+    ]),
+  );
 const namesOf = (source) => Array.from(readArchiveSync(source), ({ name }) => name);
 const FILES = { code: MACHINE_CODE.toString('latin1'), text: TEXT.toString('latin1') };
-const TWO = [{ name: 'a', body: 'one' }, { name: 'b', body: 'two' }];
+const TWO = [
+  { name: 'a', body: 'one' },
+  { name: 'b', body: 'two' },
+];
 
-test.each(['solid.7z', 'separate.7z', 'bcj2.7z', 'filtered.7z'])('%s', (name) => expect(contentsOf(fixture(name))).toMatchObject(FILES));
+test.each(['solid.7z', 'separate.7z', 'bcj2.7z', 'filtered.7z'])('%s', (name) =>
+  expect(contentsOf(fixture(name))).toMatchObject(FILES),
+);
 
 test('one entry can be had without those before it', () => {
-  for (const entry of readArchiveSync(fixture('bcj2.7z'))) if (entry.name === 'text') expect(TEXT.equals(entry.bytes())).toBe(true);
+  for (const entry of readArchiveSync(fixture('bcj2.7z')))
+    if (entry.name === 'text') expect(TEXT.equals(entry.bytes())).toBe(true);
   const damaged = withByteFlipped(fixture('separate.7z'), 100);
-  expect(Array.from(readArchiveSync(damaged), (entry) => entry.name === 'text' && entry.bytes().length)).toEqual([false, TEXT.length]);
+  expect(
+    Array.from(readArchiveSync(damaged), (entry) => entry.name === 'text' && entry.bytes().length),
+  ).toEqual([false, TEXT.length]);
 });
 
 unixTest('modes, times, links and empty folders are restored, also from a stream', async () => {
@@ -32,23 +46,34 @@ unixTest('modes, times, links and empty folders are restored, also from a stream
 });
 
 test('readArchive says that it cannot take a stream', () => {
-  expect(thrownBy(() => namesOf(chunked(fixture('solid.7z'), 999)))).toMatchObject({ code: 'UNSUPPORTED', message: expect.stringContaining('can seek') });
+  expect(thrownBy(() => namesOf(chunked(fixture('solid.7z'), 999)))).toMatchObject({
+    code: 'UNSUPPORTED',
+    message: expect.stringContaining('can seek'),
+  });
 });
 
 test('PPMd is named, and lists', () => {
   expect(namesOf(fixture('ppmd.7z'))).toEqual(['code', 'text']);
-  expect(thrownBy(() => contentsOf(fixture('ppmd.7z')))).toMatchObject({ code: 'UNSUPPORTED', message: expect.stringContaining('PPMd') });
+  expect(thrownBy(() => contentsOf(fixture('ppmd.7z')))).toMatchObject({
+    code: 'UNSUPPORTED',
+    message: expect.stringContaining('PPMd'),
+  });
 });
 
 test('listing decodes no content, not even for a link', () => {
   const cwd = scratch({ 'a.7z': withByteFlipped(fixture('solid.7z'), 100) });
-  expect(run('arsd-extract', ['-t', 'a.7z'], { cwd })).toMatchObject({ status: 0, out: expect.stringContaining('tree/link') });
+  expect(run('arsd-extract', ['-t', 'a.7z'], { cwd })).toMatchObject({
+    status: 0,
+    out: expect.stringContaining('tree/link'),
+  });
 });
 
 test('a self-extractor is read, and a zip that stores a 7z is not taken for one', () => {
   const stub = concat('MZ', noise(5000));
   expect(contentsOf(concat(stub, fixture('bcj2.7z')))).toEqual(FILES);
-  expect(namesOf(concat(stub, zip([{ name: 'inner.7z', method: 0, body: fixture('bcj2.7z') }])))).toEqual(['inner.7z']);
+  expect(namesOf(concat(stub, zip([{ name: 'inner.7z', method: 0, body: fixture('bcj2.7z') }])))).toEqual([
+    'inner.7z',
+  ]);
 });
 
 test('anti-items are left out, and a nameless entry is named after its archive', async () => {
@@ -59,7 +84,11 @@ test('anti-items are left out, and a nameless entry is named after its archive',
 
 describe.each([1, 2])('on %i threads, nothing is written for', (threads) => {
   test.each([
-    ...['pack', 'folder', 'file', 'size'].map((wrong) => [`a wrong ${wrong} field`, sevenZip(TWO, { wrong }), 'CORRUPT']),
+    ...['pack', 'folder', 'file', 'size'].map((wrong) => [
+      `a wrong ${wrong} field`,
+      sevenZip(TWO, { wrong }),
+      'CORRUPT',
+    ]),
     ['a wrong CRC of a lone file', sevenZip(TWO.slice(1), { wrong: 'folder' }), 'CORRUPT'],
     ['a wrong CRC of the first header', withByteFlipped(sevenZip(TWO), 8), 'CORRUPT'],
     ['a wrong CRC of the header', withByteFlipped(sevenZip(TWO), -6, 1), 'CORRUPT'],
@@ -73,7 +102,9 @@ describe.each([1, 2])('on %i threads, nothing is written for', (threads) => {
     ['too large a header', sevenZip(TWO), 'LIMIT', { maxMetadataBytes: 2 }],
   ])('%s', async (_, bytes, code, limits) => {
     const cwd = scratch({ a: bytes });
-    await expect(withEagerWorkers(() => extract(join(cwd, 'a'), join(cwd, 'out'), { threads, limits }))).rejects.toMatchObject({ code });
+    await expect(
+      withEagerWorkers(() => extract(join(cwd, 'a'), join(cwd, 'out'), { threads, limits })),
+    ).rejects.toMatchObject({ code });
     expect(fs.readdirSync(cwd)).toEqual(['a']);
   });
 });

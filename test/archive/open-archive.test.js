@@ -62,7 +62,7 @@ test('listing a tar passes over its bodies', async () => {
   expect([(await openArchive(source)).entries.length, source.bytesRead < 200_000]).toEqual([2, true]);
 });
 
-test.each([[gzipSync(TAR)], [chunked(ZIP, 99)]])(
+test.each([[gzipSync(TEXT)], [gzipSync(TAR)], [chunked(ZIP, 99)]])(
   'anything else is pointed to readArchive',
   async (source) => {
     await expect(openArchive(source)).rejects.toMatchObject({

@@ -114,5 +114,7 @@ test('a long file is sought and measured in a few reads, unless it is two that w
   ]);
   expect(source.bytesRead).toBeLessThan(bytes.length / 3);
   expect((await readAudioInfo(countingSource(concat(bytes, bytes)))).samples).toBe(3_000_000);
-  expect((await readAudioInfo(countingSource(concat(flacParts([PLANES[0]]), bytes)))).samples).toBe(1_500_950);
+  expect((await readAudioInfo(countingSource(concat(flacParts([PLANES[0]]), bytes)))).samples).toBe(
+    1_500_950,
+  );
 });

@@ -27,7 +27,10 @@ describe.each(['pages.ogg', 'tone.opus'])('%s', async (name) => {
   });
 
   test('damage in the last page keeps the length', async () => {
-    expect(await readEveryWay(withByteFlipped(fixture(name), -9))).toMatchObject({ length: whole.length / 2, codes: ['DAMAGED_AUDIO'] });
+    expect(await readEveryWay(withByteFlipped(fixture(name), -9))).toMatchObject({
+      length: whole.length / 2,
+      codes: ['DAMAGED_AUDIO'],
+    });
   });
 
   test('without its start, it says what is missing', async () => {
@@ -91,7 +94,10 @@ test('a codebook cannot ask for much memory', async () => {
 });
 
 test('Opus loses no audio with its comments', async () => {
-  expect(await readEveryWay(withByteFlipped(fixture('tone.opus'), 200))).toMatchObject({ length: 48017, codes: ['DAMAGED_TAG'] });
+  expect(await readEveryWay(withByteFlipped(fixture('tone.opus'), 200))).toMatchObject({
+    length: 48017,
+    codes: ['DAMAGED_TAG'],
+  });
 });
 
 test('Speex is named', async () => {

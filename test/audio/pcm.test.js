@@ -60,7 +60,10 @@ test.each([
 });
 
 test('a size that is too small in the data chunk alone loses nothing', async () => {
-  expect(await readEveryWay(wav(formatChunk(), chunk('data', DATA, { size: 400 })))).toMatchObject({ length: 10_000, codes: ['DAMAGED_AUDIO'] });
+  expect(await readEveryWay(wav(formatChunk(), chunk('data', DATA, { size: 400 })))).toMatchObject({
+    length: 10_000,
+    codes: ['DAMAGED_AUDIO'],
+  });
 });
 
 test('RF64 has its size apart, and tags may follow the samples', async () => {

@@ -172,12 +172,31 @@ test.each([
 );
 
 test.each([
-  ...['-mx0', '-mx1', '-mx5', '-mx9', '-ms=off', '-ms=100k -mhc=off', '-mmt2 -m0=LZMA2:d64k:c256k', '-mf=BCJ2 -psecret -mhe'].map((flags) => `7zz a -snl ${flags} ../a.7z .`),
-  ...['LZMA', 'Deflate', 'Deflate64', 'BZip2', 'LZMA:eos'].map((method) => `7zz a -snl -m0=${method} ../a.7z .`),
-  ...['BCJ', 'BCJ2', 'ARM', 'ARMT', 'ARM64', 'RISCV', 'PPC', 'SPARC', 'IA64', 'Delta:4'].map((filter) => `7zz a -snl -mf=${filter} ../a.7z .`),
-  ...['copy', 'deflate', 'bzip2', 'lzma1', 'lzma2'].map((method) => `bsdtar --format 7zip --options 7zip:compression=${method} -cf ../a.7z .`),
-  ...['ZipCrypto', 'AES128', 'AES192', 'AES256'].map((cipher) => `7zz a -snl -psecret -mem=${cipher} ../a.zip .`),
-  ...['zipcrypt', 'aes128', 'aes256'].map((cipher) => `bsdtar --format zip --options zip:encryption=${cipher} --passphrase secret -cf ../a.zip .`),
+  ...[
+    '-mx0',
+    '-mx1',
+    '-mx5',
+    '-mx9',
+    '-ms=off',
+    '-ms=100k -mhc=off',
+    '-mmt2 -m0=LZMA2:d64k:c256k',
+    '-mf=BCJ2 -psecret -mhe',
+  ].map((flags) => `7zz a -snl ${flags} ../a.7z .`),
+  ...['LZMA', 'Deflate', 'Deflate64', 'BZip2', 'LZMA:eos'].map(
+    (method) => `7zz a -snl -m0=${method} ../a.7z .`,
+  ),
+  ...['BCJ', 'BCJ2', 'ARM', 'ARMT', 'ARM64', 'RISCV', 'PPC', 'SPARC', 'IA64', 'Delta:4'].map(
+    (filter) => `7zz a -snl -mf=${filter} ../a.7z .`,
+  ),
+  ...['copy', 'deflate', 'bzip2', 'lzma1', 'lzma2'].map(
+    (method) => `bsdtar --format 7zip --options 7zip:compression=${method} -cf ../a.7z .`,
+  ),
+  ...['ZipCrypto', 'AES128', 'AES192', 'AES256'].map(
+    (cipher) => `7zz a -snl -psecret -mem=${cipher} ../a.zip .`,
+  ),
+  ...['zipcrypt', 'aes128', 'aes256'].map(
+    (cipher) => `bsdtar --format zip --options zip:encryption=${cipher} --passphrase secret -cf ../a.zip .`,
+  ),
   'zip -qry -P secret ../a.zip .',
   'zip -qry -s 64k ../a.zip .',
   'zip -qry -fz -s 100k -P secret ../a.zip .',
@@ -186,9 +205,16 @@ test.each([
   'tar -cz . | split -b 100k --numeric-suffixes=1 -a 3 - ../a.tar.gz.',
   '7zz a -snl ../b.7z . && cat /bin/ls ../b.7z > ../a.exe',
 ])('%s', (line) => {
-  const cwd = scratch({ 'in/program': PROGRAM, 'in/d/data': DATA.subarray(0, 900_000), 'in/d/empty': '', 'in/é': 'x' });
+  const cwd = scratch({
+    'in/program': PROGRAM,
+    'in/d/data': DATA.subarray(0, 900_000),
+    'in/d/empty': '',
+    'in/é': 'x',
+  });
   shell(`chmod +x program; mkdir hollow; ln -s d/data link; ${line}`, { cwd: join(cwd, 'in') });
   shell(`${commandPath('arsd-extract')} a.* -C out --password secret`, { cwd });
-  expect(sha256(JSON.stringify(treeOf(join(cwd, 'out'))))).toBe(sha256(JSON.stringify(treeOf(join(cwd, 'in')))));
+  expect(sha256(JSON.stringify(treeOf(join(cwd, 'out'))))).toBe(
+    sha256(JSON.stringify(treeOf(join(cwd, 'in')))),
+  );
   expect(fs.statSync(join(cwd, 'out/program')).mode & 0o100).toBe(0o100);
 });

@@ -56,6 +56,15 @@ describe('it resumes', () => {
     },
   );
 
+  test('where the first answer is the whole file, and says that there are ranges', async () => {
+    const server = await serve(DATA, {
+      headers: { 'accept-ranges': 'bytes' },
+      cutAfter: 400_000,
+      intercept: (_, __, count) => void (server.hasRanges = count > 1),
+    });
+    expect(await isWhole(server.url)).toBe(true);
+  });
+
   test('where a server stops heeding ranges', async () => {
     const server = await serve(DATA, { intercept: (_, __, count) => void (server.hasRanges = count === 1) });
     expect(await isWhole(server.url)).toBe(true);
@@ -95,6 +104,12 @@ test('another status fails at once, and no message has a secret', async () => {
 
 test.each([
   ['its ETag', {}, { etag: '"2"' }],
+  ['an ETag that is gone', {}, { etag: undefined }],
+  [
+    'its date, beside a weak ETag',
+    { etag: 'W/"1"', headers: { 'last-modified': 'a' } },
+    { headers: { 'last-modified': 'b' } },
+  ],
   ['a weak ETag', { etag: 'W/"1"' }, { etag: 'W/"2"' }],
   [
     'its date',

@@ -10,10 +10,15 @@ import { run, scratch, treeOf } from '../support/disk.js';
 import { file, tar } from '../support/tar.js';
 import { zip } from '../support/zip.js';
 
-const MEMBERS = [{ name: 'first', body: noise(3000) }, { name: 'text', body: TEXT }];
+const MEMBERS = [
+  { name: 'first', body: noise(3000) },
+  { name: 'text', body: TEXT },
+];
 
-const cutUp = (bytes) => Array.from({ length: Math.ceil(bytes.length / 2000) }, (_, i) => bytes.subarray(2000 * i, 2000 * (i + 1)));
-const numbered = (name, bytes) => Object.fromEntries(cutUp(bytes).map((part, i) => [`${name}.00${i + 1}`, part]));
+const cutUp = (bytes) =>
+  Array.from({ length: Math.ceil(bytes.length / 2000) }, (_, i) => bytes.subarray(2000 * i, 2000 * (i + 1)));
+const numbered = (name, bytes) =>
+  Object.fromEntries(cutUp(bytes).map((part, i) => [`${name}.00${i + 1}`, part]));
 
 /** Each position becomes a part's number and a position in that part. */
 function spanned() {
@@ -42,20 +47,36 @@ describe.each([
   test('leads to the other parts', async () => {
     const cwd = scratch(parts);
     expect(extractSync(join(cwd, given), join(cwd, 'out')).written).toContain('text');
-    for await (const entry of readArchive(openFile(join(cwd, given)))) if (entry.name === 'text') expect(TEXT.equals(await entry.bytes())).toBe(true);
-    expect(run('arsd-extract', ['-t', ...names], { cwd })).toMatchObject({ status: 0, err: '', out: expect.stringMatching(/^\w+\ntext\n$/) });
+    for await (const entry of readArchive(openFile(join(cwd, given))))
+      if (entry.name === 'text') expect(TEXT.equals(await entry.bytes())).toBe(true);
+    expect(run('arsd-extract', ['-t', ...names], { cwd })).toMatchObject({
+      status: 0,
+      err: '',
+      out: expect.stringMatching(/^\w+\ntext\n$/),
+    });
   });
 
-  test.each([names[1], names.at(-1)].filter((name) => name !== given))('names %s if it is missing', async (name) => {
-    const cwd = scratch(parts);
-    fs.rmSync(join(cwd, name));
-    await expect(extract(join(cwd, given), cwd)).rejects.toThrow(name);
-    expect(run('arsd-extract', names.filter((other) => other !== name), { cwd }).err.trim().split('\n')).toEqual([expect.stringContaining(name)]);
-  });
+  test.each([names[1], names.at(-1)].filter((name) => name !== given))(
+    'names %s if it is missing',
+    async (name) => {
+      const cwd = scratch(parts);
+      fs.rmSync(join(cwd, name));
+      await expect(extract(join(cwd, given), cwd)).rejects.toThrow(name);
+      expect(
+        run(
+          'arsd-extract',
+          names.filter((other) => other !== name),
+          { cwd },
+        )
+          .err.trim()
+          .split('\n'),
+      ).toEqual([expect.stringContaining(name)]);
+    },
+  );
 });
 
 test('numbered files that are each whole stay apart', () => {
-  const cwd = scratch({ 'log.001': gzipSync(tar(file('one'))), 'log.002': gzipSync(tar(file('two'))) });
+  const cwd = scratch({ 'log.001': gzipSync(tar(file('one'))), 'log.002': zip([{ name: 'two', body: '' }]) });
   expect(run('arsd-extract', ['log.001', 'log.002', '-C', 'out'], { cwd }).status).toBe(0);
   expect(Object.keys(treeOf(join(cwd, 'out')))).toEqual(['one', 'two']);
 });

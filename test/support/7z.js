@@ -4,7 +4,12 @@ import { crc32, numbers } from './zip.js';
 
 const byte = (...values) => Buffer.from(values);
 const number = (value) => concat(byte(0xff), numbers([8, value]));
-const bits = (flags) => Buffer.from(Array.from({ length: Math.ceil(flags.length / 8) }, (_, i) => flags.slice(8 * i, 8 * i + 8).reduce((sum, flag, at) => sum | (flag << (7 - at)), 0)));
+const bits = (flags) =>
+  Buffer.from(
+    Array.from({ length: Math.ceil(flags.length / 8) }, (_, i) =>
+      flags.slice(8 * i, 8 * i + 8).reduce((sum, flag, at) => sum | (flag << (7 - at)), 0),
+    ),
+  );
 const property = (id, ...body) => concat(byte(id), number(concat(...body).length), ...body);
 const digests = (crcs) => concat(byte(0x0a, 1), numbers(...crcs.map((crc) => [4, crc])));
 

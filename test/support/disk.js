@@ -63,7 +63,9 @@ export async function until(condition) {
 export function onTerminal(name, line, { typist, ...options } = {}) {
   const command = `sh -c '${line}' ${commandPath(name)}`;
   const env = { ...process.env, TERM: 'xterm', NO_COLOR: undefined, ...options.env };
-  const [program, ...args] = typist ? ['sh', '-c', `(${typist}) | script -qfec "$0" screen`, command] : ['script', '-qec', command, '/dev/null'];
+  const [program, ...args] = typist
+    ? ['sh', '-c', `(${typist}) | script -qfec "$0" screen`, command]
+    : ['script', '-qec', command, '/dev/null'];
   const { status, stdout } = spawnSync(program, args, { ...options, env, encoding: 'utf8' });
   return { status, screen: stdout };
 }

@@ -50,7 +50,7 @@ export function* readFiles(
     (id) => lists.get(id),
   );
   names?.requireInline();
-  const optional = (id: number, size: number) =>
+  const optional = (id: number, size: number): ReturnType<Fields['optional']> | undefined =>
     lists.get(id)?.optional(count, size, lists.get(id)!.requireInline);
   const [nextTime, nextAttributes] = [optional(ID.mtime, 8), optional(ID.attributes, 4)];
   const locations = locationsIn(folders);

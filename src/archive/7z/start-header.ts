@@ -29,7 +29,7 @@ export function* find7zStart(cursor: ByteCursor): Task<number> {
   const head = yield* cursor.peek(KIB / 2);
   const kind = identifyContainer(head);
   if (kind ? kind.family !== 'program' : isAllZero(head)) return -1;
-  const isProgram = cursor.stream.seek && !cursor.stream.isCostly && (kind || hasText(head, 0, 'MZ'));
+  const isProgram = cursor.stream.seek && (kind || hasText(head, 0, 'MZ'));
   const bytes = yield* cursor.peek(MAX_PREFIX_BYTES[isProgram ? 'program' : 'other']);
   for (let at = 0; (at = bytes.indexOf(MAGIC.charCodeAt(0), at + 1)) > 0;) {
     if (!hasText(bytes, at, MAGIC) || !hasRightCrc(bytes.subarray(at, at + START_HEADER_BYTES))) continue;

@@ -29,7 +29,7 @@ function encodeIn(label: string, text: string): number[] | undefined {
 /** The forms that a password may have been in, the likeliest first. */
 export function passwordForms(password: string): number[][] {
   const utf8 = (text: string): number[] => [...new TextEncoder().encode(text)];
-  if (!/[^\0-\x7f]/.test(password)) return [utf8(password)]; // eslint-disable-line no-control-regex
+  if (!/[^\0-\x7f]/.test(password)) return [utf8(password)];
   const composed = password.normalize('NFC');
   const legacy = (EAST_ASIAN.test(composed) ? DOUBLE_BYTE : SINGLE_BYTE).map((label) =>
     encodeIn(label, composed),

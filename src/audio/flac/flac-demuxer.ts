@@ -24,7 +24,10 @@ export function* openFlac(context: SourceContext): Task<Demuxer> {
 
 class FlacDemuxer implements Demuxer {
   readonly container = 'flac';
-  readonly landmarks: NonNullable<Demuxer['landmarks']> = { findAfter: this.findLandmark.bind(this), resumeAt: this.resumeAt.bind(this) };
+  readonly landmarks: NonNullable<Demuxer['landmarks']> = {
+    findAfter: this.findLandmark.bind(this),
+    resumeAt: this.resumeAt.bind(this),
+  };
   codec!: FlacCodec;
   private current!: FlacCodec;
   /** Those of earlier parts, which the reader has yet to finish. */
@@ -176,7 +179,10 @@ class FlacDemuxer implements Demuxer {
     const { loss, lostFrame } = this;
     this.hasEnded = true;
     // A cut leaves less than a frame.
-    const stated = loss && loss.bytes > 1.5 * this.longestFrame && this.longestFrame > 0 ? (this.current.format.samples ?? 0) - this.expected! : 0;
+    const stated =
+      loss && loss.bytes > 1.5 * this.longestFrame && this.longestFrame > 0
+        ? (this.current.format.samples ?? 0) - this.expected!
+        : 0;
     const missing = stated > 0 ? stated : lostFrame && !lostFrame.isCut ? lostFrame.blockSize : 0;
     if (!loss || missing === 0) return (this.warnOfEnding(), []);
     const silence = silenceFor(this.current, loss, missing, this.context.settings.warn);

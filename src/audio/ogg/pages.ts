@@ -65,7 +65,11 @@ function* pageAtCursor(input: FormatInput, onDamaged?: (page: Page) => void): Ta
 }
 
 /** Consumes the next whole page with a right CRC that starts before `limit`, and all that comes before it. */
-export function* readPage(input: FormatInput, limit = Infinity, onDamaged?: (page: Page) => void): Task<Page | undefined> {
+export function* readPage(
+  input: FormatInput,
+  limit = Infinity,
+  onDamaged?: (page: Page) => void,
+): Task<Page | undefined> {
   const { cursor } = input;
   for (; yield* skipToByte(cursor, MAGIC.charCodeAt(0), limit); cursor.at++, yield) {
     const page = yield* pageAtCursor(input, onDamaged);

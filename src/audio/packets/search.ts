@@ -34,7 +34,8 @@ export function* findLandmark(
   for (let step = 1, last = 0; step <= SURVEY_STEPS; step++) {
     const position = start + Math.floor((Math.max(size - NEAR - start, 0) * step) / SURVEY_STEPS);
     const found = yield* landmarks.findAfter(position);
-    if (found && (found.sample < last || found.sample > (landmarks.statedSamples ?? Infinity))) return undefined;
+    if (found && (found.sample < last || found.sample > (landmarks.statedSamples ?? Infinity)))
+      return undefined;
     last = found?.sample ?? Infinity;
     narrow(position, found);
   }

@@ -2,20 +2,7 @@ import type { FormatInput } from '../../core/format-input.js';
 import { DecodeError } from '../../core/errors.js';
 import type { Decoding } from '../decoding.js';
 import { KernelEngine } from './kernel-engine.js';
-
-export type InflateChecksum = 'crc32' | 'adler32';
-
-export interface Inflated {
-  size: number;
-  checksum: number;
-}
-
-/** Decodes raw deflate streams from one input. */
-export interface InflateEngine {
-  /** Decodes one stream, and leaves the cursor on the byte after it. */
-  inflate(checksum: InflateChecksum, isDeflate64?: boolean): Decoding<Inflated>;
-  release(): void;
-}
+import type { InflateEngine } from './types.js';
 
 let openFallback: ((input: FormatInput) => InflateEngine) | undefined;
 

@@ -3,7 +3,7 @@ import { type Kernel, KernelSource } from '../../core/kernel.js';
 import { binary } from '../../generated/inflate.js';
 import type { Decoding } from '../decoding.js';
 import { InputStage, type StreamingExports } from '../input-stage.js';
-import type { Inflated, InflateChecksum, InflateEngine } from './engine.js';
+import type { Inflated, InflateChecksum, InflateEngine } from './types.js';
 
 interface InflateExports extends StreamingExports {
   reset(isDeflate64: boolean): void;

@@ -3,7 +3,7 @@ import type { FormatInput } from '../../core/format-input.js';
 import { KIB } from '../../core/limits.js';
 import { crc32 } from '../crc32.js';
 import type { Decoding } from '../decoding.js';
-import type { Inflated, InflateChecksum, InflateEngine } from './engine.js';
+import type { Inflated, InflateChecksum, InflateEngine } from './types.js';
 
 /** zlib's way to ask for a stream with no header and a window of 2^15 bytes. */
 const RAW_WINDOW_BITS = -15;

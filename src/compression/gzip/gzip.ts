@@ -6,7 +6,8 @@ import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { crc32 } from '../crc32.js';
 import { continuesWith, type Decoding, ignoreTrailingBytes, SCAN_STEP, skipZeros } from '../decoding.js';
-import { type InflateEngine, withInflateEngine } from '../deflate/engine.js';
+import { withInflateEngine } from '../deflate/engine.js';
+import type { InflateEngine } from '../deflate/types.js';
 import { decodeZlibStream, DEFLATE_METHOD, isZlibHeader, ZLIB_HEADER_BYTES } from './zlib.js';
 
 export const GZIP_MAGIC = '\x1f\x8b';

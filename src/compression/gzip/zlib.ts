@@ -2,7 +2,7 @@
 import { readBigEndian } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Decoding } from '../decoding.js';
-import type { InflateEngine } from '../deflate/engine.js';
+import type { InflateEngine } from '../deflate/types.js';
 
 export const DEFLATE_METHOD = 8;
 export const ZLIB_HEADER_BYTES = 2;

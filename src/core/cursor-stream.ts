@@ -1,0 +1,37 @@
+import type { ByteStream } from './byte-stream.js';
+import type { ByteCursor } from './cursor.js';
+import type { Task } from './task.js';
+
+/** What lies ahead of a cursor, for handing on a source that has been peeked at. */
+export class CursorStream implements ByteStream {
+  readonly size: number | undefined;
+  readonly isCostly: boolean | undefined;
+  readonly isRemote: boolean | undefined;
+  readonly fork: ByteStream['fork'];
+  readonly volumes: ByteStream['volumes'];
+  readonly seek: ((position: number) => void) | undefined;
+
+  constructor(
+    private readonly cursor: ByteCursor,
+    private readonly maxChunkBytes = Infinity,
+  ) {
+    this.size = cursor.stream.size;
+    this.isCostly = cursor.stream.isCostly;
+    this.isRemote = cursor.stream.isRemote;
+    this.fork = cursor.stream.fork?.bind(cursor.stream);
+    this.volumes = cursor.stream.volumes;
+    this.seek = cursor.stream.seek && ((position) => cursor.seek(position));
+  }
+
+  *read(): Task<Uint8Array | null> {
+    return (yield* this.cursor.fill(1)) ? this.cursor.take(this.maxChunkBytes) : null;
+  }
+
+  expect(end: number): void {
+    this.cursor.stream.expect?.(end);
+  }
+
+  close(): void | Promise<void> {
+    return this.cursor.stream.close();
+  }
+}
