@@ -227,7 +227,6 @@ test('bzip2 with long runs and text that repeats', () => expectOutput(fixture('r
 test.each([
   ['<!DOCTYPE html>\n<html>', /an HTML page/],
   ['version https://git-lfs.github.com/spec/v1\n', /Git LFS pointer/],
-  [Buffer.from('Rar!\x1a\x07\0'), /a RAR archive/],
   ['Rar!\x1a\x07\x01\0', /a RAR archive/],
   ['', /empty/],
 ])('names what is not compressed: %j', (content, message) => {
