@@ -91,7 +91,31 @@ export async function bundleWorker() {
   return outputFiles[0].text;
 }
 
+/** In place. The class for workers in opus-decoder needs `require`, which a user's ES bundle lacks, so it is left out. */
+function bundleLibopus() {
+  const path = 'dist/audio/opus/libopus-module.js';
+  const withoutWorker = {
+    name: 'without-worker',
+    setup(bundler) {
+      bundler.onLoad({ filter: /WebWorker\.js$|DecoderWorker\.js$/ }, () => ({
+        contents: 'export default class {}',
+      }));
+    },
+  };
+  return build({
+    entryPoints: [path],
+    outfile: path,
+    allowOverwrite: true,
+    bundle: true,
+    format: 'esm',
+    minify: true,
+    metafile: true,
+    plugins: [withoutWorker],
+  });
+}
+
 export async function bundlePrograms() {
+  const libopus = await bundleLibopus();
   const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
   const programs = {
     ...COMMON,
@@ -118,7 +142,7 @@ export async function bundlePrograms() {
   rmSync('dist/cli', { recursive: true });
   writeLicences([
     'node_modules/iconv-lite',
-    ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
+    ...[libopus, ...results].flatMap(({ metafile }) => Object.keys(metafile.inputs)),
   ]);
   if (!Module.enableCompileCache) cacheBytecode();
 }

@@ -1,8 +1,10 @@
 import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
-import { ROOT } from './support/disk.js';
+import { fixture } from './fixtures/contents.js';
+import { ROOT, scratch } from './support/disk.js';
 
 test.each([
   ['decompressGzip', 8_802, ['inflate']],
@@ -45,4 +47,18 @@ test.each([
     spawnSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT, encoding: 'utf8' })
       .stdout,
   ).toEqual(expected);
+});
+
+test('an ES bundle of arsd/node decodes Opus', () => {
+  const cwd = scratch({ 'a.opus': fixture('tone.opus') });
+  const contents = `import { convertAudio } from 'arsd/node'; console.log((await convertAudio(['a.opus'], '.')).written.join());`;
+  buildSync({
+    stdin: { contents, resolveDir: ROOT },
+    bundle: true,
+    minify: true,
+    platform: 'node',
+    format: 'esm',
+    outfile: join(cwd, 'bundle.mjs'),
+  });
+  expect(spawnSync(process.execPath, ['bundle.mjs'], { cwd, encoding: 'utf8' }).stdout).toBe('a.wav\n');
 });

@@ -54,6 +54,9 @@ class ThreadedLayer implements ByteStream {
     if (!this.decoded && this.format.name === 'bzip2')
       this.plan = { workers: this.threads.total, backlog: BACKLOG, needs: BZIP2_NEEDS };
     if (this.mayHandOver) this.tryHandOver();
+    // A 7z's dictionary is large, and starting here would fill a second one.
+    if (!this.decoded && this.format.job && this.queue && (yield* this.queue.waitForWorkers()))
+      this.tryHandOver();
     this.decoded ??= this.decodeHere();
     for (;;) {
       let output;
@@ -99,7 +102,11 @@ class ThreadedLayer implements ByteStream {
     if (!this.mayHandOver || (source.stream.size ?? source.position) < TUNING.decodingWorthBytes) return;
     if (!this.queue) {
       const workers = (this.claimed = threads.claim(this.plan?.workers ?? 1));
-      const needs = { inputPipe: 0, outputPipe: TUNING.decodedAheadBytes, working: 0 };
+      const needs = {
+        inputPipe: 0,
+        outputPipe: TUNING.decodedAheadBytes,
+        working: 0,
+      };
       this.queue = new JobQueue(
         DECODE_JOB,
         this.plan ?? { workers, backlog: BACKLOG, needs },
