@@ -11,6 +11,7 @@ import { TarReader } from './tar/tar-reader.js';
 import { findZipStart, openZip, startsLikeZip } from './zip/open.js';
 
 export interface Container {
+  readonly name: string;
   /** Beyond doubt, by its first bytes. */
   readonly startsHere: (cursor: ByteCursor) => Task<boolean>;
   /** For one whose index is at its end: how far ahead in a stream it starts, or -1. */
@@ -29,11 +30,11 @@ function* openTar(cursor: ByteCursor, context: ReaderContext): Task<ArchiveReade
     : new TarReader(cursor, settings, options);
 }
 
-export const TAR: Container = { startsHere: looksLikeTar, open: openTar };
+export const TAR: Container = { name: 'tar', startsHere: looksLikeTar, open: openTar };
 
 /** In the order in which they are tried. Zip is last, because it may start anywhere. */
 export const CONTAINERS: readonly Container[] = [
   TAR,
-  { startsHere: startsLike7z, findStart: find7zStart, open: open7z },
-  { startsHere: startsLikeZip, findStart: findZipStart, open: openZip },
+  { name: '7z', startsHere: startsLike7z, findStart: find7zStart, open: open7z },
+  { name: 'zip', startsHere: startsLikeZip, findStart: findZipStart, open: openZip },
 ];

@@ -105,13 +105,13 @@ export class ArchiveInput {
   }
 
   private *openContainer(
-    { findStart, open }: Container,
+    { name, findStart, open }: Container,
     cursor: ByteCursor,
   ): Task<ArchiveReader | undefined> {
     const { spool } = this.hooks;
     if (spool && findStart && !cursor.stream.seek && (yield* findStart(cursor)) >= 0) {
       const original = this.source;
-      this.source = cursor = new ByteCursor(yield* spool(cursor, this.context.settings));
+      this.source = cursor = new ByteCursor(yield* spool(cursor, this.context.settings, name));
       void original.stream.close();
     }
     return yield* open(cursor, this.context);

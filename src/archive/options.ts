@@ -30,7 +30,7 @@ export interface ArchiveHooks {
   /** Shows a compressed file that holds no archive as one entry, named after `sourceName`. */
   loneFile?: { sourceName: string | undefined; isForced: boolean };
   /** Copies a stream to where it can seek, for an archive whose index is at its end. */
-  spool?: (cursor: ByteCursor, settings: Settings) => Task<ByteStream>;
+  spool?: (cursor: ByteCursor, settings: Settings, format: string) => Task<ByteStream>;
   /** Takes off the outermost layer of compression. */
   openLayer?: LayerOpener;
   /** Default: portable ones, which are imported when they are first needed. */

@@ -21,7 +21,7 @@ const STEP_BYTES = MIB;
 const LOOK_AGAIN_BYTES = 16 * MIB;
 
 /** Copies the rest of a stream to a temporary file. That has no name, so nothing is left however the process ends. */
-export function* spool(cursor: ByteCursor, { limits }: Settings): Task<ByteStream> {
+export function* spool(cursor: ByteCursor, { limits }: Settings, format: string): Task<ByteStream> {
   const folder = builtin<typeof import('node:os')>('node:os').tmpdir();
   const path = join(folder, `arsd-spool-${uniqueName()}`);
   const descriptor = openSync(path, 'wx+', 0o600);
@@ -31,14 +31,14 @@ export function* spool(cursor: ByteCursor, { limits }: Settings): Task<ByteStrea
     while (yield* cursor.fill(1)) {
       const piece = cursor.take(STEP_BYTES);
       const { position } = cursor;
-      const place = { format: 'unknown', offset: position };
+      const place = { format, offset: position };
       if (position > 2 * limits.maxOutputBytes + HEADER_ALLOWANCE)
-        throw limitError(limits, 'maxOutputBytes', 'the archive', place);
+        throw limitError(limits, 'maxOutputBytes', `the ${format} archive`, place);
       if (position > room) {
-        const problem = `an archive that comes as a stream is copied to ${quoted(folder)}, which has no space left for it`;
+        const problem = `a ${format} that comes as a stream is copied to ${quoted(folder)}, which has no space left for it`;
         throw new DecodeError(
           'LIMIT',
-          `${problem}; set TMPDIR to a larger disk, or save the archive first`,
+          `${problem}; set TMPDIR to a larger disk, or save the ${format} first`,
           place,
         );
       }

@@ -37,12 +37,12 @@ export class Keyring {
 const wrongPasswordType = (): TypeError =>
   new TypeError('password must be a string, or a function that gives one');
 
-/** Without a name, it is about the archive's list of names. */
+/** Without a name, it is about the whole archive. */
 export function missingPassword(name: string | undefined, place: ErrorPlace): DecodeError {
   const problem = `${name === undefined ? 'the archive' : quoted(name)} is encrypted, and needs a password`;
   return new DecodeError('UNSUPPORTED', `${problem}; set password`, {
     ...place,
-    entry: name,
+    entry: name ?? place.entry,
     option: 'password',
     problem,
   });

@@ -82,8 +82,8 @@ export class EntryStager {
     if (archive.unreadEntriesFault) log.skipUnread(archive.unreadEntriesFault);
   }
 
-  private skipEncrypted({ storedName }: EntryRecord): never {
-    this.encryptedFault ??= missingPassword(storedName, this.parts.archive.place);
+  private skipEncrypted(): never {
+    this.encryptedFault ??= missingPassword(undefined, this.parts.archive.place);
     throw new Skip('encrypted', 'it is encrypted, and needs a password', {
       option: 'password',
       advice: 'set password',
@@ -116,7 +116,7 @@ export class EntryStager {
       );
     }
     if (path.isStrippedAway) return undefined;
-    if (isLocked) this.skipEncrypted(entry);
+    if (isLocked) this.skipEncrypted();
     if (entry.linkFault) throw entry.linkFault;
     this.hasReadableFile ||= entry.type === 'file';
     if (shortenConvertedName(entry, path.parts))
