@@ -5,7 +5,7 @@ import { FormatInput } from '../../core/format-input.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { skipToByte } from '../packets/scan.js';
-import { type Loss, silenceFor } from '../packets/timing.js';
+import { describeJunk, type Loss, silenceFor } from '../packets/timing.js';
 import type { Demuxer, Landmark, Packet } from '../packets/types.js';
 import type { SourceContext } from '../source.js';
 import { readClosingTags } from '../tags/closing-tags.js';
@@ -200,8 +200,7 @@ class FlacDemuxer implements Demuxer {
       warn('INCOMPLETE', `the file is cut short: it has ${expected} of its ${stated} samples`);
     else if (loss && this.lostFrame)
       warn('INCOMPLETE', `the last frame, at byte ${loss.position}, is incomplete and was left out`);
-    else if (loss)
-      warn('TRAILING_DATA', `ignored ${loss.bytes} bytes that are not audio at byte ${loss.position}`);
+    else if (loss) warn('TRAILING_DATA', describeJunk(loss));
   }
 
   /** To a frame that another follows. */

@@ -6,7 +6,7 @@ import { FormatInput } from '../../core/format-input.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { skipToByte } from '../packets/scan.js';
-import { type Loss, PacketTimer, silenceFor, trimEnd, trimStart } from '../packets/timing.js';
+import { describeJunk, type Loss, PacketTimer, silenceFor, trimEnd, trimStart } from '../packets/timing.js';
 import type { Demuxer, Packet, PacketCodec } from '../packets/types.js';
 import type { SourceContext } from '../source.js';
 import { PRECEDENCE, type TagStore } from '../tags/tag-store.js';
@@ -77,8 +77,7 @@ class MatroskaDemuxer implements Demuxer {
     const stated = Math.max(...[this.segment.end, this.clusterEnd ?? 0].filter(Number.isFinite));
     if (this.isCut || cursor.position < stated)
       warn('INCOMPLETE', `the file is cut short at byte ${cursor.position}`);
-    else if (loss && loss.position >= this.segment.end)
-      warn('TRAILING_DATA', `ignored ${loss.bytes} bytes that are not audio at byte ${loss.position}`);
+    else if (loss && loss.position >= this.segment.end) warn('TRAILING_DATA', describeJunk(loss));
     else if (loss)
       warn(
         'DAMAGED_AUDIO',

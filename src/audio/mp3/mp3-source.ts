@@ -1,6 +1,7 @@
 import { FormatInput } from '../../core/format-input.js';
 import { identify } from '../../core/identify.js';
 import type { Task } from '../../core/task.js';
+import { describeJunk } from '../packets/timing.js';
 import type { PcmBlock, PcmSource, SourceContext, SourceDescription } from '../source.js';
 import { readClosingTags } from '../tags/closing-tags.js';
 import { searchId3v2 } from '../tags/leading-tags.js';
@@ -226,10 +227,7 @@ export class Mp3Source implements PcmSource {
     if (gap.startsWithCutFrame)
       settings.warn('INCOMPLETE', `the last frame, at byte ${gap.start}, is incomplete and was left out`);
     else if (gap.firstJunk < end)
-      settings.warn(
-        'TRAILING_DATA',
-        `ignored ${end - gap.firstJunk} bytes that are not audio at byte ${gap.firstJunk}`,
-      );
+      settings.warn('TRAILING_DATA', describeJunk({ position: gap.firstJunk, bytes: end - gap.firstJunk }));
     if (gap.hasCutTag) settings.warn('DAMAGED_TAG', 'the file ends inside a tag');
   }
 }

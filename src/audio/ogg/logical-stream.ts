@@ -1,7 +1,7 @@
 // One stream of audio in an Ogg file: its headers, its packets, and its time by the granule positions.
 import { MIB } from '../../core/limits.js';
 import type { Warn } from '../../core/warnings.js';
-import { type Loss, PacketTimer, silenceFor, trimEnd, trimStart } from '../packets/timing.js';
+import { describeJunk, type Loss, PacketTimer, silenceFor, trimEnd, trimStart } from '../packets/timing.js';
 import type { HeaderReader, OpenedCodec, Packet } from '../packets/types.js';
 import type { TagStore } from '../tags/tag-store.js';
 import { PacketAssembler } from './assembler.js';
@@ -95,8 +95,7 @@ export class LogicalStream {
   private noteGap({ sequence, position }: Page, junk: Loss | undefined): void {
     const isInOrder = sequence === (this.sequence ?? sequence);
     this.sequence = sequence + 1;
-    if (isInOrder && junk)
-      this.warn('DAMAGED_AUDIO', `ignored ${junk.bytes} bytes that are not audio at byte ${junk.position}`);
+    if (isInOrder && junk) this.warn('DAMAGED_AUDIO', describeJunk(junk));
     if (isInOrder) return;
     this.assembler.interrupt();
     this.hasLostHeader ||= !this.opened;

@@ -6,7 +6,7 @@ import type { Task } from '../../core/task.js';
 import { flacHeaders } from '../flac/flac-codec.js';
 import type { OpusLoader } from '../opus/engine.js';
 import { opusHeaders } from '../opus/opus-codec.js';
-import type { Loss } from '../packets/timing.js';
+import { describeJunk, type Loss } from '../packets/timing.js';
 import type { Demuxer, HeaderReader, Landmark, Packet, PacketCodec } from '../packets/types.js';
 import type { SourceContext } from '../source.js';
 import type { TagStore } from '../tags/tag-store.js';
@@ -145,10 +145,7 @@ class OggDemuxer implements Demuxer {
         `the audio is cut short: the stream stops at byte ${(junk ?? cursor).position} without its last page`,
       );
     } else if (junk) {
-      settings.warn(
-        'TRAILING_DATA',
-        `ignored ${junk.bytes} bytes that are not audio at byte ${junk.position}`,
-      );
+      settings.warn('TRAILING_DATA', describeJunk(junk));
     }
   }
 

@@ -51,6 +51,10 @@ export interface Loss {
   bytes: number;
 }
 
+export function describeJunk({ position, bytes }: Loss): string {
+  return `ignored ${bytes} bytes that are not audio at byte ${position}`;
+}
+
 /** Warns of a loss, and gives the silence for the `missing` samples that the container's clock tells of. */
 export function silenceFor(
   codec: PacketCodec,
@@ -63,8 +67,7 @@ export function silenceFor(
     missing > 0 && seconds <= PLAUSIBLE_GAP.seconds + bytes / PLAUSIBLE_GAP.bytesPerSecond ? missing : 0;
   const problem = `audio is ${bytes > 0 ? 'damaged' : 'missing'} at byte ${position}`;
   if (length > 0) warn('DAMAGED_AUDIO', `${problem}; ${seconds.toFixed(3)} s of silence stand in for it`);
-  else if (missing === 0 && bytes > 0)
-    warn('DAMAGED_AUDIO', `ignored ${bytes} bytes that are not audio at byte ${position}`);
+  else if (missing === 0 && bytes > 0) warn('DAMAGED_AUDIO', describeJunk({ position, bytes }));
   else warn('DAMAGED_AUDIO', `${problem}, and how much is not known`);
   return { codec, bytes: undefined, position, skip: 0, length };
 }
