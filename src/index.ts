@@ -26,7 +26,7 @@ export { DecodeError, type DecodeErrorCode } from './core/errors.js';
 export { type KernelName, useKernel } from './core/given-kernels.js';
 export type { Limits } from './core/limits.js';
 export type { DecodeOptions } from './core/options.js';
-export type { ByteSource, SeekableSource, SyncSource } from './core/sources.js';
+export type { ByteSource, SeekableSource, SyncSource } from './core/sources/types.js';
 export type { WarningCode, WarningDetail } from './core/warnings.js';
 export {
   convertToUtf8,

@@ -1,10 +1,9 @@
-import type { ByteStream } from '../core/byte-stream.js';
+import type { ByteStream, SourceFacts } from '../core/byte-stream.js';
 import { DecodeError, type ErrorPlace, isDamage } from '../core/errors.js';
 import { limitError } from '../core/limits.js';
 import { resolveSettings, type Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import { checkEncoding } from '../text/encodings.js';
-import { quoted } from '../text/printable.js';
 import { ArchiveInput, detectCompression } from './detection.js';
 import { checkEntryLimits } from './entry-limits.js';
 import {
@@ -25,6 +24,7 @@ export class Archive {
   private reader: ArchiveReader | undefined;
   private entry: EntryRecord | undefined;
   private outputBytes = 0;
+  private outputBeforeEntry = 0;
   private hasEnded = false;
   private failure: { error: unknown } | undefined;
 
@@ -38,8 +38,9 @@ export class Archive {
     this.input = new ArchiveInput(source, this.settings, options, hooks);
   }
 
-  get sourceStream(): ByteStream {
-    return this.input.source.stream;
+  /** Of the source, or of its copy if it has been spooled. */
+  get facts(): SourceFacts {
+    return this.input.source.facts;
   }
 
   get holdsLoneFile(): boolean {
@@ -50,8 +51,15 @@ export class Archive {
     return this.reader?.solidBytes ?? 0;
   }
 
+  /** How far the work has come, in bytes of the source. A body with a span counts as its output does. */
   get bytesRead(): number {
-    return this.reader?.bytesRead ?? this.input.source.position;
+    if (this.hasEnded) return this.facts.size ?? this.input.source.position;
+    // Looking for an index at the end is no progress.
+    if (!this.reader && this.input.source.stream.seek) return 0;
+    const span = this.reader?.span;
+    if (!span) return this.input.source.position;
+    const share = Math.min((this.outputBytes - this.outputBeforeEntry) / (this.entry?.size || 1), 1);
+    return Math.floor(span.start + share * span.length);
   }
 
   get place(): ErrorPlace {
@@ -92,11 +100,16 @@ export class Archive {
     try {
       const reader = (this.reader ??= yield* this.input.open());
       this.entry = (yield* reader.nextEntry()) ?? undefined;
+      this.outputBeforeEntry = this.outputBytes;
       if (this.entry) {
         checkEntryLimits(this.entry, ++this.entryCount, this.settings.limits, reader);
         return this.entry;
       }
       yield* reader.finish();
+      if (reader.lacksEndMarker && this.facts.endDoubt) {
+        const message = `the ${reader.format} archive has no end marker, so it seems to be cut short`;
+        throw new DecodeError('TRUNCATED', message, this.place);
+      }
       this.hasEnded = true;
       return null;
     } catch (error) {
@@ -118,7 +131,7 @@ export class Archive {
 
   /** Whether `openBody` can be used, once all entries have been listed. */
   *allowsAnyOrder(): Task<boolean> {
-    if (!this.sourceStream.fork || (yield* detectCompression(this.input.source))) return false;
+    if (!this.input.source.stream.fork || (yield* detectCompression(this.input.source))) return false;
     this.reader ??= yield* this.input.open();
     return this.reader.openBody !== undefined;
   }
@@ -158,9 +171,8 @@ export class Archive {
 
   private fail(error: unknown, endsArchive = true): unknown {
     if (error instanceof DecodeError) error.entry ??= this.place.entry;
-    const next = this.sourceStream.volumes?.next;
-    if (next && error instanceof DecodeError && error.code === 'TRUNCATED')
-      error.message += `; its next part, ${quoted(next)}, is missing`;
+    const doubt = error instanceof DecodeError && error.code === 'TRUNCATED' && this.facts.endDoubt;
+    if (doubt) error.message += `; ${doubt}`;
     if (endsArchive) this.failure = { error };
     return error;
   }

@@ -9,6 +9,7 @@ import { FormatInput } from '../core/format-input.js';
 import { identify } from '../core/identify.js';
 import { MIB } from '../core/limits.js';
 import type { Settings } from '../core/options.js';
+import { requireStart } from '../core/sources/hold.js';
 import { runSync, type Task } from '../core/task.js';
 import { Keyring } from './ciphers/keyring.js';
 import { type Container, CONTAINERS, TAR } from './containers.js';
@@ -41,11 +42,13 @@ export class ArchiveInput {
   ) {
     this.source = new ByteCursor(stream);
     this.forcedFormat = options.format === undefined ? undefined : formatNamed(options.format);
-    const name = hooks.loneFile?.sourceName;
     this.context = {
       settings,
       options,
-      sourceName: (stream.volumes?.count ?? 0) > 1 ? name?.replace(/\.\d+$/, '') : name,
+      get sourceName() {
+        const name = hooks.loneFile?.fileNameOf(stream.facts ?? {});
+        return (stream.facts?.volumes?.count ?? 0) > 1 ? name?.replace(/\.\d+$/, '') : name;
+      },
       isIndexed: hooks.isIndexed ?? false,
       keyring: new Keyring(options.password, hooks.ciphers, hooks.isBlocking ?? false),
       openLayer: hooks.openLayer ?? openLayer,
@@ -64,6 +67,7 @@ export class ArchiveInput {
     const { source } = this;
     const { settings, options, sourceName } = this.context;
     const { loneFile } = this.hooks;
+    requireStart(source.stream);
     const format = this.forcedFormat ?? (yield* detectCompression(source));
     if (!format) {
       const reader = loneFile?.isForced ? undefined : yield* this.openPlain();
@@ -84,7 +88,7 @@ export class ArchiveInput {
     const inner = isLone || namesItsContent(sourceName) ? undefined : yield* containerAt(content);
     if (inner) return (yield* this.openContainer(inner, content))!;
     if (loneFile && (loneFile.isForced || !isNamedTar)) {
-      return new LoneFileReader(format.name, content, name, source.stream.attributes);
+      return new LoneFileReader(format.name, content, name, source.facts.attributes);
     }
     const kind = identify(yield* content.peek(BLOCK_BYTES)) ?? (content.available ? 'other data' : 'nothing');
     const problem = `the ${format.name} data holds ${kind}, not a tar archive`;

@@ -72,8 +72,9 @@ export interface ReaderContext {
 export interface ArchiveReader {
   readonly format: string;
   readonly offset: number;
-  /** For progress, where bodies are decoded without the source's cursor moving. */
-  readonly bytesRead?: number;
+  /** For progress, where bodies are decoded without the source's cursor moving: the entry's share of the source. */
+  readonly span?: { start: number; length: number };
+  readonly lacksEndMarker?: boolean;
   /** The most compressed bytes that one decoder goes through for several entries, which a thread is best kept for. */
   readonly solidBytes?: number;
   /** Skips what is left of the last body. Gives `null` after the last entry. */

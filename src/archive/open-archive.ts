@@ -1,6 +1,8 @@
 import type { Bytes } from '../core/bytes.js';
 import { DecodeError } from '../core/errors.js';
-import { type ByteSource, withSource } from '../core/sources.js';
+import { handOver } from '../core/sources/hold.js';
+import { openSource } from '../core/sources/open.js';
+import type { ByteSource } from '../core/sources/types.js';
 import { TaskQueue } from '../core/task-queue.js';
 import { runAsync, type Task, waitFor } from '../core/task.js';
 import type { Encoding } from '../text/encodings.js';
@@ -152,9 +154,9 @@ class IndexedArchive implements OpenArchive {
 
 /** Lists a zip, a 7z or a plain tar from a source that can seek. Close it when you have done. */
 export async function openArchive(source: ByteSource, options: ArchiveOptions = {}): Promise<OpenArchive> {
-  const opened = new IndexedArchive(
-    withSource(source, (stream) => new Archive(stream, options, { isIndexed: true })),
-    options.signal,
+  const opened = handOver(
+    openSource(source),
+    (stream) => new IndexedArchive(new Archive(stream, options, { isIndexed: true }), options.signal),
   );
   try {
     await runAsync(opened.list(), options.signal);

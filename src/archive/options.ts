@@ -1,5 +1,5 @@
 import type { CompressionFormat, Format } from '../compression/formats.js';
-import type { ByteStream } from '../core/byte-stream.js';
+import type { ByteStream, SourceFacts } from '../core/byte-stream.js';
 import type { ByteCursor } from '../core/cursor.js';
 import type { AbortOptions, DecodeOptions, Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
@@ -27,8 +27,8 @@ export type LayerOpener = (layer: Layer, cursor: ByteCursor, settings: Settings)
 
 /** What extraction and the commands may ask for besides. */
 export interface ArchiveHooks {
-  /** Shows a compressed file that holds no archive as one entry, named after `sourceName`. */
-  loneFile?: { sourceName: string | undefined; isForced: boolean };
+  /** Shows a compressed file that holds no archive as one entry, named after the source. */
+  loneFile?: { fileNameOf: (source: SourceFacts) => string | undefined; isForced: boolean };
   /** Copies a stream to where it can seek, for an archive whose index is at its end. */
   spool?: (cursor: ByteCursor, settings: Settings, format: string) => Task<ByteStream>;
   /** Takes off the outermost layer of compression. */

@@ -1,6 +1,8 @@
 // Apart from `readArchive`, because it cannot import the ciphers on demand, and so has them in its bundle.
 import type { Bytes } from '../core/bytes.js';
-import { openSyncSource, type SyncSource } from '../core/sources.js';
+import { handOver } from '../core/sources/hold.js';
+import { openSyncSource } from '../core/sources/open.js';
+import type { SyncSource } from '../core/sources/types.js';
 import { runSync } from '../core/task.js';
 import type { Encoding } from '../text/encodings.js';
 import { Archive } from './archive.js';
@@ -37,12 +39,11 @@ export function readArchiveSync(
   source: SyncSource,
   options: ArchiveOptions = {},
 ): Iterable<ArchiveEntrySync> {
-  const archive = new Archive(openSyncSource(source), options, {
-    ciphers: PORTABLE_CIPHERS,
-    isBlocking: true,
-  });
-  return (function* () {
+  const hooks = { ciphers: PORTABLE_CIPHERS, isBlocking: true };
+  const archive = handOver(openSyncSource(source), (stream) => new Archive(stream, options, hooks));
+  const entries = (function* () {
     try {
+      yield;
       for (let record; (record = runSync(archive.nextEntry(), options.signal));) {
         yield syncEntry(archive, record, options.signal);
       }
@@ -50,4 +51,7 @@ export function readArchiveSync(
       void archive.close();
     }
   })();
+  // A generator that has not started would not run its `finally` on `return`.
+  entries.next();
+  return entries as Iterable<ArchiveEntrySync>;
 }

@@ -1,6 +1,7 @@
 import type { Bytes } from '../core/bytes.js';
-import { type ByteSource, withSource } from '../core/sources.js';
-import { TaskQueue } from '../core/task-queue.js';
+import { holdSource } from '../core/sources/hold.js';
+import type { ByteSource } from '../core/sources/types.js';
+import type { TaskQueue } from '../core/task-queue.js';
 import type { Encoding } from '../text/encodings.js';
 import { Archive } from './archive.js';
 import type { ArchiveOptions } from './options.js';
@@ -38,8 +39,7 @@ function asyncEntry(archive: Archive, record: EntryRecord, queue: TaskQueue): Ar
  * the whole archive is known to hold only when the iteration ends without an error.
  */
 export function readArchive(source: ByteSource, options: ArchiveOptions = {}): AsyncIterable<ArchiveEntry> {
-  const archive = withSource(source, (stream) => new Archive(stream, options));
-  const queue = new TaskQueue(() => archive.close(), options.signal);
+  const [archive, queue] = holdSource(source, options, (stream) => new Archive(stream, options));
   return queue.iterate(function* () {
     yield;
     const record = yield* archive.nextEntry();

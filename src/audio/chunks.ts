@@ -1,5 +1,5 @@
 import type { Samples } from '../core/bytes.js';
-import { TaskQueue } from '../core/task-queue.js';
+import type { TaskQueue } from '../core/task-queue.js';
 import { type Layout, speakersOf } from './layout.js';
 import type { AudioReader } from './reader.js';
 
@@ -23,11 +23,8 @@ export function chunkOf(samples: Samples, { sampleRate, channels, speakers }: La
   return { samples, sampleRate, channels, ...(!isUsual && { speakers }) };
 }
 
-export function iterateChunks(
-  reader: AudioReader,
-  signal: AbortSignal | undefined,
-): AsyncIterable<DecodedChunk> {
-  return new TaskQueue(() => reader.close(), signal).iterate(function* () {
+export function iterateChunks([reader, queue]: [AudioReader, TaskQueue]): AsyncIterable<DecodedChunk> {
+  return queue.iterate(function* () {
     if (!reader.layout) yield* reader.open();
     yield;
     const samples = yield* reader.read();

@@ -1,21 +1,20 @@
 import { limitError } from '../core/limits.js';
-import type { ByteSource } from '../core/sources.js';
-import { TaskQueue } from '../core/task-queue.js';
+import type { ByteSource } from '../core/sources/types.js';
 import type { Task } from '../core/task.js';
 import { chunkOf, iterateChunks, type DecodedChunk } from './chunks.js';
 import { mixSurround } from './convert/surround.js';
 import { openAnyFormat } from './formats.js';
-import { withAudioStream } from './icy.js';
+import { holdAudio } from './icy.js';
 import type { AudioOptions } from './options.js';
-import { AudioReader } from './reader.js';
+import { AudioReader, type AudioStream } from './reader.js';
 
-export function readerFor(source: ByteSource, options: AudioOptions): AudioReader {
-  return withAudioStream(source, (stream) => new AudioReader(stream, options, openAnyFormat, mixSurround));
+export function readerOfAnyFormat(stream: AudioStream, options: AudioOptions): AudioReader {
+  return new AudioReader(stream, options, openAnyFormat, mixSurround);
 }
 
 /** Decodes audio in any format from any source, a block at a time. */
 export function decodeAudio(source: ByteSource, options: AudioOptions = {}): AsyncIterable<DecodedChunk> {
-  return iterateChunks(readerFor(source, options), options.signal);
+  return iterateChunks(holdAudio(source, options, (stream) => readerOfAnyFormat(stream, options)));
 }
 
 function* readWhole(reader: AudioReader): Task<DecodedChunk> {
@@ -38,6 +37,6 @@ function* readWhole(reader: AudioReader): Task<DecodedChunk> {
 
 /** The whole of the audio as one chunk, of at most `limits.maxBufferBytes`. */
 export async function readAudio(source: ByteSource, options: AudioOptions = {}): Promise<DecodedChunk> {
-  const reader = readerFor(source, options);
-  return new TaskQueue(() => reader.close(), options.signal).runLast(readWhole(reader));
+  const [reader, queue] = holdAudio(source, options, (stream) => readerOfAnyFormat(stream, options));
+  return queue.runLast(readWhole(reader));
 }

@@ -1,9 +1,12 @@
 // Internet radio. If it is asked to, a server puts a block of metadata after every so many bytes of audio: one
 // byte of length, in sixteens, and text such as `StreamTitle='…';`.
-import type { ByteStream } from '../core/byte-stream.js';
+import type { ByteStream, SourceFacts } from '../core/byte-stream.js';
 import { byteString } from '../core/bytes.js';
 import { ByteCursor } from '../core/cursor.js';
-import { type ByteSource, withSource } from '../core/sources.js';
+import type { AbortOptions } from '../core/options.js';
+import { holdSource } from '../core/sources/hold.js';
+import type { ByteSource } from '../core/sources/types.js';
+import type { TaskQueue } from '../core/task-queue.js';
 import type { Task } from '../core/task.js';
 import type { AudioStream } from './reader.js';
 
@@ -22,6 +25,10 @@ class IcyStream implements AudioStream {
   ) {
     this.cursor = new ByteCursor(source);
     this.untilMetadata = interval;
+  }
+
+  get facts(): SourceFacts {
+    return { name: this.cursor.facts.name };
   }
 
   *read(): Task<Uint8Array | null> {
@@ -50,14 +57,17 @@ class IcyStream implements AudioStream {
   }
 }
 
-/** {@link withSource}, without the metadata of a radio station. */
-export function withAudioStream<T>(source: ByteSource, take: (stream: AudioStream) => T): T {
-  return withSource(source, (stream) => {
-    const interval = Number((source as Partial<Response>).headers?.get?.('icy-metaint'));
-    return take(Number.isInteger(interval) && interval > 0 ? new IcyStream(stream, interval) : stream);
-  });
+/** The source's stream, without the metadata of a radio station. */
+export function withoutIcyMetadata(source: ByteSource, stream: ByteStream): AudioStream {
+  const interval = Number((source as Partial<Response>).headers?.get?.('icy-metaint'));
+  return Number.isInteger(interval) && interval > 0 ? new IcyStream(stream, interval) : stream;
 }
 
-export function openAudioStream(source: ByteSource): AudioStream {
-  return withAudioStream(source, (stream) => stream);
+/** {@link holdSource} for audio. */
+export function holdAudio<Reader extends Pick<ByteStream, 'close'>>(
+  source: ByteSource,
+  options: AbortOptions,
+  take: (stream: AudioStream) => Reader,
+): [Reader, TaskQueue] {
+  return holdSource(source, options, (stream) => take(withoutIcyMetadata(source, stream)));
 }

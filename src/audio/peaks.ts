@@ -1,9 +1,9 @@
 import { requireInteger } from '../core/errors.js';
 import { limitError } from '../core/limits.js';
-import type { ByteSource } from '../core/sources.js';
-import { TaskQueue } from '../core/task-queue.js';
+import type { ByteSource } from '../core/sources/types.js';
 import type { Task } from '../core/task.js';
-import { readerFor } from './decode.js';
+import { readerOfAnyFormat } from './decode.js';
+import { holdAudio } from './icy.js';
 import type { AudioOptions } from './options.js';
 import type { AudioReader } from './reader.js';
 
@@ -120,12 +120,14 @@ export function* measurePeaks(
 
 /** What wavesurfer.js and peaks.js draw a waveform from. The channels are mixed to one unless `channels` is given. */
 export async function readPeaks(source: ByteSource, options: PeaksOptions = {}): Promise<Peaks> {
-  const { samplesPerPixel, width, bits = 8, channels = 1 } = options;
-  if (samplesPerPixel !== undefined) requireInteger('samplesPerPixel', samplesPerPixel, 1);
-  if (width !== undefined) requireInteger('width', width, 1);
-  if (width !== undefined && samplesPerPixel !== undefined)
-    throw new TypeError('give samplesPerPixel or width, not both');
-  if (bits !== 8 && bits !== 16) throw new RangeError(`bits must be 8 or 16, not ${String(bits)}`);
-  const reader = readerFor(source, { ...options, channels });
-  return new TaskQueue(() => reader.close(), options.signal).runLast(measurePeaks(reader, options));
+  const [reader, queue] = holdAudio(source, options, (stream) => {
+    const { samplesPerPixel, width, bits = 8, channels = 1 } = options;
+    if (samplesPerPixel !== undefined) requireInteger('samplesPerPixel', samplesPerPixel, 1);
+    if (width !== undefined) requireInteger('width', width, 1);
+    if (width !== undefined && samplesPerPixel !== undefined)
+      throw new TypeError('give samplesPerPixel or width, not both');
+    if (bits !== 8 && bits !== 16) throw new RangeError(`bits must be 8 or 16, not ${String(bits)}`);
+    return readerOfAnyFormat(stream, { ...options, channels });
+  });
+  return queue.runLast(measurePeaks(reader, options));
 }

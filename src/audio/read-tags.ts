@@ -2,11 +2,10 @@ import { ByteCursor } from '../core/cursor.js';
 import { DecodeError } from '../core/errors.js';
 import { FormatInput } from '../core/format-input.js';
 import { identify } from '../core/identify.js';
-import type { ByteSource } from '../core/sources.js';
-import { TaskQueue } from '../core/task-queue.js';
+import type { ByteSource } from '../core/sources/types.js';
 import type { Task } from '../core/task.js';
 import { detectAudioFormat, MPEG_AUDIO } from './formats.js';
-import { openAudioStream } from './icy.js';
+import { holdAudio } from './icy.js';
 import { IDENTIFYING_BYTES } from './mp3/framing/prologue.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
 import type { AudioStream } from './reader.js';
@@ -62,7 +61,8 @@ function* findMpegTags(context: SourceContext, { isEnough }: TagSearch): Task<vo
     if (cursor.available === 0 || (kind && !mayHoldTags(cursor)))
       throw yield* input.wrongFormat('audio that arsd reads');
   }
-  const { seek, size } = cursor.stream;
+  const { seek } = cursor.stream;
+  const { size } = cursor.facts;
   if (!seek && isEnough) return;
   if (!tags.hasId3v2) yield* unlessSlow(searchId3v2(cursor, tags), cursor);
   if (seek && size !== undefined) yield* readClosingTags(cursor, audioStart, size, undefined, tags);
@@ -114,6 +114,6 @@ export function* findTags(
 
 /** The tags at the start, and at the end if the source can seek. It needs no audio, and reads hardly any. */
 export async function readTags(source: ByteSource, options: AudioOptions = {}): Promise<AudioTags> {
-  const stream = openAudioStream(source);
-  return new TaskQueue(() => stream.close(), options?.signal).runLast(findTags(stream, options));
+  const [stream, queue] = holdAudio(source, options, (held) => held);
+  return queue.runLast(findTags(stream, options));
 }

@@ -70,6 +70,8 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
   *open(needsSamples = true): Task<void> {
     const { cursor, options, settings, tags } = this;
     const earlyChanges: Parameters<AudioReader['warnOfChange']>[] = [];
+    if (cursor.facts.hasLostStart)
+      settings.warn('INCOMPLETE', 'the stream was already flowing, so its start is lost');
     yield* readLeadingTags(cursor, tags);
     const source = (this.source = yield* this.openSource({
       cursor,

@@ -1,6 +1,11 @@
 // WAV and raw PCM as output.
-import { type Bytes, concatBytes, copyOf, NO_BYTES } from '../core/bytes.js';
-import { requireInteger } from '../core/errors.js';
+import { DecodedStream, type Decoding } from '../compression/decoding.js';
+import { type Bytes, concatBytes, NO_BYTES } from '../core/bytes.js';
+import { requireInteger, wrongType } from '../core/errors.js';
+import { handOver } from '../core/sources/hold.js';
+import { type HeldIterator, holdIterable, isIterable } from '../core/sources/iterators.js';
+import { TaskQueue } from '../core/task-queue.js';
+import type { Task } from '../core/task.js';
 import type { PcmChunk } from './chunks.js';
 import { toPcm16, toPcm24 } from './convert/quantise.js';
 import { type Layout, speakersOf } from './layout.js';
@@ -117,39 +122,37 @@ export function encodeSamples(samples: Float32Array, format: PcmFormat, output: 
 /** With no chunk to go by. */
 const EMPTY_LAYOUT = { sampleRate: 44100, channels: 1 };
 
-async function* encodeChunks(
-  chunks: AsyncIterable<PcmChunk> | Iterable<PcmChunk>,
-  format: PcmFormat,
-  length: number | undefined,
-): AsyncGenerator<Bytes, void, void> {
+/** Yields the file's bytes, and the pauses of its source. */
+function* encodeChunks(chunks: HeldIterator, format: PcmFormat, length: number | undefined): Decoding {
   let layout: PcmLayout | undefined;
   let written = 0;
-  for await (const { samples, sampleRate, channels, speakers } of chunks) {
-    const header = layout
-      ? NO_BYTES
-      : pcmHeader((layout = { format, sampleRate, channels, speakers }), length);
-    if (header.length > 0) yield copyOf(header);
+  for (let step; !(step = yield* chunks.next()).done;) {
+    const { samples, sampleRate, channels, speakers } = step.value as PcmChunk;
+    if (!layout) yield pcmHeader((layout = { format, sampleRate, channels, speakers }), length);
     if (sampleRate !== layout.sampleRate || channels !== layout.channels)
       throw new RangeError('every chunk must have the same sample rate and channels');
     if ((written += samples.length / channels) > (length ?? Infinity)) break;
-    const bytes = new Uint8Array(samples.length * PCM_FORMATS[format].sampleBytes);
-    encodeSamples(samples, format, bytes);
-    yield bytes;
+    yield encodeSamples(samples, format, new Uint8Array(samples.length * PCM_FORMATS[format].sampleBytes));
   }
   if (length !== undefined && written !== length)
     throw new RangeError(`the chunks do not have the ${length} samples that were announced`);
-  const ending = layout ? pcmPadding(layout, length ?? 0) : pcmHeader({ format, ...EMPTY_LAYOUT }, 0);
-  if (ending.length > 0) yield ending;
+  yield layout ? pcmPadding(layout, length ?? 0) : pcmHeader({ format, ...EMPTY_LAYOUT }, 0);
 }
 
 /** The bytes of a WAV file, as the chunks come. Integers are rounded and clipped. */
 export function encodeWav(
   chunks: AsyncIterable<PcmChunk> | Iterable<PcmChunk>,
-  { format = 'wav', samples }: WavOptions = {},
+  options: WavOptions = {},
 ): AsyncIterable<Bytes> {
-  requirePcmFormat(format);
-  if (samples !== undefined) requireInteger('samples', samples, 0);
-  if (Array.isArray(chunks))
-    samples ??= (chunks as PcmChunk[]).reduce((sum, each) => sum + each.samples.length / each.channels, 0);
-  return encodeChunks(chunks, format, samples);
+  if (!isIterable(chunks)) throw wrongType('the chunks', 'an iterable', chunks);
+  return handOver(holdIterable(chunks), (held) => {
+    const { format = 'wav' } = options;
+    let { samples } = options;
+    requirePcmFormat(format);
+    if (samples !== undefined) requireInteger('samples', samples, 0);
+    if (Array.isArray(chunks))
+      samples ??= (chunks as PcmChunk[]).reduce((sum, each) => sum + each.samples.length / each.channels, 0);
+    const file = new DecodedStream(encodeChunks(held, format, samples));
+    return new TaskQueue(() => held.close(), undefined).iterate(() => file.read() as Task<Bytes | null>);
+  });
 }

@@ -1,6 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
-import { openSource } from '../core/sources.js';
-import { diskPath } from '../node/disk-path.js';
+import { openSource } from '../core/sources/open.js';
 import { openPath } from '../node/path-stream.js';
 import { isTerminal, STDIN } from './output.js';
 import { UsageError } from './reporter.js';
@@ -13,7 +12,7 @@ export async function openInput(
   signal: AbortSignal,
 ): Promise<ByteStream> {
   if (isUrl(name)) return openAddress(name, headers, signal);
-  if (name !== '-') return openPath(diskPath(name));
+  if (name !== '-') return openPath(name);
   if (isTerminal(STDIN))
     throw new UsageError('standard input is a terminal; pipe a file into it, or name one');
   return openSource(process.stdin);

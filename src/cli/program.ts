@@ -31,6 +31,12 @@ export function newProgram(name: string, description: string): Command {
     });
 }
 
+/** Call it once the subcommands are there. Otherwise the program would take `--password -Vx` for a flag of its own. */
+export function leaveFlagsToSubcommands(program: Command): void {
+  program.enablePositionalOptions();
+  for (const command of program.commands) command.version(ARSD_VERSION).options.at(-1)!.hideHelp();
+}
+
 export function encodingOption(description: string): Option {
   return new Option('--encoding <label>', description).argParser((label) => {
     try {

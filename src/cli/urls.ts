@@ -1,10 +1,12 @@
 // URLs as inputs. Each goes by a name without its secrets from the start, so that no message can show them.
+import { fileURLToPath } from 'node:url';
 import { Option } from 'commander';
 import type { ByteStream } from '../core/byte-stream.js';
 import { parseUrl } from '../http/connection.js';
 import { withoutSecrets } from '../http/errors.js';
-import { fileNameOf, openUrl } from '../http/open-url.js';
-import { openAudioStream } from '../audio/icy.js';
+import { openUrl } from '../http/open-url.js';
+import { withoutIcyMetadata } from '../audio/icy.js';
+import { openSource } from '../core/sources/open.js';
 import { UsageError } from './reporter.js';
 
 export type HeaderList = [name: string, value: string][];
@@ -14,8 +16,17 @@ const addresses = new Map<string, URL[]>();
 
 export const isUrl = (name: string): boolean => addresses.has(name);
 
+function pathOfFileUrl(input: string): string {
+  try {
+    return fileURLToPath(input);
+  } catch {
+    throw new UsageError('an input starts like a file: URL, and names no local file');
+  }
+}
+
 export function namingUrls(inputs: readonly string[]): string[] {
   return inputs.map((input) => {
+    if (/^file:\/\//i.test(input)) return pathOfFileUrl(input);
     if (!/^https?:\/\//i.test(input)) return input;
     const url = parseUrl(input);
     if (!url) throw new UsageError('an input starts like a URL, and is not a valid one');
@@ -25,17 +36,13 @@ export function namingUrls(inputs: readonly string[]): string[] {
   });
 }
 
-/** What a lone file that comes from this input is named after. */
-export function sourceNameOf(name: string): string | undefined {
-  return isUrl(name) ? fileNameOf(new URL(name)) : name === '-' ? undefined : name;
-}
-
 export async function openAddress(
   name: string,
   headers: HeaderList | undefined,
   signal: AbortSignal,
 ): Promise<ByteStream> {
-  return openAudioStream(await openUrl(addresses.get(name)!.shift()!, { headers, signal }));
+  const source = await openUrl(addresses.get(name)!.shift()!, { headers, signal });
+  return withoutIcyMetadata(source, openSource(source));
 }
 
 export function headerOption(): Option {

@@ -5,8 +5,9 @@ import { ByteCursor } from '../core/cursor.js';
 import type { ErrorPlace } from '../core/errors.js';
 import { FormatInput } from '../core/format-input.js';
 import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
-import { type ByteSource, openSyncSource, type SyncSource, withSource } from '../core/sources.js';
-import { TaskQueue } from '../core/task-queue.js';
+import { handOver, holdSource, requireStart } from '../core/sources/hold.js';
+import { openSyncSource } from '../core/sources/open.js';
+import type { ByteSource, SyncSource } from '../core/sources/types.js';
 import { runSync, type Task } from '../core/task.js';
 import { limitedOutput } from './decoding.js';
 import { type CompressionFormat, detectFormat, type Format, formatNamed } from './formats.js';
@@ -24,7 +25,7 @@ export class Decompression implements ByteStream {
 
   constructor(
     source: ByteStream,
-    private readonly settings: Settings,
+    readonly settings: Settings,
     format?: CompressionFormat,
   ) {
     this.cursor = new ByteCursor(source);
@@ -38,6 +39,7 @@ export class Decompression implements ByteStream {
   *read(): Task<Uint8Array | null> {
     const { cursor, settings } = this;
     if (!this.decoded) {
+      requireStart(cursor.stream);
       this.format ??= yield* detectFormat(cursor);
       if (!this.format)
         throw yield* new FormatInput('unknown', cursor, settings).wrongFormat('compressed data');
@@ -54,22 +56,27 @@ export class Decompression implements ByteStream {
 
 /** Decompresses any source, recognising the format by content. The chunks belong to the caller. */
 export function decompress(source: ByteSource, options: DecompressOptions = {}): AsyncIterable<Bytes> {
-  const [settings, { format }] = [resolveSettings(options), options];
-  const stream = withSource(source, (input) => new Decompression(input, settings, format));
+  const [stream, queue] = holdSource(
+    source,
+    options,
+    (input) => new Decompression(input, resolveSettings(options), options.format),
+  );
   function* nextChunk(): Task<Bytes | null> {
     const chunk = yield* stream.read();
     return chunk && copyOf(chunk);
   }
-  return new TaskQueue(() => stream.close(), options.signal).iterate(nextChunk);
+  return queue.iterate(nextChunk);
 }
 
 /** Decompresses into one array, of at most `limits.maxBufferBytes`. */
 export function decompressSync(source: SyncSource, options: DecompressOptions = {}): Bytes {
-  const settings = resolveSettings(options);
-  const stream = new Decompression(openSyncSource(source), settings, options.format);
+  const stream = handOver(
+    openSyncSource(source),
+    (input) => new Decompression(input, resolveSettings(options), options.format),
+  );
   try {
     return runSync(
-      collectBytes(stream, settings.limits, () => stream.place),
+      collectBytes(stream, stream.settings.limits, () => stream.place),
       options.signal,
     );
   } finally {

@@ -1,5 +1,27 @@
 import type { Task } from './task.js';
 
+/** What a source knows of itself. A stream that passes the source's bytes on unchanged passes this on too. */
+export interface SourceFacts {
+  /** The length in bytes. */
+  readonly size?: number | undefined;
+  /** Its path or file name. */
+  readonly name?: string | undefined;
+  /** Of the file that it reads. */
+  readonly attributes?: { mode: number; mtimeSeconds: number } | undefined;
+  /** Of a regular file, which other threads may read through it. */
+  readonly descriptor?: number | undefined;
+  /** For a split archive: how many parts it has, and where each starts if positions count from there. */
+  readonly volumes?: { count: number; starts: readonly number[] | undefined } | undefined;
+  /** Its bytes may come from far away, so reading all of them is worth some trouble to avoid. */
+  readonly isCostly?: boolean | undefined;
+  /** Its bytes do come over a network, so that a header which fits the size is believed. */
+  readonly isRemote?: boolean | undefined;
+  /** Bytes had flowed out of it before we were given it. */
+  readonly hasLostStart?: boolean | undefined;
+  /** Once it has ended: why that may not be the file's real end. `undefined` if the end is proven. */
+  readonly endDoubt?: string | undefined;
+}
+
 /** Input as parsers see it: a source, or the output of a decoder. */
 export interface ByteStream {
   /** The next bytes, or `null` at the end. They are borrowed until the next call. */
@@ -10,38 +32,28 @@ export interface ByteStream {
   readonly fork?: (() => ByteStream) | undefined;
   /** A hint that reading will go straight on up to this position. */
   expect?(end: number): void;
-  /** For a split archive: where each part starts if positions count from there, and the name of one that may be missing. */
-  readonly volumes?:
-    { count: number; starts: readonly number[] | undefined; next: string | undefined } | undefined;
-  /** The length in bytes, if it is known. */
-  readonly size?: number | undefined;
-  /** Its bytes may come from far away, so reading all of them is worth some trouble to avoid. */
-  readonly isCostly?: boolean | undefined;
-  /** Its bytes do come over a network, so that a header which fits the size is believed. */
-  readonly isRemote?: boolean | undefined;
-  /** Of the file that the stream reads, if it reads one. */
-  readonly attributes?: { mode: number; mtimeSeconds: number } | undefined;
+  readonly facts?: SourceFacts | undefined;
   /** Releases the source. May be called more than once. A promise from it never rejects. */
   close(): void | Promise<void>;
 }
 
 export class MemoryStream implements ByteStream {
   private position = 0;
-  readonly size: number;
+  readonly facts: { size: number };
 
   constructor(
     private readonly bytes: Uint8Array,
     /** The position of the first byte, if the bytes are the end of something larger. Reading starts with a seek then. */
     private readonly start = 0,
   ) {
-    this.size = start + bytes.length;
+    this.facts = { size: start + bytes.length };
   }
 
   // eslint-disable-next-line require-yield -- memory never has to be waited for
   *read(): Task<Uint8Array | null> {
-    if (this.position >= this.size) return null;
+    if (this.position >= this.facts.size) return null;
     const rest = this.bytes.subarray(this.position - this.start);
-    this.position = this.size;
+    this.position = this.facts.size;
     return rest;
   }
 

@@ -4,22 +4,16 @@ import type { Task } from './task.js';
 
 /** What lies ahead of a cursor, for handing on a source that has been peeked at. */
 export class CursorStream implements ByteStream {
-  readonly size: number | undefined;
-  readonly isCostly: boolean | undefined;
-  readonly isRemote: boolean | undefined;
+  readonly facts: ByteStream['facts'];
   readonly fork: ByteStream['fork'];
-  readonly volumes: ByteStream['volumes'];
   readonly seek: ((position: number) => void) | undefined;
 
   constructor(
     private readonly cursor: ByteCursor,
     private readonly maxChunkBytes = Infinity,
   ) {
-    this.size = cursor.stream.size;
-    this.isCostly = cursor.stream.isCostly;
-    this.isRemote = cursor.stream.isRemote;
+    this.facts = cursor.facts;
     this.fork = cursor.stream.fork?.bind(cursor.stream);
-    this.volumes = cursor.stream.volumes;
     this.seek = cursor.stream.seek && ((position) => cursor.seek(position));
   }
 

@@ -1,4 +1,4 @@
-import type { ByteStream } from './byte-stream.js';
+import type { ByteStream, SourceFacts } from './byte-stream.js';
 import { NO_BYTES } from './bytes.js';
 import type { Task } from './task.js';
 
@@ -26,6 +26,10 @@ export class ByteCursor {
     /** Of `bytes[0]`. It starts above 0 for a stream that is part of something larger. */
     private bytesPosition = 0,
   ) {}
+
+  get facts(): SourceFacts {
+    return this.stream.facts ?? {};
+  }
 
   get available(): number {
     return this.bytes.length - this.at;
@@ -75,8 +79,8 @@ export class ByteCursor {
 
   /** Consumes `count` bytes, seeking past them if it can. False if the stream ends first. */
   *skip(count: number): Task<boolean> {
-    const { seek, size } = this.stream;
-    if (count > this.available && seek && size !== undefined) {
+    const { size } = this.facts;
+    if (count > this.available && this.stream.seek && size !== undefined) {
       const target = this.position + count;
       this.seek(Math.min(target, size));
       return target <= size;

@@ -40,6 +40,12 @@ export function isDamage(error: unknown): error is DecodeError {
   return error instanceof DecodeError && (error.code === 'CORRUPT' || error.code === 'TRUNCATED');
 }
 
+/** A source has ended before the size that it stated. */
+export function endedEarly(offset: number, size: number): DecodeError {
+  const message = `the input is truncated: it has nothing at byte ${offset} of the ${size} that it should have`;
+  return new DecodeError('TRUNCATED', message, { format: 'unknown', offset });
+}
+
 /** Names a value for the message of a `TypeError`. */
 function describeValue(value: unknown): string {
   if (typeof value === 'string') return `the string ${JSON.stringify(value.slice(0, 40))}`;

@@ -1,18 +1,6 @@
-/** A URL could not be read. Its message has no user, password or query. */
-export class HttpError extends Error {
-  override readonly name = 'HttpError';
+import type { HttpError } from '../core/http-error.js';
 
-  constructor(
-    url: URL,
-    /** The message without the URL. */
-    readonly problem: string,
-    /** `STATUS`: the server refused. `CHANGED`: it has another file now. `PROTOCOL`: its answer makes no sense. */
-    readonly code: 'STATUS' | 'NETWORK' | 'CHANGED' | 'PROTOCOL',
-    readonly status?: number,
-  ) {
-    super(`${withoutSecrets(url)}: ${problem}`);
-  }
-}
+export { HttpError, withoutSecrets } from '../core/http-error.js';
 
 /** For what may go well the next time. */
 export class RetryableError extends Error {
@@ -23,8 +11,4 @@ export class RetryableError extends Error {
   ) {
     super(error.message);
   }
-}
-
-export function withoutSecrets(url: URL): string {
-  return url.origin + url.pathname;
 }

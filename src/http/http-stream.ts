@@ -17,8 +17,7 @@ const RANGE = { first: 64 * KIB, growth: 4, last: 64 * MIB };
 /** One reading position in a file on a server. */
 export class HttpStream implements ByteStream {
   readonly size: number | undefined;
-  readonly isCostly = true;
-  readonly isRemote = true;
+  readonly facts: ByteStream['facts'];
   readonly seek: ByteStream['seek'];
   readonly fork: ByteStream['fork'];
   private position = 0;
@@ -35,6 +34,7 @@ export class HttpStream implements ByteStream {
     private readonly signal: AbortSignal | undefined,
   ) {
     this.size = file.size;
+    this.facts = { size: file.size, name: file.name, isCostly: true, isRemote: true };
     [this.body, file.unread, this.lastEnd] = [file.unread, undefined, file.head.length];
     this.witness = this.newWitness();
     signal?.addEventListener('abort', this.onAbort);

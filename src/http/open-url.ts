@@ -1,7 +1,7 @@
 import { byteString } from '../core/bytes.js';
 import { requireFunction, requireInteger, requireNumber } from '../core/errors.js';
-import { ownSource } from '../core/own-source.js';
-import type { ByteSource } from '../core/sources.js';
+import { DeferredStream, ownSource } from '../core/sources/own-source.js';
+import type { ByteSource } from '../core/sources/types.js';
 import { parseUrl } from './connection.js';
 import { HttpStream } from './http-stream.js';
 import { RemoteFile } from './remote-file.js';
@@ -63,10 +63,10 @@ export async function openUrl(address: string | URL, options: UrlOptions = {}): 
     );
   url.username = url.password = '';
 
-  const file = new RemoteFile({ url, headers, fetch, timeout });
+  const file = new RemoteFile({ url, headers, fetch, timeout }, fileNameOf(url));
   await withRetries(retries, signal, () => file.open(signal));
   return Object.assign(
-    ownSource(() => new HttpStream(file, retries, signal)),
-    { name: fileNameOf(url), headers: file.headers },
+    ownSource(() => new DeferredStream(() => new HttpStream(file, retries, signal))),
+    { name: file.name, headers: file.headers },
   );
 }

@@ -42,7 +42,10 @@ export class RemoteFile {
   /** Asks for all of the file in the way that gets the first answer's encoding. */
   private whole = WHOLE_RANGE;
 
-  constructor(private readonly endpoint: Endpoint) {
+  constructor(
+    private readonly endpoint: Endpoint,
+    readonly name: string | undefined,
+  ) {
     this.target = endpoint;
   }
 

@@ -6,9 +6,12 @@ import { spool } from './spool.js';
 import type { ThreadBudget } from './threads/thread-budget.js';
 
 /** How extraction and the commands read an archive: on several threads, and with a lone compressed file as an entry. */
-export function fileHooks(path: string | undefined, raw: boolean, threads: ThreadBudget): ArchiveHooks {
+export function fileHooks(
+  threads: ThreadBudget,
+  { raw = false, name }: { raw?: boolean; name?: string } = {},
+): ArchiveHooks {
   return {
-    loneFile: { sourceName: path && basename(path), isForced: raw },
+    loneFile: { fileNameOf: (source) => basename(name ?? source.name ?? '') || undefined, isForced: raw },
     spool,
     ciphers: NODE_CIPHERS,
     isBlocking: threads.isBlocking,

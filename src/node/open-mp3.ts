@@ -2,6 +2,7 @@ import { closeSync, fstatSync, openSync } from 'node:fs';
 import { MP3Decoder } from '../audio/mp3/mp3-decoder.js';
 import type { Mp3Options } from '../audio/options.js';
 import { readSome } from './descriptors.js';
+import { pathOf } from './path-stream.js';
 
 class FileDecoder extends MP3Decoder {
   #descriptor: number | undefined;
@@ -31,8 +32,8 @@ class FileDecoder extends MP3Decoder {
 }
 
 /** A decoder for a file. Its `close()` closes the file too. */
-export function openMp3(path: string, options: Mp3Options = {}): MP3Decoder {
-  const descriptor = openSync(path, 'r');
+export function openMp3(path: string | URL, options: Mp3Options = {}): MP3Decoder {
+  const descriptor = openSync(pathOf('the path', path), 'r');
   try {
     return new FileDecoder(descriptor, options);
   } catch (error) {

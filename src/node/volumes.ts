@@ -18,8 +18,6 @@ export interface Volumes {
   paths: string[];
   /** Positions in the archive count from the start of a part. */
   isSpanned: boolean;
-  /** The name of the part that would follow, if nothing says how many there are. */
-  next?: string;
 }
 
 const NUMBERED = /^(.+\.)(\d{3,})$/s;
@@ -74,7 +72,7 @@ function numberedVolumes(stem: string, width: number, first: number): Volumes | 
   const mayGoOn = sizeOf(paths[0]) === sizeOf(paths.at(-1)!);
   const later = mayGoOn ? readdirSync(diskPath(dirname(stem))).find(isLater) : undefined;
   if (later && !areSeparate(paths[0], stem + NUMBERED.exec(later)![2])) throw missing('TRUNCATED', next);
-  return { paths, isSpanned: false, next: basename(next) };
+  return { paths, isSpanned: false };
 }
 
 /** A later part is no archive, and the reason is that the first is missing. */
@@ -145,6 +143,17 @@ export function findVolumes(path: string): Volumes | undefined {
     return numberedVolumes(numbered[1], numbered[2].length, Number(numbered[2]));
   if (numbered) requireFirstPart(path, numbered[1], numbered[2].length);
   return spanned ? spannedVolumes(spanned[1], spanned[2]) : undefined;
+}
+
+/** Nothing says how many numbered parts there are, so any such file may have a successor. */
+export function doubtAfter(path: string): string | undefined {
+  const [, stem, number] = NUMBERED.exec(path) ?? [];
+  if (!stem || (Number(number) > 1 && sizeOf(stem + '1'.padStart(number.length, '0')) === undefined))
+    return undefined;
+  const next = stem + String(Number(number) + 1).padStart(number.length, '0');
+  const state =
+    sizeOf(next) === undefined ? 'is missing' : 'was not read, as it seems to be an archive of its own';
+  return `its next part, ${quoted(basename(next))}, ${state}`;
 }
 
 /** Leaves one name of each set, as for the shell's expansion of `a.7z.*`. */

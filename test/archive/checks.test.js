@@ -244,7 +244,7 @@ test('a zip whose source gives out inside the directory is truncated', async () 
   const gapAt = bytes.indexOf('PK\x01\x02') + 100;
   const readAt = (position) => bytes.subarray(position, position < gapAt + 9 ? gapAt : undefined);
   await expect(openArchive({ size: bytes.length, read: readAt })).rejects.toMatchObject(
-    refusal('TRUNCATED', 'the central directory'),
+    refusal('TRUNCATED', `nothing at byte ${gapAt}`),
   );
 });
 

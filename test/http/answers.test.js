@@ -335,7 +335,7 @@ describe('a 200 that is only the range', () => {
 });
 
 describe('under CORS', () => {
-  const sizeOf = async (server) => (await server.open())[Symbol.for('arsd.open')]().size;
+  const sizeOf = async (server) => (await server.open())[Symbol.for('arsd.open')]().facts.size;
 
   test.each([
     [DATA.length, 3],

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { openSource } from '../../src/core/sources.js';
+import { openSource } from '../../src/core/sources/open.js';
 import { runAsync } from '../../src/core/task.js';
 import { DATA, HEAD, mockServer, useFakeClock } from './mock-server.js';
 

@@ -1,23 +1,26 @@
 import { expect, test, vi } from 'vitest';
 import { UsageError } from '../../src/cli/reporter.js';
-import { headerOption, isUrl, namingUrls, openAddress, sourceNameOf } from '../../src/cli/urls.js';
+import { headerOption, isUrl, namingUrls, openAddress } from '../../src/cli/urls.js';
 import { ADDRESS, mockServer, useFakeClock } from './mock-server.js';
 
 useFakeClock();
 
 test('only what starts like a URL is one, and it must be valid', () => {
   const names = namingUrls(['HTTPS://a:b@127.0.0.1/c%20d?e', 'http:file', 'in/http://x', '-']);
-  expect(names.map((name) => [name, isUrl(name), sourceNameOf(name)])).toEqual([
-    ['https://127.0.0.1/c%20d', true, 'c d'],
-    ['http:file', false, 'http:file'],
-    ['in/http://x', false, 'in/http://x'],
-    ['-', false, undefined],
+  expect(names.map((name) => [name, isUrl(name)])).toEqual([
+    ['https://127.0.0.1/c%20d', true],
+    ['http:file', false],
+    ['in/http://x', false],
+    ['-', false],
   ]);
   expect(() => namingUrls(['http://'])).toThrow(UsageError);
 });
 
-test('a file that is named after a URL stays in its folder', () => {
-  expect(sourceNameOf(...namingUrls([`${ADDRESS}/..%2F..%2Fa`]))).toBe('a');
+test('a file that is named after a URL stays in its folder', async () => {
+  vi.stubGlobal('fetch', mockServer().fetch);
+  const stream = await openAddress(...namingUrls([`${ADDRESS}/..%2F..%2Fa`]));
+  expect(stream.facts.name).toBe('a');
+  await stream.close();
 });
 
 test('URLs that differ only in their secrets are opened in order', async () => {

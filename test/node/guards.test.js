@@ -7,7 +7,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { MemoryStream } from '../../src/core/byte-stream.js';
 import { ByteCursor } from '../../src/core/cursor.js';
 import { resolveSettings } from '../../src/core/options.js';
-import { openSyncSource } from '../../src/core/sources.js';
+import { openSyncSource } from '../../src/core/sources/open.js';
 import { runAsync, runSync } from '../../src/core/task.js';
 import { DECODE_JOB } from '../../src/node/decompression/decode-job.js';
 import { RewindableSource } from '../../src/node/decompression/rewindable-source.js';

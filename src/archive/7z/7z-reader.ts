@@ -73,7 +73,7 @@ export function* openPackedFolder(
 class SevenZipReader implements ArchiveReader {
   readonly format = '7z';
   offset = 0;
-  bytesRead = 0;
+  readonly span = { start: 0, length: 0 };
   solidBytes = 0;
   private readonly pool: CursorPool;
   private readonly solid: SolidFolders;
@@ -130,11 +130,13 @@ class SevenZipReader implements ArchiveReader {
     void this.body?.close();
     this.body = this.readAhead = undefined;
     const entry = (this.entry = this.files.next().value);
+    this.span.start += this.span.length;
+    this.span.length = 0;
     if (!entry?.location) return entry ?? null;
-    const { folder, offset } = entry.location;
+    const { folder } = entry.location;
     const { position, size } = folder.firstStream;
     this.offset = position;
-    this.bytesRead = position + Math.floor((size * offset) / (folder.coder.size || 1));
+    this.span.length = (size * entry.size) / (folder.coder.size || 1);
     if (entry.type === 'symlink')
       yield* takeLinkTarget(
         entry,

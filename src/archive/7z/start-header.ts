@@ -54,7 +54,7 @@ export function* readStartHeader(input: FormatInput): Task<PackedStream> {
     readLittleEndian(header, FIELDS_AT + 16, 4),
   ];
   const position = input.cursor.position + offset;
-  const missing = position + size - input.cursor.stream.size!;
+  const missing = position + size - input.cursor.facts.size!;
   if (missing > 0)
     throw input.error(
       'TRUNCATED',

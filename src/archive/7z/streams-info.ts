@@ -55,7 +55,7 @@ function readPackInfo(fields: Fields, base: number, header: PackedStream): Packe
     return { position: (position += size) - size, size };
   });
   if (fields.has(ID.crc)) fields.digests(count).forEach((crc, i) => (streams[i].crc = crc));
-  fields.require(fields.has(ID.end) && position <= fields.input.cursor.stream.size!);
+  fields.require(fields.has(ID.end) && position <= fields.input.cursor.facts.size!);
   return streams;
 }
 

@@ -25,6 +25,7 @@ function fingerprintOf(header: Uint8Array): number {
 /** Reads a tar, and then what follows its last entry: the end marker, padding to a whole record, and sometimes more. */
 export class TarReader extends TarParser implements ArchiveReader {
   hasUnreadEntries = false;
+  lacksEndMarker = false;
   /** By its place in a record, the position and a fingerprint of the last header that was there. */
   private readonly lastHeaders = new Float64Array(2 * BLOCKS_PER_RECORD).fill(-1);
 
@@ -41,6 +42,7 @@ export class TarReader extends TarParser implements ArchiveReader {
     const { cursor } = input;
     const { warn } = input.settings;
     if (!this.isPastMarker && cursor.available === 0) {
+      this.lacksEndMarker = true;
       warn('INCOMPLETE', 'the tar archive has no end marker, so it may be incomplete');
       return;
     }

@@ -23,6 +23,8 @@ const MAX_SAMPLE_BYTES = MIB;
 /** Reads a zip by its central directory, and touches a member only when its body is asked for. */
 export class DirectoryReader implements ArchiveReader {
   readonly format = 'zip';
+  /** By the order of the directory, which need not be that of the members. */
+  readonly span = { start: 0, length: 0 };
   private readonly records: CentralRecords;
   private readonly layout: Layout;
   private readonly pool: CursorPool;
@@ -49,10 +51,6 @@ export class DirectoryReader implements ArchiveReader {
     return this.entry?.packed?.position ?? this.directory.start;
   }
 
-  get bytesRead(): number {
-    return this.entry?.packed?.position ?? this.input.cursor.position;
-  }
-
   /** Checks the whole directory before any member is read. */
   *open(): Task<this> {
     const { input, names } = this;
@@ -77,6 +75,8 @@ export class DirectoryReader implements ArchiveReader {
       const header = parseHeader(record, 0);
       const place = this.layout.locate(this.recordCount++, header);
       if (!place) continue;
+      this.span.start += this.span.length;
+      this.span.length = place.limit - place.position;
       const entry = (this.entry = describeMember(header, this.names));
       if (entry.type === 'directory') return entry;
       const { method, crc } = header;

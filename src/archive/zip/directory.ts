@@ -25,7 +25,7 @@ export interface Directory {
 }
 
 function* readAt({ cursor }: FormatInput, position: number, length: number): Task<Uint8Array> {
-  if (position < 0 || position > cursor.stream.size!) return new Uint8Array(0);
+  if (position < 0 || position > cursor.facts.size!) return new Uint8Array(0);
   cursor.seek(position);
   return (yield* cursor.peek(length)).slice();
 }
@@ -51,7 +51,7 @@ export function* findDirectory(input: FormatInput, fileSize: number): Task<Direc
 }
 
 function* followEnd(input: FormatInput, end: Uint8Array, position: number): Task<Directory | undefined> {
-  const parts = input.cursor.stream.volumes?.starts;
+  const parts = input.cursor.facts.volumes?.starts;
   const startOf = (record: Uint8Array, at: number, size: number): number =>
     parts?.[readLittleEndian(record, at, size)] ?? 0;
   let isEncrypted = false;

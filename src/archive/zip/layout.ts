@@ -47,7 +47,7 @@ export class Layout {
       const header = parseHeader(record, 0);
       onRecord(header);
       starts.push(
-        header.position + directory.shift + (input.cursor.stream.volumes?.starts?.[header.disk] ?? 0),
+        header.position + directory.shift + (input.cursor.facts.volumes?.starts?.[header.disk] ?? 0),
       );
       leastLengths.push(LOCAL.bytes + (endsWithSlash(header.name) ? 0 : header.compressedSize));
       if (starts.length > input.settings.limits.maxEntries)

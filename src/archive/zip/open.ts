@@ -52,7 +52,8 @@ export function* openZip(cursor: ByteCursor, context: ReaderContext): Task<Archi
   const names = new ZipNames(options.encoding ?? options.zipEncoding);
   const unlocker = new MemberUnlocker(input, keyring);
   const head = (yield* cursor.peek(SIGNATURE_BYTES)).slice();
-  const { seek, size } = cursor.stream;
+  const { seek } = cursor.stream;
+  const { size } = cursor.facts;
   const canSeek = seek !== undefined && size !== undefined;
   if (canSeek) {
     if (yield* isOtherContainer(cursor)) return undefined;
@@ -66,7 +67,7 @@ export function* openZip(cursor: ByteCursor, context: ReaderContext): Task<Archi
     if (!(yield* startsLikeZip(cursor))) return undefined;
   }
   const maySpan = hasText(head, 0, SIGNATURE.descriptor);
-  if (maySpan && canSeek && !cursor.stream.volumes) throw splitError(input);
+  if (maySpan && canSeek && !cursor.facts.volumes) throw splitError(input);
   const start = yield* findZipStart(cursor);
   if (start < 0) return undefined;
   warnOfPrefix(input, start);

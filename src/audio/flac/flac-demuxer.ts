@@ -111,7 +111,7 @@ class FlacDemuxer implements Demuxer {
   }
 
   *findLaterTags(): Task<void> {
-    const { size } = this.cursor.stream;
+    const { size } = this.cursor.facts;
     if (size !== undefined)
       yield* readClosingTags(this.cursor, this.cursor.position, size, undefined, this.context.tags);
   }

@@ -97,7 +97,7 @@ class MatroskaDemuxer implements Demuxer {
   private *readIndexed(ids: readonly number[]): Task<void> {
     // The map grows if one seek head points to another.
     for (const position of this.indexed.keys()) {
-      if (position >= (this.cursor.stream.size ?? Infinity)) continue;
+      if (position >= (this.cursor.facts.size ?? Infinity)) continue;
       this.cursor.seek(position);
       const header = parseElementHeader(yield* this.cursor.peek(MAX_ELEMENT_HEADER_BYTES), 0);
       if (header && header.size < Infinity && (header.id === ID.seekHead || ids.includes(header.id)))

@@ -1,11 +1,8 @@
-import type { ByteSource } from '../../core/sources.js';
-import { TaskQueue } from '../../core/task-queue.js';
+import type { ByteSource } from '../../core/sources/types.js';
 import { describeAudio } from '../audio-info.js';
-import { withAudioStream } from '../icy.js';
-import { type Mp3Options, requireMp3Channels } from '../options.js';
-import { AudioReader } from '../reader.js';
+import type { Mp3Options } from '../options.js';
 import type { Mp3Tags } from '../tags/types.js';
-import { openMpeg } from './mp3-source.js';
+import { holdMp3 } from './decode.js';
 
 /** What a file holds, and what decoding it with the same options gives. */
 export interface Mp3Info {
@@ -29,11 +26,8 @@ export interface Mp3Info {
 
 /** Reads the tags and every frame header, without decoding. */
 export async function readMp3Info(source: ByteSource, options: Mp3Options = {}): Promise<Mp3Info> {
-  requireMp3Channels(options);
-  const reader = withAudioStream(source, (stream) => new AudioReader(stream, options, openMpeg));
-  const { info, mpeg } = await new TaskQueue(() => reader.close(), options.signal).runLast(
-    describeAudio(reader),
-  );
+  const [reader, queue] = holdMp3(source, options);
+  const { info, mpeg } = await queue.runLast(describeAudio(reader));
   const { sampleRate, channels, bitrate, samples, duration, encoder, tags, warnings } = info;
   const { layer, mpegVersion, bitrateMode } = mpeg!;
   return {

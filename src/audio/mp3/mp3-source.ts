@@ -142,7 +142,7 @@ export class Mp3Source implements PcmSource {
     const { header: first, segment } = this.firstFrame;
     const limit = this.context.cursor.stream.seek ? Infinity : seconds;
     let [frames, sum, isConstant] = [0, 0, true];
-    const { size = NaN, isRemote } = this.context.cursor.stream;
+    const { size = NaN, isRemote } = this.context.cursor.facts;
     const { vbr } = segment;
     const spareBytes = size - this.audioStart - (vbr?.bytes ?? NaN);
     // Counting the frames would take a whole download.
@@ -182,7 +182,7 @@ export class Mp3Source implements PcmSource {
 
   *findLaterTags(): Task<void> {
     const { cursor, tags } = this.context;
-    const { size } = cursor.stream;
+    const { size } = cursor.facts;
     if (this.hasClosingTags) return;
     // The chunks after a WAV file's audio cannot be read backwards.
     if (size === undefined || this.audioEnd < Infinity) return yield* this.findEnd();

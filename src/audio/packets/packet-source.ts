@@ -148,7 +148,8 @@ class PacketSource implements PcmSource {
     }
     [this.isSpent, this.hasStarted, this.queue, this.queueAt] = [false, true, [], 0];
     const { cursor } = this.context;
-    const { seek, size = 0, isCostly } = cursor.stream;
+    const { seek } = cursor.stream;
+    const { size = 0, isCostly } = cursor.facts;
     const { landmarks, codec } = this.demuxer;
     if (
       !landmarks ||

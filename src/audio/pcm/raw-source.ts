@@ -58,7 +58,8 @@ export class RawSource implements PcmSource {
 
   *open(): Task<this> {
     const { cursor, data } = this;
-    const { seek, size } = cursor.stream;
+    const { seek } = cursor.stream;
+    const { size } = cursor.facts;
     if (!seek || size === undefined) return this;
     if (this.dataEnd < size) {
       cursor.seek(this.dataEnd);
@@ -187,8 +188,8 @@ export class RawSource implements PcmSource {
       const { position } = cursor;
       const head = yield* cursor.peek(LEAST_OVERRUN_BYTES);
       const chunk = parseChunkHeader(head, 0, data.isLittleEndian);
-      if (startsTag(head, 0) && cursor.stream.seek && cursor.stream.size)
-        return void (yield* readClosingTags(cursor, position, cursor.stream.size, undefined, tags));
+      if (startsTag(head, 0) && cursor.stream.seek && cursor.facts.size)
+        return void (yield* readClosingTags(cursor, position, cursor.facts.size, undefined, tags));
       if (startsTag(head, 0) || isAllZero(head)) return;
       if (!chunk || /^(RIFF|FORM|data)$/.test(chunk.id))
         return settings.warn('TRAILING_DATA', `ignored what follows the audio, from byte ${position} on`);

@@ -59,12 +59,12 @@ export function* peekLaterId3v2(cursor: ByteCursor, tags: TagStore): Task<void> 
 
 /** Reads the tag at the cursor. If its size takes in audio too, the cursor is left where that starts. */
 export function* readId3v2(cursor: ByteCursor, store: TagStore): Task<void> {
-  const { position, stream } = cursor;
+  const { position } = cursor;
   const { warn } = store.settings;
   let length = yield* trueLength(cursor, store);
-  let inputLeft = (stream.size ?? Infinity) - position;
+  let inputLeft = (cursor.facts.size ?? Infinity) - position;
   if (
-    stream.size === undefined &&
+    cursor.facts.size === undefined &&
     !(yield* cursor.fill(length > store.room ? Math.min(length, MAX_LOOKAHEAD) : length))
   ) {
     inputLeft = cursor.available;

@@ -4,7 +4,13 @@ import { PCM_FORMATS } from '../../audio/wav.js';
 import type { Scope } from '../../node/audio/scope.js';
 import { withoutFurtherVolumes } from '../../node/volumes.js';
 import { PASSWORD_ADVICE, passwordOption } from '../password.js';
-import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
+import {
+  encodingOption,
+  leaveFlagsToSubcommands,
+  newProgram,
+  runProgram,
+  threadsOption,
+} from '../program.js';
 import { Reporter, UsageError } from '../reporter.js';
 import { integerParser, parseTime } from '../units.js';
 import { headerOption, namingUrls } from '../urls.js';
@@ -121,5 +127,6 @@ export function runAudioCommand(scope: Scope): void {
     .action(action(scope, async () => (await import('./cover.js')).saveCover));
 
   for (const command of program.commands) command.addOption(headerOption());
+  leaveFlagsToSubcommands(program);
   void runProgram(program);
 }

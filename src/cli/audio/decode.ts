@@ -1,10 +1,11 @@
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, openSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { PCM_FORMATS } from '../../audio/wav.js';
 import type { Clip } from '../../node/audio/clips.js';
 import { AudioBatch } from '../../node/audio/audio-batch.js';
 import { MirrorFolder } from '../../node/audio/output-file.js';
 import { withSuffix } from '../../node/audio/scope.js';
+import { diskPath } from '../../node/disk-path.js';
 import { STDOUT } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';
@@ -37,6 +38,7 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
     output === undefined && inputs.length > 1 && /\.(wav|raw|pcm|s16le|f32le)$/i.test(last)
       ? last
       : undefined;
+  const outputHint = `to write to it, give -o ${last}`;
   const totals = { count: 0, seconds: 0, skipped: 0 };
 
   function outputFor(clip: Clip): string {
@@ -51,6 +53,11 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
     return output;
   }
 
+  try {
+    if (meantOutput && !isUrl(meantOutput)) statSync(diskPath(meantOutput));
+  } catch (error) {
+    return reporter.fail(last, error, outputHint);
+  }
   reporter.startLongWork();
   reporter.progress.begin(inputs.length === 1 ? inputs[0] : '');
   await new AudioBatch(inputs, {
@@ -62,8 +69,7 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
     directory: output,
     signal: reporter.signal,
     outputFor,
-    fail: (label, error) =>
-      reporter.fail(label, error, label === meantOutput ? `to write to it, give -o ${label}` : undefined),
+    fail: (label, error) => reporter.fail(label, error, label === meantOutput ? outputHint : undefined),
     onProgress: (bytes, total) => reporter.progress.update(bytes, total),
     onSkipped: () => totals.skipped++,
     onWritten(clip, path, seconds, isStopped) {

@@ -5,7 +5,7 @@ import { guessingNames } from '../guessing.js';
 import { openInput } from '../input.js';
 import { passwordFor } from '../password.js';
 import type { Reporter } from '../reporter.js';
-import { type HeaderList, isUrl, sourceNameOf } from '../urls.js';
+import { type HeaderList, isUrl } from '../urls.js';
 
 /** What every verb is given beside its own flags. */
 export interface CommonFlags {
@@ -22,7 +22,6 @@ export function walkHooksOf(
   return {
     scope,
     isPath: (input) => input !== '-' && !isUrl(input),
-    nameOf: sourceNameOf,
     open: (input) => waitFor(openInput(input, header, reporter.signal)),
     archiveOptions: (input) => ({
       encoding,

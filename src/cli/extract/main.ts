@@ -1,6 +1,4 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { DecodeError } from '../../core/errors.js';
-import { errorCode } from '../../node/descriptors.js';
 import { withoutFurtherVolumes } from '../../node/volumes.js';
 import { prepareEngines } from '../input.js';
 import { isTerminal, STDOUT } from '../output.js';
@@ -10,6 +8,7 @@ import { Reporter } from '../reporter.js';
 import { integerParser, parseSize } from '../units.js';
 import { headerOption, namingUrls } from '../urls.js';
 import { expandWildcards } from '../wildcards.js';
+import { findNonArchives, isNoArchive, MEMBER_HINT } from './arguments.js';
 import type { Flags } from './flags.js';
 import { readThrough } from './read-through.js';
 import { unpack } from './unpack.js';
@@ -23,7 +22,6 @@ const ADVICE = {
   raw: 'use --raw to decompress it',
   allowExternalLinks: 'allow that with --allow-external-links',
 };
-const MEMBER_HINT = 'every argument is an archive; to choose entries, use --include';
 const MAX_STRIPPED = 1_000_000;
 
 const EXAMPLES = `
@@ -45,16 +43,13 @@ function nonEmpty(text: string): string {
 
 const collect = (text: string, earlier: string[] = []): string[] => [...earlier, nonEmpty(text)];
 
-/** Why something that was meant as the name of an entry would fail. */
-function isNoArchive(error: unknown): boolean {
-  return error instanceof DecodeError
-    ? error.format === 'unknown'
-    : /^(ENOENT|EISDIR|ENOTDIR)$/.test(errorCode(error) ?? '');
-}
-
 async function run(archives: string[], flags: Flags, reporter: Reporter): Promise<void> {
   await prepareEngines();
   const writesFiles = !flags.list && !flags.test && !flags.stdout;
+  const wrong = writesFiles || flags.stdout ? findNonArchives(archives) : [];
+  for (const [name, error] of wrong)
+    reporter.fail(name, error, `nothing was extracted, since ${MEMBER_HINT}`);
+  if (wrong.length > 0) return;
   const printsEntries = flags.verbose || flags.json;
   if (writesFiles || (flags.test && !(printsEntries && isTerminal(STDOUT)))) reporter.startLongWork();
   for (const [i, name] of archives.entries()) {
@@ -118,5 +113,7 @@ const program = newProgram(
 // tar takes the archive's name as the value of --file.
 void runProgram(
   program,
-  process.argv.map((word) => word.replace(/^--file=(?=[^-]|-$)/, '')),
+  process.argv.map((word, i, words) =>
+    words[i - 1] === '--password' ? word : word.replace(/^--file=(?=[^-]|-$)/, ''),
+  ),
 );

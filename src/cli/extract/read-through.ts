@@ -14,7 +14,6 @@ import { printLine, unwrittenOutput, writeMessage, writeOutput } from '../output
 import { PASSWORD_ADVICE } from '../password.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatSize } from '../units.js';
-import { sourceNameOf } from '../urls.js';
 import { archiveOptions, type Flags } from './flags.js';
 import { entryAsJson, entryAsName, entryAsRow } from './listing.js';
 
@@ -27,7 +26,7 @@ function lineFor(entry: EntryRecord, flags: Flags): string | undefined {
 export async function readThrough(name: string, flags: Flags, reporter: Reporter): Promise<void> {
   const selection = new Selection(flags);
   const stream = await openInput(name, flags.header, reporter.signal);
-  const hooks = fileHooks(sourceNameOf(name), flags.raw ?? false, new ThreadBudget(flags.threads, false));
+  const hooks = fileHooks(new ThreadBudget(flags.threads, false), flags);
   const wantsLinkTarget = (entryName: string): boolean =>
     Boolean(!flags.list || flags.verbose || flags.json) && selection.has(entryName);
   const archive = new Archive(stream, archiveOptions(name, flags, reporter), { ...hooks, wantsLinkTarget });
@@ -42,7 +41,7 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
     for (let piece; (piece = yield* flags.stdout ? body.read() : archive.readBody()) !== null;) {
       if (flags.stdout) writeOutput(piece as Uint8Array);
       size += typeof piece === 'number' ? piece : piece.length;
-      reporter.progress.update(archive.bytesRead, stream.size);
+      reporter.progress.update(archive.bytesRead, stream.facts?.size);
     }
     return size;
   }

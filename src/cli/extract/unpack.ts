@@ -6,12 +6,12 @@ import type { WarningDetail } from '../../core/warnings.js';
 import { IS_WINDOWS } from '../../node/disk-path.js';
 import { extractStream } from '../../node/extract/extract.js';
 import type { ExtractOptions } from '../../node/extract/types.js';
-import { printable } from '../../text/printable.js';
+import { printable, quoted } from '../../text/printable.js';
 import { openInput } from '../input.js';
 import { printLine, unwrittenOutput } from '../output.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatSize } from '../units.js';
-import { sourceNameOf } from '../urls.js';
+import { isUrl } from '../urls.js';
 import { archiveOptions, type Flags } from './flags.js';
 import { entryAsJson } from './listing.js';
 
@@ -41,13 +41,25 @@ function isSkipped(name: string, skippedNames: ReadonlySet<string>, { stripCompo
   return 'parts' in path && path.parts.length > 0 && skippedNames.has(path.parts.join('/'));
 }
 
+/** The lone files that this command has written, and the input that each came from. */
+const loneFiles = new Map<string, string>();
+
 export async function unpack(name: string, flags: Flags, reporter: Reporter): Promise<void> {
+  let loneFile: string | undefined;
   const listing = new HeldListing();
   const warnings: [string, WarningDetail][] = [];
   const options: ExtractOptions = {
     ...flags,
     ...archiveOptions(name, flags, reporter),
     skipUnsafe: true,
+    onLoneFile(file) {
+      const earlier = loneFiles.get((loneFile = file));
+      // Two URLs that differ only in their queries go by one name.
+      if (earlier !== undefined && (earlier !== name || isUrl(name)))
+        throw new Error(
+          `it would replace ${quoted(file)}, which came from ${earlier}; extract it to another folder`,
+        );
+    },
     filter: flags.json ? (entry) => listing.add(entry) : undefined,
     // Held back, so that an archive that fails gives one line.
     onWarning: (...warning) => warnings.push(warning),
@@ -55,7 +67,6 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
   };
   const { result, fileCount, top } = await extractStream(
     await openInput(name, flags.header, reporter.signal),
-    sourceNameOf(name),
     flags.directory,
     options,
   ).catch((error: unknown) => {
@@ -64,9 +75,12 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
     throw error;
   });
   reporter.progress.hide();
+  if (loneFile !== undefined && fileCount > 0) loneFiles.set(loneFile, name);
 
   for (const [message, detail] of warnings) {
-    if (detail.code === 'SKIPPED') reporter.fail(name, reporter.advise(message, detail));
+    // Stripping was asked for, so what it drops is no failure.
+    if (detail.code === 'SKIPPED' && detail.option !== 'stripComponents')
+      reporter.fail(name, reporter.advise(message, detail));
     else reporter.warn(name, message, detail);
   }
   if (flags.json) {

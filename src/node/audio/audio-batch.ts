@@ -1,10 +1,12 @@
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { PcmFormat } from '../../audio/wav.js';
 import { runAsync, type Task } from '../../core/task.js';
 import { HttpError } from '../../http/errors.js';
 import { quoted } from '../../text/printable.js';
-import { whatIsAt } from '../disk-path.js';
-import { type AudioJob, collectClip } from './audio-job.js';
+import { errorCode } from '../descriptors.js';
+import { diskPath, whatIsAt } from '../disk-path.js';
+import { type AudioJob, collectClip, requireOutputWithin } from './audio-job.js';
 import { type AudioListener, AudioQueue, MAX_SHORT_BYTES, WORTH_WORKERS } from './audio-queue.js';
 import { type Clip, type WalkHooks, walkInputs } from './clips.js';
 import { OutputFile, refuseOverwritingInput } from './output-file.js';
@@ -34,6 +36,8 @@ export class AudioBatch {
   private readonly unfinished = new Set<OutputFile>();
   private readonly taken = new Set<string>();
   private readonly inputPaths = new Set<string>();
+  /** Of the files that have got their names. */
+  private outputBytes = 0;
 
   constructor(
     private readonly inputs: readonly string[],
@@ -80,7 +84,15 @@ export class AudioBatch {
     this.unfinished.add(file);
 
     const { scope, format, options } = plan;
-    const job = { path, isShort, output: file.partialPath, scope, format, options };
+    const job = {
+      path,
+      isShort,
+      output: file.partialPath,
+      scope,
+      format,
+      options,
+      earlierBytes: this.outputBytes,
+    };
     const listener = this.listenerFor(clip, file);
     const isLong = size >= WORTH_WORKERS && (options.duration ?? Infinity) >= SECONDS_WORTH_SPLITTING;
     const isOnlyClip = this.inputs.length === 1 && clip.origin === 'file';
@@ -98,14 +110,19 @@ export class AudioBatch {
       file.discard();
       this.unfinished.delete(file);
       this.taken.delete(resolve(file.path));
-      plan.fail(clip.label, error);
+      if (plan.existing === 'skip' && errorCode(error) === 'EEXIST') plan.onSkipped(clip);
+      else plan.fail(clip.label, error);
     };
     return {
       warn: (...warning) => plan.warn(clip.label, ...warning),
       fail,
       succeed: (seconds) => {
         try {
+          // Its job knew nothing of the clips that were decoded beside it.
+          const total = this.outputBytes + statSync(diskPath(file.partialPath)).size;
+          requireOutputWithin(plan.options.limits, total);
           file.commit();
+          this.outputBytes = total;
         } catch (error) {
           return fail(error);
         }

@@ -3,7 +3,8 @@ import type { AudioOptions } from '../../audio/options.js';
 import { type PcmFormat, pcmHeader } from '../../audio/wav.js';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { collectBytes } from '../../core/collect.js';
-import { resolveLimits } from '../../core/limits.js';
+import { DecodeError } from '../../core/errors.js';
+import { limitError, type Limits, resolveLimits } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { listenerOf, type Warn } from '../../core/warnings.js';
 import { writeAll } from '../descriptors.js';
@@ -24,6 +25,8 @@ export interface AudioJob {
   scope: Scope;
   format: PcmFormat;
   options: Pick<AudioOptions, 'gapless' | 'sampleRate' | 'channels' | 'start' | 'duration' | 'limits'>;
+  /** What the call has written before this clip, which counts towards `maxOutputBytes`. */
+  earlierBytes: number;
   /** In samples per channel, and the byte of the output where they go. */
   range?: { start: number; length: number; position: number };
 }
@@ -35,6 +38,17 @@ export interface JobObserver {
   endsRecording?: ((error: unknown) => boolean) | undefined;
 }
 
+const NO_PLACE = { format: 'audio', offset: 0 };
+
+const inputChanged = (): Error =>
+  new DecodeError('TRUNCATED', 'the file changed while it was decoded', NO_PLACE);
+
+/** `bytes` is what all the files of one call take. */
+export function requireOutputWithin(limits: Partial<Limits> | undefined, bytes: number): void {
+  if (bytes > (limits?.maxOutputBytes ?? Infinity))
+    throw limitError(resolveLimits(limits), 'maxOutputBytes', 'the output of all clips', NO_PLACE);
+}
+
 /** Gives the seconds that it decoded. */
 export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObserver): Task<number> {
   const { format, range } = job;
@@ -44,11 +58,12 @@ export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObse
   let descriptor: number | undefined;
   try {
     yield* reader.open();
-    if (range && !(yield* reader.seek(range.start))) throw new Error('the file changed while it was decoded');
+    if (range && !(yield* reader.seek(range.start))) throw inputChanged();
     const layout = { format, ...reader.layout };
     const output = (descriptor = openSync(diskPath(job.output), range ? 'r+' : 'wx+'));
     let position = range?.position ?? pcmHeader(layout, undefined).length;
     const writer = new PcmWriter(reader, format, (bytes) => {
+      requireOutputWithin(job.options.limits, job.earlierBytes + position + bytes.length);
       writeAll(output, bytes, position);
       position += bytes.length;
       observer.onProgress?.(reader.bytesRead);
@@ -58,6 +73,8 @@ export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObse
     } catch (error) {
       if (writer.length === 0 || !observer.endsRecording?.(error)) throw error;
     }
+    // The header has the length that was measured before.
+    if (range && writer.length !== range.length) throw inputChanged();
     if (!range) yield* finishPcmFile(output, layout, writer.length);
     return writer.length / layout.sampleRate;
   } finally {
@@ -67,7 +84,7 @@ export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObse
 }
 
 export function collectClip(input: ByteStream): Task<Uint8Array> {
-  return collectBytes(input, resolveLimits({}), () => ({ format: 'audio', offset: 0 }));
+  return collectBytes(input, resolveLimits({}), () => NO_PLACE);
 }
 
 export const AUDIO_JOB: JobKind<AudioJob, number> = {

@@ -38,8 +38,6 @@ export interface WalkHooks {
   scope: Scope;
   /** False for a name that `open` knows, such as that of standard input. */
   isPath(input: string): boolean;
-  /** The path or file name that an input stands for, if there is one. */
-  nameOf(input: string): string | undefined;
   open(input: string): Task<ByteStream>;
   archiveOptions(input: string): ArchiveOptions;
   /** The walk goes on, unless this throws. */
@@ -80,23 +78,23 @@ function* visit(clip: Clip, walk: Walk): Task<void> {
 
 function* walkFile(input: string, walk: Walk): Task<void> {
   const cursor = new ByteCursor(yield* walk.open(input));
-  const stream = new CursorStream(cursor);
   try {
+    const stream = new CursorStream(cursor);
     if (yield* looksLikeArchive(cursor)) return yield* walkArchive(input, stream, walk);
     const path = stream.seek && walk.isPath(input) ? input : undefined;
     yield* visit(
       {
         label: input,
-        name: basename(walk.nameOf(input) ?? (input === '-' ? 'stdin' : 'stream')),
+        name: basename(cursor.facts.name ?? (input === '-' ? 'stdin' : 'stream')),
         origin: 'file',
         path,
-        size: stream.size,
+        size: cursor.facts.size,
         open: () => stream,
       },
       walk,
     );
   } finally {
-    void stream.close();
+    void cursor.stream.close();
   }
 }
 
@@ -161,7 +159,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
     onWarning: listenerOf((...warning) => walk.warn(input, ...warning)),
   };
   // Audio hardly compresses, so taking it out is no work for a thread of its own.
-  const hooks = fileHooks(walk.nameOf(input), false, new ThreadBudget(1, false));
+  const hooks = fileHooks(new ThreadBudget(1, false));
   const archive = new Archive(stream, options, hooks);
   const sieve = new ClipSieve(walk.scope, false);
   try {
@@ -189,7 +187,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
         if (archive.hasFailed) throw error;
         walk.fail(label, error);
       }
-      walk.onProgress?.(archive.bytesRead, stream.size);
+      walk.onProgress?.(archive.bytesRead, stream.facts?.size);
     }
   } catch (error) {
     if (sieve.count > 0 && isDamage(error))

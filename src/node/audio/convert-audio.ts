@@ -4,8 +4,7 @@ import { type AudioOptions, resolveAudioSettings } from '../../audio/options.js'
 import { PCM_FORMATS, type PcmFormat, requirePcmFormat } from '../../audio/wav.js';
 import { requireInteger, wrongType } from '../../core/errors.js';
 import { waitFor } from '../../core/task.js';
-import { diskPath } from '../disk-path.js';
-import { openPath } from '../path-stream.js';
+import { isPath, openPath, pathOf } from '../path-stream.js';
 import { AudioBatch } from './audio-batch.js';
 import { MirrorFolder } from './output-file.js';
 import { withSuffix } from './scope.js';
@@ -30,15 +29,20 @@ export interface ConvertResult {
   failed: { input: string; error: Error }[];
 }
 
+/** A job goes to a worker as JSON, which has no `Infinity`. */
+const finite = (value: number | undefined): number | undefined =>
+  value && Math.min(value, Number.MAX_SAFE_INTEGER);
+
 /** Decodes audio files, and those in folders and archives, into `directory`. One clip's failure stops no other. */
 export async function convertAudio(
-  inputs: readonly string[],
-  directory: string,
+  inputs: readonly (string | URL)[],
+  directory: string | URL,
   options: ConvertOptions = {},
 ): Promise<ConvertResult> {
-  if (!Array.isArray(inputs) || inputs.some((input) => typeof input !== 'string'))
+  if (!Array.isArray(inputs) || !inputs.every(isPath))
     throw wrongType('the inputs', 'an array of paths', inputs);
-  if (typeof directory !== 'string') throw wrongType('the directory', 'a string', directory);
+  const paths = inputs.map((input) => pathOf('each input', input));
+  const target = pathOf('the directory', directory);
   resolveAudioSettings(options);
   const {
     format = 'wav',
@@ -56,18 +60,25 @@ export async function convertAudio(
   if (threads !== undefined) requireInteger('threads', threads, 1);
 
   const result: ConvertResult = { written: [], skipped: [], failed: [] };
-  const folder = new MirrorFolder(directory);
-  await new AudioBatch(inputs, {
+  const folder = new MirrorFolder(target);
+  await new AudioBatch(paths, {
     scope: 'any',
     format,
-    options: { gapless, sampleRate, channels, start, duration, limits },
+    options: {
+      gapless,
+      sampleRate,
+      channels,
+      start,
+      duration: finite(duration),
+      limits:
+        limits && Object.fromEntries(Object.entries(limits).map(([name, value]) => [name, finite(value)])),
+    },
     threads,
     existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
-    directory,
+    directory: target,
     signal,
     isPath: () => true,
-    nameOf: (input) => input,
-    open: (input) => waitFor(openPath(diskPath(input))),
+    open: (input) => waitFor(openPath(input)),
     archiveOptions: () => ({ encoding, limits, password: options.password }),
     outputFor: (clip) => folder.pathFor(withSuffix(clip.name, PCM_FORMATS[format].suffix)),
     warn: (input, code, message, remedy) =>
@@ -78,7 +89,7 @@ export async function convertAudio(
     },
     passOver: (input) => result.skipped.push({ input, reason: 'unsupported' }),
     onSkipped: (clip) => result.skipped.push({ input: clip.label, reason: 'exists' }),
-    onWritten: (_, path) => result.written.push(relative(directory, path).replaceAll(sep, '/')),
+    onWritten: (_, path) => result.written.push(relative(target, path).replaceAll(sep, '/')),
   }).run();
   return result;
 }

@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { linkSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { toSafePath } from '../../archive/safe-path.js';
 import { diskPath, IS_WINDOWS, isWindowsNull, uniqueName, whatIsAt } from '../disk-path.js';
@@ -11,27 +11,41 @@ export class OutputFile {
 
   constructor(
     readonly path: string,
-    force: boolean,
+    private readonly force: boolean,
   ) {
-    const existing = whatIsAt(path);
-    if (existing?.isDirectory()) throw new Error(`cannot write ${quoted(path)}: it is a directory`);
-    if (existing && !force) {
-      const problem = `${quoted(path)} exists already`;
-      throw Object.assign(new Error(`${problem}; overwrite or skipExisting says what to do`), {
-        code: 'EEXIST',
-        option: 'overwrite',
-        problem,
-      });
-    }
+    this.requireRoom();
     this.partialPath = join(dirname(path), `.arsd-partial-${uniqueName()}`);
   }
 
+  /** Throws as the constructor does if a file has appeared meanwhile. */
   commit(): void {
-    renameSync(diskPath(this.partialPath), diskPath(this.path));
+    const [from, to] = [diskPath(this.partialPath), diskPath(this.path)];
+    if (this.force) return renameSync(from, to);
+    try {
+      // Unlike a rename, this never replaces a file.
+      linkSync(from, to);
+    } catch {
+      // Some disks have no hard links.
+      this.requireRoom();
+      return renameSync(from, to);
+    }
+    rmSync(from);
   }
 
   discard(): void {
     if (whatIsAt(this.partialPath)) rmSync(diskPath(this.partialPath));
+  }
+
+  private requireRoom(): void {
+    const existing = whatIsAt(this.path);
+    if (existing?.isDirectory()) throw new Error(`cannot write ${quoted(this.path)}: it is a directory`);
+    if (!existing || this.force) return;
+    const problem = `${quoted(this.path)} exists already`;
+    throw Object.assign(new Error(`${problem}; overwrite or skipExisting says what to do`), {
+      code: 'EEXIST',
+      option: 'overwrite',
+      problem,
+    });
   }
 }
 

@@ -60,7 +60,7 @@ function* planXzBlocks(source: ByteCursor, settings: Settings, threads: number):
   const { maxWindowBytes, maxBufferBytes, maxOutputBytes } = settings.limits;
   const allowed = Math.min(memoryBudget(), maxWindowBytes, maxBufferBytes, maxOutputBytes);
   const affordable = Math.floor(allowed / (needs.inputPipe + needs.outputPipe + needs.working));
-  const blocks = Math.round((source.stream.size ?? Infinity) / compressedSize);
+  const blocks = Math.round((source.facts.size ?? Infinity) / compressedSize);
   const workers = Math.min(threads, affordable, blocks);
   if (workers < 2) return undefined;
   return {

@@ -95,7 +95,7 @@ class ThreadedLayer implements ByteStream {
   private tryHandOver(): void {
     const { source, threads, settings } = this;
     this.mayHandOver = this.input.canRewind && this.produced <= MAX_REPEATED_BYTES;
-    if (!this.mayHandOver || (source.stream.size ?? source.position) < TUNING.decodingWorthBytes) return;
+    if (!this.mayHandOver || (source.facts.size ?? source.position) < TUNING.decodingWorthBytes) return;
     if (!this.queue) {
       const workers = (this.claimed = threads.claim(this.split?.plan.workers ?? 1));
       const needs = {
@@ -122,7 +122,7 @@ class ThreadedLayer implements ByteStream {
 /** For `ArchiveHooks.openLayer`. */
 export function threadedLayers(threads: ThreadBudget): typeof openLayer {
   return (format, cursor, settings) => {
-    const isSmall = (cursor.stream.size ?? Infinity) < TUNING.decodingWorthBytes;
+    const isSmall = (cursor.facts.size ?? Infinity) < TUNING.decodingWorthBytes;
     // Reading ahead in a pipe with blocking calls could stall before a fault is heard of.
     if (cursor.stream instanceof FileStream && !cursor.stream.seek)
       return openLayer(format, cursor, settings);

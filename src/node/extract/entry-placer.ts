@@ -36,6 +36,7 @@ export class EntryPlacer {
   /** The first damage that `keepPartial` let pass. */
   damage: DecodeError | undefined;
   private hasWarnedOfRoot = false;
+  private stripped: { first: string; count: number } | undefined;
   private hasReadableFile = false;
   private encryptedFault: DecodeError | undefined;
 
@@ -77,6 +78,13 @@ export class EntryPlacer {
       if (log.entryCount % ENTRIES_PER_PAUSE === 0) yield;
     }
     selection.requireAllMatched();
+    if (this.stripped) {
+      const { first, count } = this.stripped;
+      const files = count === 1 ? quoted(first) : `${count} files, such as ${quoted(first)}`;
+      log.warn('SKIPPED', `stripping left out ${files}, as nothing of the name remains`, {
+        option: 'stripComponents',
+      });
+    }
     // Folders and empty files are never encrypted, and alone they are not worth extracting.
     if (this.encryptedFault && !this.hasReadableFile) throw this.encryptedFault;
     if (archive.unreadEntriesFault) log.skipUnread(archive.unreadEntriesFault);
@@ -115,7 +123,10 @@ export class EntryPlacer {
         `dropped the leading "/" or drive from names such as ${quoted(entry.storedName)}`,
       );
     }
-    if (path.isStrippedAway) return undefined;
+    if (path.isStrippedAway) {
+      if (entry.type !== 'directory') (this.stripped ??= { first: entry.storedName, count: 0 }).count++;
+      return undefined;
+    }
     if (lacksPassword) this.skipEncrypted();
     if (entry.linkFault) throw entry.linkFault;
     this.hasReadableFile ||= entry.type === 'file' && entry.size !== 0;

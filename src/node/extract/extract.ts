@@ -1,25 +1,26 @@
 import type { ByteStream } from '../../core/byte-stream.js';
 import { wrongType } from '../../core/errors.js';
-import { type ByteSource, openSource, openSyncSource, type SyncSource } from '../../core/sources.js';
+import { handOver } from '../../core/sources/hold.js';
+import { openSource, openSyncSource } from '../../core/sources/open.js';
+import type { ByteSource, SyncSource } from '../../core/sources/types.js';
 import { runAsync, runSync } from '../../core/task.js';
-import { openPathSync, openPath } from '../path-stream.js';
+import { isPath, openPath, pathOf } from '../path-stream.js';
 import type { Outline } from './extraction-log.js';
 import { Extraction } from './extraction.js';
 import type { ExtractOptions, ExtractResult } from './types.js';
 
-/** Checks the arguments. `sourceName` is the source's path or file name, if it has one. */
 function prepare(
-  stream: ByteStream,
-  sourceName: unknown,
-  directory: string,
+  source: ByteStream,
+  directory: unknown,
   options: ExtractOptions,
   isBlocking: boolean,
 ): Extraction {
-  if (typeof directory !== 'string' || directory === '')
-    throw wrongType('the directory', 'a path', directory);
-  if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
-  const name = options.name ?? (typeof sourceName === 'string' ? sourceName : undefined);
-  return new Extraction(stream, directory, options, name, isBlocking);
+  return handOver(source, () => {
+    const target = pathOf('the directory', directory);
+    if (target === '') throw wrongType('the directory', 'a path', target);
+    if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
+    return new Extraction(source, target, options, isBlocking);
+  });
 }
 
 /**
@@ -27,44 +28,38 @@ function prepare(
  * source is a path. If the call fails, the directory is as it was.
  */
 export async function extract(
-  source: string | ByteSource,
-  directory: string,
+  source: string | URL | ByteSource,
+  directory: string | URL,
   options: ExtractOptions = {},
 ): Promise<ExtractResult> {
-  const [stream, name] =
-    typeof source === 'string'
-      ? [openPath(source), source]
-      : [openSource(source), (source as Partial<File>).name];
-  return (await extractStream(stream, name, directory, options)).result;
+  const stream = isPath(source) ? openPath(pathOf('the source', source)) : openSource(source);
+  return (await extractStream(stream, directory, options)).result;
 }
 
 export async function extractStream(
   stream: ByteStream,
-  sourceName: unknown,
-  directory: string,
+  directory: string | URL,
   options: ExtractOptions,
 ): Promise<{ result: ExtractResult } & Outline> {
-  let extraction: Extraction | undefined;
+  const extraction = prepare(stream, directory, options, false);
   try {
-    extraction = prepare(stream, sourceName, directory, options, false);
     return { result: await runAsync(extraction.run(), options.signal), ...extraction.outline };
   } finally {
-    await (extraction ?? stream).close();
+    await extraction.close();
   }
 }
 
 /** {@link extract}, blocking until it is done. */
 export function extractSync(
-  source: string | SyncSource,
-  directory: string,
+  source: string | URL | SyncSource,
+  directory: string | URL,
   options: ExtractOptions = {},
 ): ExtractResult {
-  const stream = typeof source === 'string' ? openPathSync(source) : openSyncSource(source);
-  let extraction: Extraction | undefined;
+  const stream = isPath(source) ? openPath(pathOf('the source', source), true) : openSyncSource(source);
+  const extraction = prepare(stream, directory, options, true);
   try {
-    extraction = prepare(stream, source, directory, options, true);
     return runSync(extraction.run(), options.signal);
   } finally {
-    void (extraction ?? stream).close();
+    void extraction.close();
   }
 }

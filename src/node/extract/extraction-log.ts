@@ -1,9 +1,12 @@
 import type { Archive } from '../../archive/archive.js';
 import { missingPassword } from '../../archive/ciphers/keyring.js';
+import type { ByteStream } from '../../core/byte-stream.js';
 import { DecodeError } from '../../core/errors.js';
+import type { Task } from '../../core/task.js';
 import type { Warn } from '../../core/warnings.js';
 import { quoted } from '../../text/printable.js';
 import type { ExtractOptions, ExtractResult, Skip } from './types.js';
+import type { WriteScheduler } from './write-scheduler.js';
 
 /** What the command says of the entries that were written. */
 export interface Outline {
@@ -16,14 +19,15 @@ export interface Outline {
 export class ExtractionLog {
   readonly result: ExtractResult = { written: [], skipped: [], warnings: [], bytesWritten: 0 };
   entryCount = 0;
+  /** What has been reported, which never goes back. */
+  private readonly shown = { bytesRead: 0, bytesWritten: 0 };
   readonly outline: Outline = { fileCount: 0, top: '' };
 
   constructor(
     private readonly options: ExtractOptions,
     private readonly archive: () => Archive,
-    private readonly totalBytes: number | undefined,
-    /** Puts what is said in its place among the failures of files that are still being written. */
-    private readonly inOrder: (action: () => void) => void,
+    private readonly source: ByteStream,
+    private readonly writer: () => WriteScheduler,
   ) {}
 
   readonly warn: Warn = (code, message, remedy) =>
@@ -58,12 +62,38 @@ export class ExtractionLog {
     this.warn('SKIPPED', message, { option, problem });
   }
 
+  /** Members that workers have yet to decode are held back, with their share of the source. */
   reportProgress(): void {
-    this.options.onProgress?.({
-      bytesRead: this.archive().bytesRead,
-      totalBytes: this.totalBytes,
-      bytesWritten: this.result.bytesWritten,
-      entries: this.entryCount,
-    });
+    const { onProgress } = this.options;
+    if (!onProgress) return;
+    const counted = this.result.bytesWritten;
+    const done = counted - this.writer().undecodedBytes;
+    const { shown } = this;
+    shown.bytesWritten = Math.max(shown.bytesWritten, done);
+    shown.bytesRead = Math.max(
+      shown.bytesRead,
+      Math.floor((counted > 0 ? done / counted : 1) * this.archive().bytesRead),
+    );
+    onProgress({ ...shown, totalBytes: this.source.facts?.size, entries: this.entryCount });
+  }
+
+  /** For work that may be long between two entries, such as spooling, skipping a body, or waiting for a worker. */
+  *reportingAtPauses<T>(task: Task<T>): Task<T> {
+    for (let step = task.next(); ;) {
+      if (step.done) return step.value;
+      try {
+        yield step.value;
+        this.reportProgress();
+      } catch (error) {
+        step = task.throw(error);
+        continue;
+      }
+      step = task.next();
+    }
+  }
+
+  /** Puts what is said in its place among the failures of files that are still being written. */
+  private inOrder(action: () => void): void {
+    this.writer().inOrder(action);
   }
 }

@@ -31,7 +31,6 @@ export class Extraction {
     source: ByteStream,
     private readonly target: string,
     options: ExtractOptions,
-    sourceName: string | undefined,
     isBlocking: boolean,
   ) {
     for (const name of ['filter', 'onProgress', 'onWarning'] as const) {
@@ -43,19 +42,19 @@ export class Extraction {
     const log: ExtractionLog = new ExtractionLog(
       options,
       () => archive,
-      source.size,
-      (action) => writer.inOrder(action),
+      source,
+      () => writer,
     );
     const archive: Archive = new Archive(
       source,
       { ...options, onWarning: listenerOf(log.warn) },
       {
-        ...fileHooks(sourceName, options.raw ?? false, threads),
+        ...fileHooks(threads, options),
         wantsLinkTarget: (name) => selection.has(name),
       },
     );
-    const writer = new WriteScheduler(archive, threads, this.countWritten);
-    const selection = new Selection(options);
+    const writer: WriteScheduler = new WriteScheduler(archive, threads, this.countWritten);
+    const selection = new Selection(options, IS_WINDOWS, true);
     this.parts = { archive, options, rules, selection, writer, quota: new Quota(archive), log, isBlocking };
     this.sameOwner = options.sameOwner ?? false;
   }
@@ -63,14 +62,15 @@ export class Extraction {
   *run(): Task<ExtractResult> {
     const { archive, options, writer, quota, log, isBlocking } = this.parts;
     // What is no archive at all is refused before the disk is touched.
-    const first = yield* archive.nextEntry();
+    const first = yield* log.reportingAtPauses(archive.nextEntry());
+    if (first && archive.holdsLoneFile) options.onLoneFile?.(first.storedName);
     const staging = new StagingFolder(this.target);
     const tree = new StagedTree(staging, this.sameOwner, quota, this.countCopy);
     const placer = new EntryPlacer(this.parts, tree);
     try {
       if (options.limits?.maxOutputBytes === undefined) quota.freeBytes = freeBytesAt(staging.folder);
       try {
-        yield* placer.placeAll(first);
+        yield* log.reportingAtPauses(placer.placeAll(first));
       } finally {
         yield* uninterruptible(writer.close());
       }
@@ -138,7 +138,6 @@ export class Extraction {
     const { quota, log } = this.parts;
     quota.requireSpace(log.result.bytesWritten + bytes);
     log.result.bytesWritten += bytes;
-    log.reportProgress();
   };
 
   /** For a copy that stands in for a hard link. */

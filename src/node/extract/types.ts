@@ -27,6 +27,8 @@ export interface ExtractOptions extends ArchiveOptions {
   /** How many threads may work. Default: the number of cores. */
   threads?: number;
   onProgress?: (progress: ExtractProgress) => void;
+  /** @internal Hears the name of a lone compressed file before it is written, and may throw. */
+  onLoneFile?: (name: string) => void;
 }
 
 export interface ExtractProgress {

@@ -5,12 +5,17 @@ import type { ByteStream } from '../../core/byte-stream.js';
 import { NO_BYTES } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
-import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { NODE_CIPHERS } from '../ciphers.js';
 import { diskPath, whatIsAt } from '../disk-path.js';
 import { FileStream } from '../file-stream.js';
-import { type JobKind, NeedsMainThread, type PackedError, packError } from '../threads/protocol.js';
+import {
+  type JobKind,
+  type JobSettings,
+  NeedsMainThread,
+  type PackedError,
+  packError,
+} from '../threads/protocol.js';
 import { type FileSpec, writeFile, writePiece, writeWholeFile } from './write-file.js';
 
 /** A member of an archive that the main thread holds open. */
@@ -26,12 +31,13 @@ export type Write = { size: number } & (
 
 export type WriteFailures = [index: number, error: PackedError][];
 
-/** Tells of the bytes of a body that lie beyond its stated size. */
-class ExcessCounter {
+/** Tells of each piece of a body, and of the bytes that lie beyond its stated size. */
+class CountedBody {
   constructor(
     private readonly body: ByteStream,
     private left: number,
     private readonly onExcess: (bytes: number) => void,
+    private readonly advance: (bytes: number) => void,
   ) {}
 
   *read(): Task<Uint8Array | null> {
@@ -39,6 +45,7 @@ class ExcessCounter {
     const excess = (piece?.length ?? 0) - this.left;
     if (excess > 0) this.onExcess(excess);
     this.left = Math.max(-excess, 0);
+    this.advance(piece?.length ?? 0);
     return piece;
   }
 }
@@ -50,7 +57,7 @@ class BatchWriter {
   constructor(private readonly onExcess: (bytes: number) => void) {}
 
   /** Does every write that it can, and gives what kept it from the others. */
-  *write(writes: readonly Write[], input: ByteStream, settings: Settings): Task<WriteFailures> {
+  *write(writes: readonly Write[], input: ByteStream, settings: JobSettings): Task<WriteFailures> {
     const data = new ByteCursor(input);
     const failures: WriteFailures = [];
     for (let index = 0; index < writes.length; index++) {
@@ -74,13 +81,13 @@ class BatchWriter {
     return failures;
   }
 
-  private *writeMember(spec: FileSpec, { descriptor, packed }: Member, settings: Settings): Task<void> {
+  private *writeMember(spec: FileSpec, { descriptor, packed }: Member, settings: JobSettings): Task<void> {
     this.archive ??= new ByteCursor(new FileStream(descriptor));
     const body = yield* openPacked(this.archive, settings, packed, NODE_CIPHERS);
     try {
       yield* writeFile(
         spec,
-        packed.mayWrap ? new ExcessCounter(body, packed.size, this.onExcess) : body,
+        new CountedBody(body, packed.size, this.onExcess, settings.advance),
         settings.warn,
       );
     } finally {

@@ -4,7 +4,6 @@ import type { BodyPiece, EntryRecord } from '../../archive/entry.js';
 import { KIB, MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { diskPath } from '../disk-path.js';
-import { FileStream } from '../file-stream.js';
 import { RUNTIME } from '../runtime.js';
 import { JobQueue } from '../threads/job-queue.js';
 import { workerPool } from '../threads/pool.js';
@@ -46,6 +45,11 @@ export class WriteScheduler {
   /** Every file so far is on disk, or has been told of. */
   get isSettled(): boolean {
     return !this.batch || (this.batch.writes.length === 0 && this.queue!.isSettled);
+  }
+
+  /** Output that has been counted, and that a job has yet to produce. */
+  get undecodedBytes(): number {
+    return this.batch ? this.batch.bytes + this.queue!.unfinishedWeight : 0;
   }
 
   /** Settling would get in the way of nothing that is under way. */
@@ -117,16 +121,15 @@ export class WriteScheduler {
   };
 
   private memberOf({ packed }: EntryRecord): Member | undefined {
-    const { sourceStream } = this.archive;
+    if (!packed) return undefined;
+    const { descriptor } = this.archive.facts;
     // Deno's descriptors belong to one thread.
-    return packed && RUNTIME !== 'deno' && sourceStream instanceof FileStream
-      ? { descriptor: sourceStream.descriptor, packed }
-      : undefined;
+    return descriptor !== undefined && RUNTIME !== 'deno' ? { descriptor, packed } : undefined;
   }
 
   private considerWorkers(decodes: boolean): void {
     const { archive, threads } = this;
-    const bytes = archive.sourceStream.size ?? archive.bytesRead;
+    const bytes = archive.facts.size ?? archive.bytesRead;
     if (++this.fileCount <= TUNING.writingWorthFiles && bytes <= TUNING.writingWorthBytes) return;
     if (!this.queue) {
       const keptForDecoding =

@@ -21,11 +21,14 @@ export class Selection {
   private readonly includes: GlobSet | undefined;
   private readonly excludes: GlobSet | undefined;
   private readonly unmatched: Set<Glob>;
+  private readonly strippedAway = new Set<Glob>();
   private readonly stripComponents: number;
 
   constructor(
     options: { include?: Globs; exclude?: Globs; stripComponents?: number },
     private readonly isWindows = IS_WINDOWS,
+    /** An entry with nothing left of its name is not written, so it does not count as a match. */
+    private readonly dropsStripped = false,
   ) {
     const includes = parseGlobs('include', options.include, isWindows);
     const excludes = parseGlobs('exclude', options.exclude, isWindows);
@@ -42,7 +45,14 @@ export class Selection {
     const including = includes
       ? this.matching(includes, parts, (first, top) => isPlain(first) && first !== top)
       : [];
-    for (const glob of including) this.unmatched.delete(glob);
+    const isDropped =
+      this.dropsStripped &&
+      this.stripComponents > 0 &&
+      withoutDots(parts.slice(this.stripComponents)).length === 0;
+    for (const glob of including) {
+      if (isDropped) this.strippedAway.add(glob);
+      else this.unmatched.delete(glob);
+    }
     if (includes && including.length === 0) return false;
     return !excludes || this.matching(excludes, parts, (first) => first !== '*').length === 0;
   }
@@ -51,7 +61,8 @@ export class Selection {
   requireAllMatched(): void {
     if (this.unmatched.size === 0) return;
     const globs = [...this.unmatched].map(({ text }) => quoted(text)).join(' or ');
-    throw new Error(`no entry matches ${globs}`);
+    const isStripped = [...this.unmatched].some((glob) => this.strippedAway.has(glob));
+    throw new Error(`no entry matches ${globs}${isStripped ? ' and has a name left after stripping' : ''}`);
   }
 
   /**

@@ -6,7 +6,14 @@ import { TUNING } from '../tuning.js';
 import { largestMessageIn } from './pipe.js';
 import type { Job, MemoryNeeds, PoolWorker } from './pool-worker.js';
 import { workerPool } from './pool.js';
-import { type JobKind, type JobNote, type JobRunner, packNote, unpackError } from './protocol.js';
+import {
+  type JobKind,
+  type JobNote,
+  type JobRunner,
+  type JobSettings,
+  packNote,
+  unpackError,
+} from './protocol.js';
 import type { ThreadBudget } from './thread-budget.js';
 
 export interface QueuePlan {
@@ -42,6 +49,7 @@ export class JobQueue<Args, Result> {
   /** Oldest first, from `reported` on. */
   private entries: Entry<Args, Result>[] = [];
   private reported = 0;
+  private weightLeftHere = 0;
   /** The one that was last given a job comes last. */
   private usedWorkers: PoolWorker[] = [];
   private runner: JobRunner<Args, Result> | undefined;
@@ -65,6 +73,12 @@ export class JobQueue<Args, Result> {
   /** Some worker has a job of this queue. */
   get isBusy(): boolean {
     return this.workers.length > 0;
+  }
+
+  /** Of the jobs that have been submitted, on any thread. */
+  get unfinishedWeight(): number {
+    const jobs = this.workers.flatMap((worker) => worker.jobs);
+    return jobs.reduce((sum, { weight, done }) => sum + Math.max(weight - done, 0), this.weightLeftHere);
   }
 
   /** Starts the workers that the plan asks for. True once one can take a job and no more are on their way. */
@@ -95,13 +109,15 @@ export class JobQueue<Args, Result> {
       isShared ? [input.byteOffset, input.byteOffset + input.length] : undefined,
     );
     let job: Job | undefined;
+    this.weightLeftHere = weight;
     if (note.length <= largestMessageIn(this.needs.inputPipe)) {
       const isPlaced = (): boolean =>
         (job = this.tryStart(note, weight)) !== undefined || !this.plan.waitsForWorker || !this.isBusy;
       yield* this.waitUntil(isPlaced);
     }
-    if (!job) return void this.entries.push(yield* this.runHere(args, input, listener));
+    if (!job) return void this.entries.push(yield* this.runHere(args, input, weight, listener));
     const placed = job;
+    this.weightLeftHere = 0;
     this.entries.push({ job, args, input, listener });
     if (isShared) return;
     for (let at = 0; at < input.length;) {
@@ -214,7 +230,7 @@ export class JobQueue<Args, Result> {
     listener,
   }: Exclude<Entry<Args, Result>, () => void>): Task<() => void> {
     const outcome = job.outcome!;
-    if ('isLost' in outcome) return yield* this.runHere(args, input, listener, true);
+    if ('isLost' in outcome) return yield* this.runHere(args, input, job.weight, listener, true);
     this.pool.buffers.giveBack(input);
     return () => {
       for (const warning of job.warnings) listener.warn(...warning);
@@ -226,11 +242,14 @@ export class JobQueue<Args, Result> {
   private *runHere(
     args: Args,
     input: Uint8Array,
+    weight: number,
     listener: JobListener<Result>,
     wasLost = false,
   ): Task<() => void> {
     const warnings: Parameters<Warn>[] = [];
-    const settings: Settings = {
+    this.weightLeftHere = weight;
+    const settings: JobSettings = {
+      advance: (done) => void (this.weightLeftHere = Math.max(this.weightLeftHere - done, 0)),
       limits: this.settings.limits,
       warn: (...warning) => void warnings.push(warning),
     };
@@ -253,6 +272,7 @@ export class JobQueue<Args, Result> {
         yield step.value as Pause;
       }
     } finally {
+      this.weightLeftHere = 0;
       work.return(undefined as Result);
       this.pool.buffers.giveBack(input);
     }

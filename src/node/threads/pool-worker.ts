@@ -32,6 +32,8 @@ export interface MemoryNeeds {
 export class Job {
   readonly warnings: Warning[] = [];
   outcome: Outcome | undefined;
+  /** How much of its weight has been done. */
+  done = 0;
   /** Nobody reads its output any more. */
   isCancelled = false;
 
@@ -198,6 +200,7 @@ export class PoolWorker {
   private takeNote(lastPart: Uint8Array): void {
     const note = unpackNote<AnswerNote>([...this.noteParts.splice(0), lastPart]);
     if ('warning' in note) return void this.jobs[0].warnings.push(note.warning);
+    if ('advance' in note) return void (this.jobs[0].done += note.advance);
     this.jobs.shift()!.outcome = note;
     this.idleSince = Date.now();
   }

@@ -10,11 +10,16 @@ import type { Pause } from '../../core/task.js';
 import type { Warning } from '../../core/warnings.js';
 import type { Bell } from './bell.js';
 
+export interface JobSettings extends Settings {
+  /** Says that this much more of the job's weight has been done. */
+  readonly advance: (weight: number) => void;
+}
+
 /** Does one job. It may yield output, and on an asynchronous queue it may wait for a promise. */
 export type JobRunner<Args, Result> = (
   args: Args,
   input: ByteStream,
-  settings: Settings,
+  settings: JobSettings,
 ) => Generator<Pause | Uint8Array, Result, void>;
 
 /** Work that any thread can do. Its arguments and its result are plain data. */
@@ -75,7 +80,7 @@ export class NeedsMainThread extends Error {}
 /** A job is lost when its worker stops, gives it up, or runs out of memory that the main thread may have. */
 export type Outcome = { result: unknown } | { error: PackedError } | { isLost: true };
 
-export type AnswerNote = { warning: Warning } | Outcome;
+export type AnswerNote = { warning: Warning } | { advance: number } | Outcome;
 
 export function packNote(note: JobNote | AnswerNote): Uint8Array {
   return Buffer.from(JSON.stringify(note));

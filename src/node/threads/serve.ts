@@ -1,8 +1,7 @@
 // The loop of a worker thread. It does its jobs in order, until the main thread ends it.
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
-import type { AllLimits } from '../../core/limits.js';
-import type { Settings } from '../../core/options.js';
+import { type AllLimits, MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { ring, ticketOf } from './bell.js';
 import { type Message, MessageKind, Pipe } from './pipe.js';
@@ -12,6 +11,7 @@ import {
   type JobKind,
   type JobNote,
   type JobRunner,
+  type JobSettings,
   NeedsMainThread,
   type Outcome,
   packError,
@@ -21,6 +21,9 @@ import {
   type WorkerSetup,
   WorkerState,
 } from './protocol.js';
+
+/** Each report wakes the main thread. */
+const ADVANCE_STEP = MIB;
 
 const { pipes, port, sharedBuffers, control, workerBell, mainBell } = workerData as WorkerSetup;
 let input = new Pipe(pipes.input, mainBell);
@@ -101,7 +104,13 @@ function answer(note: AnswerNote): void {
 
 async function run(runner: JobRunner<never, unknown>, { args, limits, span }: JobNote): Promise<Outcome> {
   const bounds = Object.entries(limits).map(([name, value]) => [name, value ?? Infinity]);
-  const settings: Settings = {
+  let untold = 0;
+  const settings: JobSettings = {
+    advance(weight) {
+      if ((untold += weight) < ADVANCE_STEP) return;
+      answer({ advance: untold });
+      untold = 0;
+    },
     limits: Object.fromEntries(bounds) as AllLimits,
     warn: (code, message, remedy = {}) => answer({ warning: [code, message, remedy] }),
   };
