@@ -1,6 +1,7 @@
 import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { HANG_LIMIT_MS } from './test/support/hang-limit.js';
 
 const ROOT = fileURLToPath(new URL('.', import.meta.url));
 
@@ -23,15 +24,12 @@ const fromBuild = {
   },
 };
 
-// Generous, because tests check results and never speed.
-const TIMEOUT_MS = Number(process.env.ARSD_TEST_TIMEOUT_MS ?? 600_000);
-
 const project = (name, include, more) => ({
   test: {
     name,
     include,
-    testTimeout: TIMEOUT_MS,
-    hookTimeout: TIMEOUT_MS,
+    testTimeout: HANG_LIMIT_MS,
+    hookTimeout: HANG_LIMIT_MS,
     // Loaded as Node loads it for users.
     server: { deps: { external: [/\/dist\//] } },
     ...more,

@@ -11,6 +11,7 @@ import { useOpus } from '../../src/opus.js';
 import { ENCODED, fixture, TEXT } from '../fixtures/contents.js';
 import { concat, noise } from '../support/bytes.js';
 import { ROOT, scratch } from '../support/disk.js';
+import { HANG_LIMIT_MS } from '../support/hang-limit.js';
 import { id3v2, textFrame } from '../support/id3.js';
 import { aifc, chunk, formatChunk, wav } from '../support/riff.js';
 import { serve } from '../support/server.js';
@@ -27,6 +28,7 @@ afterAll(() => Promise.all([browser.close(), server.close()]));
 
 async function openPage(url = server.resolvedUrls.local[0]) {
   const page = await browser.newPage();
+  page.setDefaultTimeout(HANG_LIMIT_MS);
   const errors = [];
   page.on('pageerror', (error) => errors.push(error));
   onTestFinished(() => (expect(errors).toEqual([]), page.close()));

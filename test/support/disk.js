@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished, test } from 'vitest';
+import { HANG_LIMIT_MS } from './hang-limit.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const IS_ROOT = process.getuid?.() === 0 && !process.env.ARSD_TEST_UNPRIVILEGED;
@@ -49,14 +50,15 @@ export function run(name, args, { node = [], ...options } = {}) {
   return { status, bytes: stdout, out: stdout.toString(), err: stderr.toString() };
 }
 
-export function start(name, args, options) {
-  const child = spawn(process.execPath, [commandPath(name), ...args], options);
+export function start(name, args, { node = [], ...options } = {}) {
+  const child = spawn(process.execPath, [...node, commandPath(name), ...args], options);
   child.stdin.on('error', () => {});
   return child;
 }
 
+/** For a state that lasts once it is reached. There is no deadline, so a slow machine only makes it wait longer. */
 export async function until(condition) {
-  while (!condition()) await sleep(10);
+  while (!condition()) await sleep(2);
 }
 
 /** Runs a shell line on a terminal, by way of util-linux's `script`. `$0` is the command. `typist` can see the file `screen`. */
@@ -76,7 +78,12 @@ export const HAS_TERMINAL =
 /** Runs a module in a process of its own, in which `arsd` can be imported. */
 export function runProgram(source, { node = [], args = [], ...options } = {}) {
   const flags = [...node, '--input-type=module', '-e', source, ...args];
-  return spawnSync(process.execPath, flags, { cwd: ROOT, encoding: 'utf8', timeout: 120_000, ...options });
+  return spawnSync(process.execPath, flags, {
+    cwd: ROOT,
+    encoding: 'utf8',
+    timeout: HANG_LIMIT_MS,
+    ...options,
+  });
 }
 
 function canMakeSymlinks() {
