@@ -3,16 +3,29 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
-import { commandPath, run, scratch, start, treeOf, until } from '../support/disk.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { commandPath, run, scratch, start, treeOf } from '../support/disk.js';
+import { beforeEachFsCall } from '../support/preload.js';
 import { file, pax, tar } from '../support/tar.js';
 import { IS_THOROUGH, slowTest } from '../support/thorough.js';
 
 /** Its listing is several times what a pipe holds. */
 const NAMES = Array.from({ length: 3000 }, (_, i) => `d/${String(i).padStart(200, '0')}`);
 const MANY = tar(NAMES.map((name) => file(name, 'new')));
+
+/** The writing end of a pipe that takes no more, and that nobody reads. */
+function fullPipe() {
+  const path = join(scratch(), 'pipe');
+  spawnSync('mkfifo', [path]);
+  const filler = fs.openSync(path, fs.constants.O_RDWR | fs.constants.O_NONBLOCK);
+  const descriptor = fs.openSync(path, 'w');
+  onTestFinished(() => [filler, descriptor].forEach((each) => fs.closeSync(each)));
+  expect(() => {
+    for (;;) fs.writeSync(filler, Buffer.alloc(4096));
+  }).toThrow(expect.objectContaining({ code: 'EAGAIN' }));
+  return descriptor;
+}
 
 describe.skipIf(process.platform === 'win32')('on a Unix', () => {
   const intoHead = (args, cwd) =>
@@ -44,27 +57,42 @@ describe.skipIf(process.platform === 'win32')('on a Unix', () => {
     },
   );
 
-  slowTest.each([
-    ['SIGTERM', ['-v']],
-    ['SIGHUP', ['--test', '-v']],
-    ['SIGTERM', ['-t']],
-  ])('%s is heard behind a stalled reader, with %j', async (signal, args) => {
-    const child = start('arsd-extract', [...args, 'a'], { cwd: scratch({ a: MANY }) });
-    await once(child.stdout, 'readable');
-    await sleep(200);
-    child.kill(signal);
-    expect(await once(child, 'exit')).toEqual([null, signal]);
+  describe.each([
+    ['during the work', MANY],
+    ['after the work', tar(file('only'))],
+  ])('behind a reader that stalls %s', (_, archive) => {
+    slowTest.each([
+      ['SIGTERM', ['-v']],
+      ['SIGHUP', ['--test', '-v']],
+      ['SIGTERM', ['-t']],
+    ])('%s is heard, with %j', async (signal, args) => {
+      const node = beforeEachFsCall((fs, name, [descriptor]) => {
+        if (name.startsWith('write') && descriptor === 1) fs.writeSync(2, 'writing');
+      });
+      const stdio = ['pipe', fullPipe(), 'pipe'];
+      const child = start('arsd-extract', [...args, 'a'], { cwd: scratch({ a: archive }), node, stdio });
+      expect(String(await once(child.stderr, 'data'))).toBe('writing');
+      child.kill(signal);
+      expect(await once(child, 'exit')).toEqual([null, signal]);
+    });
   });
 
-  slowTest('a signal that comes after the merge is no failure', async () => {
-    const cwd = scratch({ a: MANY, ...Object.fromEntries(NAMES.map((name) => [name, 'old'])) });
-    const child = start('arsd-extract', ['a'], { cwd });
-    const exit = once(child, 'exit');
-    await until(() => fs.readFileSync(join(cwd, NAMES.at(-1)), 'utf8') === 'new');
-    const signals = setInterval(() => child.kill('SIGTERM'), 1);
-    expect(await exit).toEqual([0, null]);
-    clearInterval(signals);
-    expect(fs.readdirSync(cwd).sort()).toEqual(['a', 'd']);
+  test('a signal that comes after the merge is no failure', () => {
+    const cwd = scratch({
+      a: tar(file('d/first', 'new'), file('d/last', 'new')),
+      'd/first': 'old',
+      'd/last': 'old',
+    });
+    const node = beforeEachFsCall((fs) => {
+      if (fs.readFileSync('d/last', 'utf8') === 'old') return;
+      fs.writeSync(1, 'signal\n');
+      process.kill(process.pid, 'SIGTERM');
+    });
+    expect(run('arsd-extract', ['a'], { cwd, node })).toMatchObject({
+      status: 0,
+      out: expect.stringContaining('signal'),
+    });
+    expect(treeOf(cwd)).toEqual({ a: expect.any(String), d: '/', 'd/first': 'new', 'd/last': 'new' });
   });
 });
 

@@ -258,8 +258,9 @@ describe.runIf(HAS_TERMINAL)('on a terminal', () => {
   slowTest('the cursor comes back after an interrupt', () => {
     const cwd = scratch({ in: LARGE });
     const line =
-      'mkfifo p; "$0" p & exec 3>p; head -c 500000 in >&3; until ls -A | grep -q staging; do sleep 0.1; done; kill -INT $!; wait';
-    const { screen } = onTerminal('arsd-extract', line, { cwd });
+      'mkfifo p; "$0" p & exec 3>p; head -c 500000 in >&3; until grep -qsF "[?25l" screen; do sleep 0.1; done; kill -INT $!; wait; touch ended';
+    const typist = 'until test -e ended; do sleep 0.1; done';
+    const { screen } = onTerminal('arsd-extract', line, { cwd, typist });
     expect(screen).toContain(HIDE_CURSOR);
     expect(screen.lastIndexOf(SHOW_CURSOR)).toBeGreaterThan(screen.lastIndexOf(HIDE_CURSOR));
   });

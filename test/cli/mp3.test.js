@@ -23,6 +23,7 @@ import {
 } from '../support/disk.js';
 import { frame, id3v2, textFrame } from '../support/id3.js';
 import { file, tar } from '../support/tar.js';
+import { beforeEachFsCall } from '../support/preload.js';
 import { IS_THOROUGH, slowTest } from '../support/thorough.js';
 import { zip } from '../support/zip.js';
 
@@ -244,9 +245,10 @@ describe('decode', () => {
         expect([status, fs.readdirSync(cwd)]).toEqual([1, ['a.mp3']]);
       }
       fs.writeFileSync(join(cwd, 'a.mp3'), LONG);
-      const child = start('arsd-mp3', ['decode', 'a.mp3', '--rate', '96001'], { cwd });
-      await until(() => fs.readdirSync(cwd).length > 1);
-      child.kill('SIGINT');
+      const node = beforeEachFsCall((fs) => {
+        if (fs.readdirSync('.').length > 1) process.kill(process.pid, 'SIGINT');
+      });
+      const child = start('arsd-mp3', ['decode', 'a.mp3', '--rate', '96001'], { cwd, node });
       expect([await once(child, 'exit'), fs.readdirSync(cwd)]).toEqual([[null, 'SIGINT'], ['a.mp3']]);
     },
   );

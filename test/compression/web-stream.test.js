@@ -1,9 +1,12 @@
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test, vi } from 'vitest';
 import { createDecompressionStream } from '../../src/index.js';
 import { noise, withByteFlipped } from '../support/bytes.js';
-import { slowTest } from '../support/thorough.js';
+import { fakeTimers } from '../support/clock.js';
+
+// Closing gives up on a reader that is silent for a second, and on a busy machine any reader may be.
+beforeEach(() => fakeTimers());
 
 const PACKED = gzipSync(noise(300_000));
 const reasonOf = (promise) =>
@@ -36,7 +39,7 @@ test('closing waits for the verdict however much output is left', async () => {
   expect(reasons).toMatchObject([{ code: 'TRUNCATED' }, { code: 'TRUNCATED' }]);
 });
 
-slowTest.each([
+test.each([
   [1000, false],
   [40 * 2 ** 20, false],
   [2 ** 20, true],
@@ -45,7 +48,10 @@ slowTest.each([
   const writer = writable.getWriter();
   const reader = isLocked ? readable.getReader() : undefined;
   await writer.write(gzipSync(Buffer.alloc(size)));
-  await writer.close();
+  let isClosed = false;
+  const closing = writer.close().finally(() => (isClosed = true));
+  while (!isClosed) await vi.advanceTimersByTimeAsync(1000);
+  await closing;
   reader?.releaseLock();
   expect((await buffer(readable)).length).toBe(size);
 });

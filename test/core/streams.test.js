@@ -2,7 +2,6 @@ import { getEventListeners } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import {
@@ -15,6 +14,7 @@ import {
 import { extract } from '../../src/node/index.js';
 import { fixture, TEXT } from '../fixtures/contents.js';
 import { chunked, collect, compressible, concat, noise, sha256 } from '../support/bytes.js';
+import { runPendingWork, stopClock } from '../support/clock.js';
 import { xz } from '../support/compress.js';
 import { scratch } from '../support/disk.js';
 import { file, tar } from '../support/tar.js';
@@ -114,13 +114,14 @@ test.each([
   ['decodeMp3', SONG, decodeMp3],
   ['createDecompressionStream', ARCHIVE, (stream) => stream.pipeThrough(createDecompressionStream())],
 ])('%s reads no further than a slow consumer needs, and lets go on break', async (_, bytes, open) => {
+  stopClock();
   const source = watched(bytes);
   for await (const first of open(source.stream)) {
     expect(first).toBeDefined();
-    await sleep(50);
+    await runPendingWork();
     break;
   }
-  await sleep(10);
+  await runPendingWork();
   expect(source.taken).toBeLessThan(40_000);
   expect(source.isCancelled).toBe(true);
 });
@@ -135,16 +136,18 @@ test('an entry is yielded as soon as its header has arrived', async () => {
 });
 
 test('createDecompressionStream decodes a small chunk only as it is read', async () => {
-  let isRead = false;
+  stopClock();
   const options = { limits: { maxOutputBytes: 5_000_000 } };
   const stream = createDecompressionStream(options);
   expect(stream).toBeInstanceOf(TransformStream);
-  const reader = new Blob([gzipSync(Buffer.alloc(50_000_000))]).stream().pipeThrough(stream).getReader();
-  // Had it run ahead, the limit would have failed the stream by now.
-  await sleep(100)
-    .then(() => reader.read())
-    .then(() => (isRead = true));
-  expect(isRead).toBe(true);
+  const reader = Readable.toWeb(Readable.from([gzipSync(Buffer.alloc(50_000_000))]))
+    .pipeThrough(stream)
+    .getReader();
+  for (let reads = 0; reads < 2; reads++) {
+    await runPendingWork();
+    // Had it run ahead, the limit would have failed the stream by now.
+    expect((await reader.read()).done).toBe(false);
+  }
   await reader.cancel();
 });
 

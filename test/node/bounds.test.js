@@ -1,9 +1,10 @@
 // What an archive can make an extraction hold in memory, and how long it can keep the event loop waiting.
 import { gzipSync } from 'node:zlib';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { decompress, readArchive, readArchiveSync } from '../../src/index.js';
 import { extractSync } from '../../src/node/index.js';
 import { collect, concat, thrownBy } from '../support/bytes.js';
+import { countTurns, turnAtEveryPause } from '../support/clock.js';
 import { run, scratch, treeOf, unixTest } from '../support/disk.js';
 import { directory, file, symlink, tar } from '../support/tar.js';
 import { extraField, zip } from '../support/zip.js';
@@ -92,12 +93,8 @@ test.each([
   ],
   ['zeros after a tar', () => readArchive(concat(tar(file('a')), ZEROS, ZEROS))],
 ])('a long run of %s lets the event loop turn', async (_, open) => {
-  let [time, turns, isDone] = [0, 0, false];
-  const clock = vi.spyOn(Date, 'now').mockImplementation(() => (time += 20));
-  onTestFinished(() => clock.mockRestore());
-  const count = () => isDone || (turns++, setImmediate(count));
-  count();
+  turnAtEveryPause();
+  const turns = countTurns();
   await collect(open());
-  isDone = true;
-  expect(turns).toBeGreaterThan(14);
+  expect(turns.count).toBeGreaterThan(13);
 });

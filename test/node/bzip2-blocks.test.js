@@ -6,7 +6,7 @@ import { extract } from '../../src/node/index.js';
 import { FALSE_MAGIC, fixture, LONG_REPEATS, TEXT } from '../fixtures/contents.js';
 import { chunked, concat, noise, sha256, withByteFlipped } from '../support/bytes.js';
 import { scratch } from '../support/disk.js';
-import { kill, pool, tune, useFreshPool, withEagerWorkers } from '../support/pool.js';
+import { isRunning, kill, pool, tune, useFreshPool, withEagerWorkers } from '../support/pool.js';
 import { slowTest } from '../support/thorough.js';
 
 const STREAMS = concat(
@@ -71,7 +71,7 @@ describe('far into a stream that cannot seek', () => {
       concat(HEAD, Array(4).fill(fixture('repeats.bz2'))),
       ({ bytesWritten }) => {
         if (bytesWritten > HEAD_OUTPUT.length + LONG_REPEATS.length / 2)
-          pool.workers.filter((worker) => !worker.isStarting).forEach(kill);
+          pool.workers.filter(isRunning).forEach(kill);
       },
     );
     expect(sha256(output)).toBe(sha256(concat(HEAD_OUTPUT, Array(4).fill(LONG_REPEATS))));

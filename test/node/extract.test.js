@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
 import { fixture } from '../fixtures/contents.js';
 import { concat, noise, thrownBy, withByteFlipped } from '../support/bytes.js';
+import { countTurns, turnAtEveryPause } from '../support/clock.js';
 import { IS_ROOT, scratch, treeOf, HAS_UNIX_FILES, unixTest } from '../support/disk.js';
 import { directory, entry, file, hardLink, pax, SPARSE, symlink, tar } from '../support/tar.js';
 import { runsOf, slowTest } from '../support/thorough.js';
@@ -294,20 +295,21 @@ unixTest('a zip from a stream gives the same tree as from a file', async () => {
   });
 });
 
-slowTest('extract reports progress, and lets timers run', async () => {
+slowTest('extract reports progress, and lets the event loop turn', async () => {
   const archive = gzipSync(tar(Array.from({ length: 5000 }, (_, i) => file(`${i}`, 'x'))));
-  let ticks = 0;
-  const timer = setInterval(() => ticks++, 1);
+  turnAtEveryPause();
+  const turns = countTurns();
   const seen = [];
-  await extract(archive, scratch(), { onProgress: (progress) => seen.push({ ...progress, ticks }) });
-  clearInterval(timer);
+  await extract(archive, scratch(), {
+    onProgress: (progress) => seen.push({ ...progress, turns: turns.count }),
+  });
   expect(seen.at(-1)).toMatchObject({
     bytesRead: archive.length,
     totalBytes: archive.length,
     bytesWritten: 5000,
     entries: 5000,
   });
-  expect(seen.at(-1).ticks).toBeGreaterThan(seen[0].ticks);
+  expect(seen.at(-1).turns).toBeGreaterThan(seen[0].turns);
 });
 
 unixTest(

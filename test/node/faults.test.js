@@ -1,12 +1,12 @@
 // Extraction on a file system that fails, has a mount point, or ignores case.
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, expect, test, vi } from 'vitest';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
 import { concat, noise, thrownBy } from '../support/bytes.js';
+import { stopClock } from '../support/clock.js';
 import { scratch, treeOf, unixTest } from '../support/disk.js';
 import { directory, file, hardLink, pax, symlink, tar } from '../support/tar.js';
-import {} from '../support/thorough.js';
 import { zip } from '../support/zip.js';
 
 /** `intercept` sees each synchronous call first. It may throw, or give other arguments. */
@@ -25,6 +25,8 @@ vi.mock('node:fs', async (importOriginal) => {
     statfsSync: (path) => disk.space ?? real.statfsSync(path),
   };
 });
+// The lock's holder touches its file every second, which would shift the steps that these tests count.
+beforeEach(() => void stopClock());
 afterEach(() => void (disk.intercept = disk.space = undefined));
 
 function intercepting(intercept, work) {

@@ -1,12 +1,14 @@
 // Whatever befalls the workers and the source, every run settles with the result of one thread.
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
+import { PoolWorker } from '../../src/node/threads/pool-worker.js';
 import { chunked, compressible, noise, sha256, withByteFlipped } from '../support/bytes.js';
+import { fakeTimers } from '../support/clock.js';
 import { xz, xzBlocks } from '../support/compress.js';
 import { scratch, treeOf } from '../support/disk.js';
 import { kill, pool, TINY, tune, useFreshPool, warmPool } from '../support/pool.js';
@@ -15,8 +17,11 @@ import { runsOf } from '../support/thorough.js';
 import { zip } from '../support/zip.js';
 
 useFreshPool();
+// The timers run by themselves too. A source that stalls skips ahead, and so need not wait.
+beforeEach(() => fakeTimers({ shouldAdvanceTime: true }));
 
 const RUNS = Number(process.env.ARSD_POOL_RUNS ?? runsOf(150, 20));
+const FORMATS = ['tar', 'gzip', 'xz', 'xz in blocks', 'zip'];
 const OVERLONG = 'n'.repeat(300);
 const BODIES = { small: compressible(3000), large: Buffer.concat([noise(20_000), compressible(60_000)]) };
 
@@ -45,7 +50,7 @@ const item = fc.record({
 
 const scenario = fc.record({
   items: fc.array(item, { minLength: 1, maxLength: 50, size: 'max' }),
-  format: fc.constantFrom('tar', 'gzip', 'xz', 'xz in blocks', 'zip'),
+  format: fc.constantFrom(...FORMATS),
   source: fc.constantFrom('path', 'stream', 'sync'),
   threads: fc.integer({ min: 2, max: 4 }),
   skipUnsafe: weighted({ yes: 4, '': 1 }).map(Boolean),
@@ -95,7 +100,9 @@ async function* streamOf(bytes, { chunkSize, stallAt }) {
     yield chunk;
     if ((stallsAfter -= chunk.length) >= 0) continue;
     stallsAfter = Infinity;
-    await sleep(chunkSize === 1000 ? 120 : 5);
+    await nextTurn();
+    // The longer stall makes the extraction settle the files that it has so far.
+    await vi.advanceTimersByTimeAsync(chunkSize === 1000 ? 120 : 5);
   }
 }
 
@@ -117,39 +124,81 @@ async function outcomeOf(bytes, { source, skipUnsafe, keepPartial, ...rest }, mo
   return { ending, tree };
 }
 
-test('every run settles, with the result of one thread', async () => {
-  const seen = { shared: 0, lost: 0, aborted: 0, failed: 0, succeeded: 0 };
-  const property = fc.asyncProperty(scenario, async (scene) => {
-    const { items, threads, killAt, abortAt } = scene;
-    const bytes = await archiveOf(scene);
-    const expected = await outcomeOf(bytes, { ...scene, stallAt: undefined }, { threads: 1 });
-
-    tune(TINY);
-    await warmPool(threads);
-    const controller = new AbortController();
-    let [hasKilled, hasShared] = [false, false];
-    const onProgress = ({ entries }) => {
-      const busy = pool.workers.find((worker) => worker.jobs.length > 0);
-      hasShared ||= busy !== undefined;
-      if (entries > abortAt * items.length) controller.abort();
-      if (hasKilled || !busy || !(entries > killAt * items.length)) return;
-      hasKilled = true;
-      kill(busy);
-    };
-    const actual = await outcomeOf(bytes, scene, { threads, onProgress, signal: controller.signal });
-
-    const isAborted = actual.ending.name === 'AbortError';
-    if (isAborted) expect(actual.tree.map(([name, hash]) => [name, hash])).toEqual([['0', sha256('old')]]);
-    else expect(actual).toEqual(expected);
-    seen[isAborted ? 'aborted' : actual.ending.name ? 'failed' : 'succeeded']++;
-    seen.shared += hasShared;
-    seen.lost += hasKilled;
+/** The jobs that workers are given during `work`. The worker for the one at `doomedJob` dies as it is given it. */
+async function jobsOf(work, doomedJob) {
+  const jobs = [];
+  const { tryStart } = PoolWorker.prototype;
+  const spy = vi.spyOn(PoolWorker.prototype, 'tryStart').mockImplementation(function (...args) {
+    if (jobs.length === doomedJob) kill(this);
+    const job = tryStart.apply(this, args);
+    if (job) jobs.push(job);
+    return job;
   });
-  await fc.assert(property, {
-    seed: Number(process.env.ARSD_POOL_SEED ?? 1),
-    numRuns: RUNS,
-    endOnFailure: true,
-  });
-  for (const [kind, count] of Object.entries(seen)) expect(count, kind).toBeGreaterThan(RUNS / 50);
+  await work().finally(() => spy.mockRestore());
+  return jobs;
+}
+
+/** Holds a run on workers against one on a single thread, and tells what happened in it. */
+async function compareWithOneThread(scene) {
+  const { items, threads, killAt, abortAt, doomedJob } = scene;
+  const bytes = await archiveOf(scene);
+  const expected = await outcomeOf(bytes, { ...scene, stallAt: undefined }, { threads: 1 });
+
+  tune(TINY);
+  await warmPool(threads);
+  const controller = new AbortController();
+  let hasKilled = false;
+  const onProgress = ({ entries }) => {
+    const busy = pool.workers.find((worker) => worker.jobs.length > 0);
+    if (entries > abortAt * items.length) controller.abort();
+    if (hasKilled || !busy || !(entries > killAt * items.length)) return;
+    hasKilled = true;
+    kill(busy);
+  };
+  let actual;
+  const jobs = await jobsOf(async () => {
+    actual = await outcomeOf(bytes, scene, { threads, onProgress, signal: controller.signal });
+  }, doomedJob);
+
+  if (controller.signal.aborted && actual.ending.name === 'AbortError')
+    expect(actual.tree.map(([name, hash]) => [name, hash])).toEqual([['0', sha256('old')]]);
+  else expect(actual).toEqual(expected);
   expect(pool.buffers.freeStarts).toHaveLength(64);
+  return {
+    error: actual.ending.name,
+    isShared: jobs.length > 0,
+    hasLostJob: jobs.some(({ outcome }) => outcome?.isLost),
+  };
+}
+
+// What a random run meets depends on how fast its workers are. Each of these meets the same on any machine.
+describe.each(FORMATS)('%s on workers gives the result of one thread', (format) => {
+  const items = Array.from({ length: 16 }, (_, i) => ({
+    kind: i % 4 === 3 ? 'large' : 'small',
+    name: `a/${i}`,
+    length: 0.9,
+  }));
+  const usual = { items, format, source: 'path', threads: 2, chunkSize: 1000 };
+  const refused = items.with(9, { ...items[9], kind: 'refused' });
+
+  test.each([
+    ['when the source stalls', { source: 'stream', stallAt: 0.5 }, {}],
+    ['when a job is lost', { doomedJob: 0 }, { hasLostJob: true }],
+    ['when a job of extractSync is lost', { source: 'sync', doomedJob: 0 }, { hasLostJob: true }],
+    ['when a file is refused', { items: refused, keepPartial: true }, { error: 'DecodeError' }],
+    ['or nothing, when it is aborted', { abortAt: 0.5 }, { error: 'AbortError' }],
+  ])('%s', async (_, changes, events) => {
+    expect(await compareWithOneThread({ ...usual, ...changes })).toEqual({
+      error: undefined,
+      isShared: true,
+      hasLostJob: false,
+      ...events,
+    });
+  });
 });
+
+test('every random run settles, with the result of one thread', () =>
+  fc.assert(
+    fc.asyncProperty(scenario, async (scene) => void (await compareWithOneThread(scene))),
+    { seed: Number(process.env.ARSD_POOL_SEED ?? 1), numRuns: RUNS, endOnFailure: true },
+  ));

@@ -1,14 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import workerThreads from 'node:worker_threads';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
 import { coreCount } from '../../src/node/threads/capacity.js';
 import { chunked, compressible, concat, noise, sha256, withByteFlipped } from '../support/bytes.js';
+import { fakeTimers, stopClock } from '../support/clock.js';
 import { xz, xzBlocks } from '../support/compress.js';
-import { commandPath, runProgram, scratch, treeOf } from '../support/disk.js';
-import { kill, pool, TINY, tune, useFreshPool, warmPool } from '../support/pool.js';
+import { commandPath, runProgram, scratch, treeOf, until } from '../support/disk.js';
+import { isRunning, kill, pool, TINY, tune, useFreshPool, warmPool } from '../support/pool.js';
 import { file, tar } from '../support/tar.js';
 import { slowTest } from '../support/thorough.js';
 import { zip } from '../support/zip.js';
@@ -19,6 +20,7 @@ const BODY = compressible(600_000);
 const TAR = tar(Array.from({ length: 6 }, (_, i) => file(`f${i}`, BODY.subarray(i))));
 const [XZ, XZ_BLOCKS] = [await xz(TAR, { preset: 0 }), await xzBlocks(TAR, 500_000)];
 const LARGE_XZ = await xzBlocks(tar(file('a', noise(5_000_000))), 1_000_000);
+const NEEDS = { inputPipe: 2 ** 20, outputPipe: 2 ** 20, working: 0 };
 const never = new Promise(() => {});
 const onDisk = (bytes) => join(scratch({ archive: bytes }), 'archive');
 const hasWorked = () => pool.workers.some((worker) => worker.queueId > 0);
@@ -67,7 +69,8 @@ describe.each([
       for (yield damaged; pulled < 1000; pulled++) yield BODY;
     }
     await expect(extract(endless(), scratch(), { threads: 3 })).rejects.toMatchObject({ code: 'CORRUPT' });
-    expect([pulled < 20, hasWorked()]).toEqual([true, true]);
+    expect(pulled).toBeLessThan(20);
+    expect(hasWorked()).toBe(true);
   });
 
   test("the source's own error is not taken for a cut", async () => {
@@ -147,10 +150,12 @@ test('a worker that one call has stalled does not hold up another call', async (
   const stalled = [0, 1].map(() =>
     extract(stalling(), scratch(), { threads: 2, signal: controller.signal }).catch(String),
   );
-  await sleep(50);
+  const stalledWorkers = () => pool.workers.filter((worker) => worker.jobs.length > 0 && worker.isStarved);
+  await until(() => stalledWorkers().length === 2);
   expect((await extract(XZ, scratch(), { threads: 2 })).written).toHaveLength(6);
+  expect(stalledWorkers()).toHaveLength(2);
   controller.abort();
-  await Promise.all(stalled);
+  for (const ending of await Promise.all(stalled)) expect(ending).toMatch(/^AbortError/);
 });
 
 test("a worker does not keep one zip's bytes for the next", async () => {
@@ -264,12 +269,35 @@ slowTest('a large file in memory can be aborted while workers write it', async (
   expect(most).toBeLessThan(4e6);
 });
 
-slowTest('workers are tried again some time after one could not start', async () => {
-  const needs = { inputPipe: 2 ** 20, outputPipe: 2 ** 20, working: 0 };
-  pool.provide(1, needs, 1);
-  await pool.workers[0].thread.terminate();
+test('a worker ends after five idle seconds', async () => {
+  fakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'] });
+  pool.provide(1, NEEDS, 1);
+  const [worker] = pool.workers;
+  await until(() => isRunning(worker));
+  vi.advanceTimersByTime(4999);
+  expect(pool.workers).toHaveLength(1);
+  vi.advanceTimersByTime(1);
+  expect(pool.workers).toHaveLength(0);
+  await until(() => worker.hasStopped);
+});
+
+test('workers are tried again two seconds after one could not start', async () => {
+  const clock = stopClock();
+  const { Worker } = workerThreads;
+  const constructor = vi.spyOn(workerThreads, 'Worker').mockImplementation(function (_, options) {
+    return new Worker('throw new Error("no room")', options);
+  });
+  onTestFinished(() => constructor.mockRestore());
+  pool.provide(1, NEEDS, 1);
+  constructor.mockRestore();
+  await until(() => pool.workers[0].hasStopped);
   pool.poll();
-  pool.provide(1, needs, 1);
-  expect(pool.workers).toEqual([]);
-  await warmPool(1);
+
+  clock.advance(1999);
+  pool.provide(1, NEEDS, 1);
+  expect(pool.workers).toHaveLength(0);
+  clock.advance(1);
+  pool.provide(1, NEEDS, 1);
+  expect(pool.workers).toHaveLength(1);
+  await until(() => isRunning(pool.workers[0]));
 });

@@ -24,11 +24,17 @@ const PROGRAM = `
   import { usePako } from 'arsd/pako';
   usePako();
   const events = new Set();
+  let hasWorker = false;
+  process.on('worker', () => (hasWorker = true));
   process.on('worker', (worker) => worker.on('online', () => events.add('online')).on('error', () => events.add('error')));
-  async function* slowly(bytes) {
-    for (let at = 0; at < bytes.length; at += 100_000) yield setTimeout(20, bytes.subarray(at, at + 100_000));
+  async function* waitingForWorkers(bytes) {
+    for (let at = 0; at < bytes.length; at += 100_000) {
+      do await setTimeout(1);
+      while (hasWorker && events.size === 0);
+      yield bytes.subarray(at, at + 100_000);
+    }
   }
-  const { bytesWritten } = await extract(slowly(readFileSync('large.txz')), 'large', { threads: 2 });
+  const { bytesWritten } = await extract(waitingForWorkers(readFileSync('large.txz')), 'large', { threads: 2 });
   console.log(bytesWritten, ...events, (await readMp3Info(readFileSync('demo.mp3'))).duration);`;
 
 test.each([

@@ -1,7 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach } from 'vitest';
 import { workerPool } from '../../src/node/threads/pool.js';
+import { WorkerState } from '../../src/node/threads/protocol.js';
 import { TUNING } from '../../src/node/tuning.js';
+import { until } from './disk.js';
 
 export const pool = workerPool();
 const USUAL_TUNING = { ...TUNING };
@@ -21,31 +22,53 @@ export const TINY = {
 
 export const tune = (tuning) => Object.assign(TUNING, tuning);
 
-export async function emptyPool() {
-  for (pool.retireIdle(0); pool.workers.length > 0; pool.retireIdle(0)) await sleep(5);
-}
+export const isRunning = (worker) => worker.state === WorkerState.Running;
 
-/** Waits until this many workers run, so that the next call has them from its first byte. */
-export async function warmPool(count) {
-  const needs = { inputPipe: TUNING.pipeBytes, outputPipe: TUNING.pipeBytes, working: 0 };
-  for (;;) {
-    pool.poll();
-    pool.provide(count, needs, count);
-    if (pool.workers.filter((worker) => worker.state > 0 && worker.jobs.length === 0).length >= count) return;
-    await sleep(2);
-  }
-}
+const deaths = [];
 
 /** Ends a worker as running out of memory does: no code of its own gets to say so. */
-export const kill = (worker) => void worker?.thread.terminate();
+export const kill = (worker) => void deaths.push(worker.thread.terminate());
+
+/** Until its exit is heard, a worker that was killed looks ready. */
+async function forgetKilledWorkers() {
+  await Promise.all(deaths.splice(0));
+  pool.poll();
+  // A worker that was killed as it started counts as a failure to start, which the next call would warn of.
+  pool.startFailure = undefined;
+}
+
+export async function emptyPool() {
+  await forgetKilledWorkers();
+  await until(() => {
+    // A stopped or restless clock may show a time before the one at which a worker became idle.
+    pool.retireIdle(-Infinity);
+    return pool.workers.length === 0;
+  });
+}
+
+/**
+ * Waits until this many workers are free and none is starting, so that the next call has them from its first byte.
+ * They stay until the pool is emptied, however long they are idle.
+ */
+export async function warmPool(count) {
+  const needs = { inputPipe: TUNING.pipeBytes, outputPipe: TUNING.pipeBytes, working: 0 };
+  await forgetKilledWorkers();
+  await until(() => {
+    pool.poll();
+    pool.provide(count, needs, count);
+    // The pool keeps the handle, and so sets no other timer.
+    clearInterval(pool.sweeper);
+    return (
+      pool.workers.every(isRunning) && pool.workers.filter(({ jobs }) => jobs.length === 0).length >= count
+    );
+  });
+}
 
 export function useFreshPool() {
   beforeEach(emptyPool);
-  afterEach(() => {
+  afterEach(async () => {
     tune(USUAL_TUNING);
-    // Or a worker that was killed as it started would make the next test wait.
-    pool.poll();
-    pool.startFailure = undefined;
+    await forgetKilledWorkers();
   });
 }
 

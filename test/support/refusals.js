@@ -2,7 +2,6 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { pool, withEagerWorkers } from './pool.js';
 
@@ -26,10 +25,7 @@ export function useFreshPaths() {
 export const NO_WRITING_WORKERS = { writingWorthFiles: Infinity, writingWorthBytes: Infinity };
 
 /** How many jobs went to workers during some work, for which two or more are ready from the start. */
-export async function jobsDuring(work) {
-  while (pool.hasStartingWorker) await sleep(2);
-  // None may retire between being found ready and being used.
-  for (const worker of pool.workers) worker.idleSince = Date.now();
+export function jobsDuring(work) {
   return withEagerWorkers(async () => {
     const before = new Map(pool.workers.map((worker) => [worker, worker.jobCount]));
     await work();
