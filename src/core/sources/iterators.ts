@@ -121,18 +121,15 @@ function listenTo(stream: NodeStream): () => AsyncIterator<unknown> {
   return () => {
     const earlyFailure = failure;
     const iterator = stream[Symbol.asyncIterator]();
-    let isWaiting = true;
     return {
       async next() {
         if (earlyFailure) throw earlyFailure.error;
-        isWaiting = true;
-        const step = await iterator.next();
-        isWaiting = false;
-        return step;
+        return iterator.next();
       },
       async return() {
         // The iterator of a Node stream does not hear `return` before its first read, or during one.
-        if (isWaiting) destroy(stream);
+        // Between reads it does, but then takes a request's socket away.
+        destroy(stream);
         return (await iterator.return?.()) ?? { done: true, value: undefined };
       },
     };
