@@ -290,7 +290,8 @@ test('workers are tried again two seconds after one could not start', async () =
   onTestFinished(() => constructor.mockRestore());
   pool.provide(1, NEEDS, 1);
   constructor.mockRestore();
-  await until(() => pool.workers[0].hasStopped);
+  const [failing] = pool.workers;
+  await until(() => failing.hasStopped);
   pool.poll();
 
   clock.advance(1999);
