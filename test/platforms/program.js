@@ -6,11 +6,14 @@ import { extract, extractSync } from 'arsd/node';
 
 const digest = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
-/** Workers show only by their effect: a member of a zip that one decodes gives no progress of its own. */
+/** Workers show only by their effect: if one checks a zip's only member, this thread needs no kernel. */
 async function usesWorkers(output) {
-  let reports = 0;
-  const { warnings } = await extract('huge.zip', output, { threads: 2, onProgress: () => reports++ });
-  return warnings.length === 0 && (reports < 10 || 'Deno' in globalThis);
+  const { Instance } = WebAssembly;
+  let kernels = 0;
+  WebAssembly.Instance = new Proxy(Instance, { construct: (_, args) => (kernels++, new Instance(...args)) });
+  const { warnings } = await extract('huge.zip', output, { threads: 2 });
+  WebAssembly.Instance = Instance;
+  return warnings.length === 0 && (kernels === 0 || 'Deno' in globalThis);
 }
 
 async function main(output) {
