@@ -1,6 +1,5 @@
 // Usage: node download-and-extract.js <url> <folder>
-import { openUrl } from 'arsd';
-import { extract } from 'arsd/node';
+import { extract, openUrl } from 'arsd/node';
 
 const [url, folder] = process.argv.slice(2);
 const { written } = await extract(await openUrl(url), folder, { stripComponents: 1 });

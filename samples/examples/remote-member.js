@@ -1,5 +1,6 @@
 // Usage: node remote-member.js <url> <name>
-import { openArchive, openUrl } from 'arsd';
+import { openArchive } from 'arsd';
+import { openUrl } from 'arsd/node';
 
 const [url, name] = process.argv.slice(2);
 const archive = await openArchive(await openUrl(url));

@@ -3,7 +3,8 @@ import { Option } from 'commander';
 import type { ByteStream } from '../core/byte-stream.js';
 import { parseUrl } from '../http/connection.js';
 import { withoutSecrets } from '../http/errors.js';
-import { fileNameOf, openUrl } from '../http/open-url.js';
+import { fileNameOf } from '../http/open-url.js';
+import { openUrl } from '../node/http/open-url.js';
 import { openAudioStream } from '../audio/icy.js';
 import { UsageError } from './reporter.js';
 

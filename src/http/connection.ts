@@ -1,6 +1,7 @@
 // One request, with its redirects, and the body of its answer.
 import { HttpError, RetryableError } from './errors.js';
-import { isBrowser, locationOf, retryAfterMs } from './fields.js';
+import { locationOf, retryAfterMs } from './fields.js';
+import { type Answer, ContentEncodingError, type ResponseHead, type Transport } from './transport.js';
 
 /** A URL, and those of the caller's headers that may go there. */
 export interface Target {
@@ -9,24 +10,33 @@ export interface Target {
 }
 
 export interface Endpoint extends Target {
-  fetch: typeof fetch;
+  transport: Transport;
   timeout: number;
+}
+
+/** An answer, and the bytes of the file that it has. */
+export interface Body {
+  connection: Connection;
+  position: number;
+  /** `Infinity` if it is not known. */
+  end: number;
+  /** Whether the file ends here if the body does. */
+  endsFile(position: number): boolean;
 }
 
 /** The other kinds of success have no body, or one that is not the file. */
 const CONTENT = [200, 203, 206];
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MAX_REDIRECTS = 20;
-const BUSY = [429, 503];
+const TRANSIENT = [408, 429, 500, 502, 503, 504];
 const MAX_RETRY_AFTER_MS = 600_000;
 /** Any other header may be a credential. */
 const HARMLESS = /^(accept|accept-language|user-agent|icy-metadata)$/;
-/** A wrong name or certificate does not mend itself. */
-const LASTING = /^(ENOTFOUND|ERR_|CERT_|DEPTH_ZERO|SELF_SIGNED|UNABLE_TO)/;
+/** A wrong name or certificate does not mend itself. A reset HTTP/2 stream may. */
+const LASTING = /^(ENOTFOUND|EPROTO|ERR_(?!HTTP2_)|CERT_|DEPTH_ZERO|SELF_SIGNED|UNABLE_TO)/;
 
 export class Connection {
-  response!: Response;
-  private reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  private answer: Answer | undefined;
   private readonly stopper = new AbortController();
 
   constructor(
@@ -38,28 +48,27 @@ export class Connection {
     public target: Target = endpoint,
   ) {}
 
+  get response(): ResponseHead {
+    return this.answer!.head;
+  }
+
   /** Throws for any status but those of content and those in `accepted`. */
   async open(ownHeaders: Record<string, string>, accepted: readonly number[]): Promise<this> {
-    const { fetch } = this.endpoint;
+    const { transport } = this.endpoint;
     let { url } = this.target;
     let given = [...this.target.headers];
-    // Fetch has no code for redirects that lead nowhere, so they are followed here where that can be done.
-    // A browser hides them, and the caller's own fetch may add credentials to whatever URL it is given.
-    const leavesToFetch = isBrowser() || fetch !== globalThis.fetch;
     for (let count = 0; ; count++) {
       // Fetch itself would hand every header but a few on to another origin.
-      const redirect = leavesToFetch && given.every(([name]) => HARMLESS.test(name)) ? 'follow' : 'manual';
-      const response = (this.response = await this.watch(() =>
-        fetch(url.href, {
-          headers: { ...Object.fromEntries(given), ...ownHeaders },
-          redirect,
-          signal: this.stopper.signal,
-        }),
-      ));
+      const mayFollow = given.every(([name]) => HARMLESS.test(name));
+      const headers = { ...Object.fromEntries(given), ...ownHeaders };
+      this.answer = await this.watch(() =>
+        transport.get(url, { headers, mayFollow, signal: this.stopper.signal }),
+      );
+      const { response } = this;
       const location = REDIRECTS.includes(response.status) ? locationOf(response) : null;
       // A browser does not tell where a redirect leads, so it is followed without the credentials.
       if (location === null && response.type !== 'opaqueredirect') break;
-      response.body?.cancel().catch(() => {});
+      this.answer.cancel();
       const next = location === null ? undefined : parseUrl(location, url);
       if (count === MAX_REDIRECTS || (location !== null && !next))
         throw this.error('PROTOCOL', 'its redirects lead nowhere');
@@ -72,18 +81,23 @@ export class Connection {
     this.close();
     const error = this.error('STATUS', `the server answered ${status} ${statusText}`.trim(), status);
     const waitMs = retryAfterMs(this.response);
-    throw BUSY.includes(status) && !(waitMs > MAX_RETRY_AFTER_MS) ? new RetryableError(error, waitMs) : error;
+    throw TRANSIENT.includes(status) && !(waitMs > MAX_RETRY_AFTER_MS)
+      ? new RetryableError(error, waitMs)
+      : error;
   }
 
   /** `undefined` at the end. */
-  async read(): Promise<Uint8Array | undefined> {
-    const reader = (this.reader ??= this.response.body?.getReader());
-    return reader && (await this.watch(() => reader.read())).value;
+  read(): Promise<Uint8Array | undefined> {
+    return this.watch(() => this.answer!.read());
+  }
+
+  endDoubt(): string | undefined {
+    return this.answer!.endDoubt();
   }
 
   close(): void {
     this.stopper.abort();
-    (this.reader ?? this.response?.body)?.cancel().catch(() => {});
+    this.answer?.cancel();
   }
 
   error(code: HttpError['code'], problem: string, status?: number): HttpError {
@@ -93,8 +107,7 @@ export class Connection {
   /** Where fetch itself went on to. */
   private followedFrom(url: URL): URL {
     const final = (this.response.redirected && parseUrl(this.response.url)) || url;
-    // The caller's own fetch may add credentials to whatever URL it is given.
-    return final.origin === url.origin || this.endpoint.fetch === globalThis.fetch ? final : url;
+    return final.origin === url.origin || !this.endpoint.transport.mayAddCredentials ? final : url;
   }
 
   /** The clock runs only while the server is waited for, and not while the reader is busy. */
@@ -112,6 +125,7 @@ export class Connection {
     } catch (thrown) {
       this.close();
       signal?.throwIfAborted();
+      if (thrown instanceof ContentEncodingError) throw this.error('PROTOCOL', thrown.message);
       const { message, cause } = thrown as Error & { cause?: { code?: string } };
       const code = cause?.code;
       // The runtime's own message may quote the URL.

@@ -3,16 +3,20 @@ import type { ByteStream } from '../core/byte-stream.js';
 import { concatBytes, NO_BYTES, plainBytes } from '../core/bytes.js';
 import { KIB, MIB } from '../core/limits.js';
 import { type Task, waitFor } from '../core/task.js';
+import type { Body, Connection } from './connection.js';
 import { RetryableError } from './errors.js';
-import type { Body, RemoteFile } from './remote-file.js';
+import { AllBytes, LastKibibyte, type Overlap } from './overlap.js';
+import type { RemoteFile } from './remote-file.js';
 import { withRetries } from './retry.js';
-import { AllBytes, LastKibibyte, type Witness } from './witness.js';
 
 /** Reading this much for nothing costs no more than another request. */
 const NEAR = 512 * KIB;
 const TAIL_BYTES = 64 * KIB;
 /** After a jump a request is small, since what is cancelled has mostly been sent. They grow while reading goes on. */
 const RANGE = { first: 64 * KIB, growth: 4, last: 64 * MIB };
+
+const endedEarly = (connection: Connection): Error =>
+  new RetryableError(connection.error('NETWORK', 'the answer ended too early'));
 
 /** One reading position in a file on a server. */
 export class HttpStream implements ByteStream {
@@ -21,12 +25,14 @@ export class HttpStream implements ByteStream {
   readonly isRemote = true;
   readonly seek: ByteStream['seek'];
   readonly fork: ByteStream['fork'];
+  /** Once `read` has given `null`: why the file may go on after all, or `undefined` if its end is proven. */
+  endDoubt: string | undefined;
   private position = 0;
   private body: Body | undefined;
   private rangeBytes = Infinity;
-  private lastEnd: number;
+  private lastEnd = 0;
   private expectedEnd = 0;
-  private witness: Witness | undefined;
+  private overlap: Overlap | undefined;
   private readonly stopper = new AbortController();
 
   constructor(
@@ -35,17 +41,13 @@ export class HttpStream implements ByteStream {
     private readonly signal: AbortSignal | undefined,
   ) {
     this.size = file.size;
-    [this.body, file.unread, this.lastEnd] = [file.unread, undefined, file.head.length];
-    this.witness = this.newWitness();
+    this.overlap = this.newOverlap();
     signal?.addEventListener('abort', this.onAbort);
     if (!file.hasRanges) return;
     this.fork = () => new HttpStream(file, retries, signal);
     this.seek = (position) => {
-      if (position !== this.position) this.witness = this.newWitness();
+      if (position !== this.position) this.overlap = this.newOverlap();
       this.position = position;
-      const { body } = this;
-      if (body && (position < body.position || position > Math.min(body.position + NEAR, body.end)))
-        this.drop();
     };
   }
 
@@ -55,8 +57,10 @@ export class HttpStream implements ByteStream {
     const chunk =
       this.cached() ??
       (yield* waitFor(withRetries(this.retries, this.stopper.signal, () => this.download())));
-    if (chunk) this.witness?.add(chunk);
-    this.position += chunk?.length ?? 0;
+    if (!chunk) return null;
+    this.overlap?.add(chunk);
+    this.file.keep(this.position, chunk);
+    this.position += chunk.length;
     return chunk;
   }
 
@@ -67,6 +71,7 @@ export class HttpStream implements ByteStream {
   close(): void {
     this.signal?.removeEventListener('abort', this.onAbort);
     this.stopper.abort(this.signal?.reason);
+    this.file.first?.close();
     this.drop();
   }
 
@@ -90,7 +95,7 @@ export class HttpStream implements ByteStream {
         : undefined;
   }
 
-  private newWitness(): Witness | undefined {
+  private newOverlap(): Overlap | undefined {
     const { isLive, strongValidator, hasRanges, mayResume } = this.file;
     // Without a size the position may be the end, and a range must start before that.
     if (isLive || (strongValidator && !(mayResume && this.size === undefined))) return undefined;
@@ -99,21 +104,44 @@ export class HttpStream implements ByteStream {
 
   private async download(): Promise<Uint8Array | null> {
     const { file, position } = this;
+    // It is taken only now, so that a stream which nobody reads holds no connection.
+    this.body ??= file.first?.take();
+    if (this.body && !this.reaches(this.body)) this.drop();
     try {
       const next = this.body && (await this.nextFrom(position));
-      if (next || this.body?.endsFile(position)) return next ?? null;
+      if (next) return next;
+      if (this.body?.endsFile(position)) return await this.confirmEnd(this.body);
       this.drop();
-      const isNear = position >= this.lastEnd && position <= this.lastEnd + NEAR;
+      const isNear =
+        position === file.head.length || (position >= this.lastEnd && position <= this.lastEnd + NEAR);
       if (!isNear && file.hasRanges && position >= this.size! - TAIL_BYTES) return await this.downloadTail();
       const chunk = (await this.connect(isNear)) ?? (await this.nextFrom(position));
       const body = this.body!;
-      if (chunk || body.endsFile(position)) return chunk;
-      if (this.size === undefined && (await file.endsAt(position, this.stopper.signal))) return null;
+      if (chunk) return chunk;
+      if (body.endsFile(position)) return await this.confirmEnd(body);
+      if (this.size === undefined && (await file.probeEnd(position, this.stopper.signal)) === position)
+        return null;
       throw body.connection.error('PROTOCOL', 'the server sent less than was asked for');
     } catch (error) {
       this.drop();
       throw error;
     }
+  }
+
+  /** Whether reading on in this answer is the cheapest way to the position. */
+  private reaches(body: Body): boolean {
+    const reach = this.file.ignoresRanges ? body.end : Math.min(body.position + NEAR, body.end);
+    return this.position >= Math.min(body.position, body.end) && this.position <= reach;
+  }
+
+  /** An answer that cannot prove its own end is checked with a range, if the server has them. */
+  private async confirmEnd({ connection, end }: Body): Promise<null> {
+    const { file, position } = this;
+    const doubt = end === Infinity ? connection.endDoubt() : undefined;
+    const size = doubt && file.mayResume ? await file.probeEnd(position, this.stopper.signal) : NaN;
+    if (size > position) throw endedEarly(connection);
+    this.endDoubt = size === position ? undefined : doubt;
+    return null;
   }
 
   private async downloadTail(): Promise<Uint8Array> {
@@ -131,14 +159,14 @@ export class HttpStream implements ByteStream {
 
   /** Gives what it has read beyond the position. */
   private async connect(isNear: boolean): Promise<Uint8Array | undefined> {
-    const { file, position, witness, expectedEnd } = this;
+    const { file, position, overlap, expectedEnd } = this;
     const isExpected = expectedEnd > position;
     this.rangeBytes =
       !isNear || (isExpected && this.rangeBytes === Infinity && position === file.head.length)
         ? RANGE.first
         : RANGE.growth * this.rangeBytes;
     if (this.rangeBytes > RANGE.last) this.rangeBytes = Infinity;
-    const start = position - (witness?.length ?? 0);
+    const start = position - (overlap?.length ?? 0);
     const body = (this.body = await file.request(
       start,
       Math.max(position + this.rangeBytes, expectedEnd),
@@ -155,7 +183,7 @@ export class HttpStream implements ByteStream {
       rest = chunk.subarray(position - at);
       at += chunk.length;
     }
-    if (witness && (at < position || crc !== witness.crc)) throw file.changed(body.connection);
+    if (overlap && (at < position || crc !== overlap.crc)) throw file.changed(body.connection);
     return rest.length > 0 ? rest : undefined;
   }
 
@@ -164,8 +192,7 @@ export class HttpStream implements ByteStream {
     const body = this.body!;
     while (position < body.end) {
       const chunk = await body.connection.read();
-      if (!chunk && body.end < Infinity)
-        throw new RetryableError(body.connection.error('NETWORK', 'the answer ended too early'));
+      if (!chunk && body.end < Infinity) throw endedEarly(body.connection);
       if (!chunk && body.position < position) throw this.file.changed(body.connection);
       if (!chunk) break;
       const wanted = plainBytes('a chunk of the answer', chunk).subarray(

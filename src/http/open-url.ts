@@ -3,13 +3,16 @@ import { requireFunction, requireInteger, requireNumber } from '../core/errors.j
 import { ownSource } from '../core/own-source.js';
 import type { ByteSource } from '../core/sources.js';
 import { parseUrl } from './connection.js';
+import { fetchTransport } from './fetch-transport.js';
 import { HttpStream } from './http-stream.js';
 import { RemoteFile } from './remote-file.js';
 import { withRetries } from './retry.js';
+import type { Transport } from './transport.js';
 
 export interface UrlOptions {
   /** They do not follow a redirect to another origin. */
   headers?: ConstructorParameters<typeof Headers>[0];
+  /** Makes the requests with this function. */
   fetch?: typeof fetch;
   /** How many times in a row to try again without getting any further. Default: 5. */
   retries?: number;
@@ -45,11 +48,20 @@ export function fileNameOf(url: URL): string | undefined {
 }
 
 /** A file on a server, as a source that resumes when its connection breaks, and can seek if the server has ranges. */
-export async function openUrl(address: string | URL, options: UrlOptions = {}): Promise<ByteSource> {
-  const { fetch = globalThis.fetch, retries = 5, timeout = 20_000, signal } = options;
+export function openUrl(address: string | URL, options: UrlOptions = {}): Promise<ByteSource> {
+  return openUrlOn(() => fetchTransport(globalThis.fetch), address, options);
+}
+
+/** {@link openUrl} on the given transport, unless the options have a `fetch`. */
+export async function openUrlOn(
+  newTransport: (fileName: string | undefined) => Transport,
+  address: string | URL,
+  options: UrlOptions,
+): Promise<ByteSource> {
+  const { fetch, retries = 5, timeout = 20_000, signal } = options;
   const url = parseUrl(String(address), (globalThis as { document?: { baseURI: string } }).document?.baseURI);
   if (!url) throw new TypeError('the URL must be a valid one with http: or https:');
-  requireFunction('fetch', fetch);
+  if (fetch !== undefined) requireFunction('fetch', fetch);
   requireInteger('retries', retries, 0);
   requireNumber('timeout', timeout, 1, MAX_TIMER_MS);
   const headers = headersFrom(options.headers);
@@ -63,10 +75,12 @@ export async function openUrl(address: string | URL, options: UrlOptions = {}): 
     );
   url.username = url.password = '';
 
-  const file = new RemoteFile({ url, headers, fetch, timeout });
+  const name = fileNameOf(url);
+  const transport = fetch ? fetchTransport(fetch) : newTransport(name);
+  const file = new RemoteFile({ url, headers, transport, timeout });
   await withRetries(retries, signal, () => file.open(signal));
   return Object.assign(
     ownSource(() => new HttpStream(file, retries, signal)),
-    { name: fileNameOf(url), headers: file.headers },
+    { name, headers: file.headers },
   );
 }

@@ -1,46 +1,43 @@
 // What is known of a file on a server, and requests that are tied to that (RFC 9110, 13 and 14).
 import { concatBytes, NO_BYTES } from '../core/bytes.js';
 import { KIB } from '../core/limits.js';
-import { Connection, type Endpoint, type Target } from './connection.js';
+import { type Body, Connection, type Endpoint, type Target } from './connection.js';
 import { HttpError, RetryableError } from './errors.js';
-import { contentRangeOf, isCors, isEncoded, isPartial, lengthOf } from './fields.js';
+import { contentRangeOf, isCors, isEncoded, isPartial, isWhole, lengthOf } from './fields.js';
+import { IdleAnswer } from './idle-answer.js';
 import { hasSameValidators, strongValidatorOf } from './validators.js';
 
-/** The first request asks for this much, which is enough to tell a format, and holds most tags. */
+/** So much of a file's start is kept, which is enough to tell a format, and holds most tags. */
 const HEAD_BYTES = 256 * KIB;
+/** These are read from their end, so all that the server sends ahead in a first answer is wasted. */
+const INDEXED_NAME = /\.(zip|7z|jar|whl|apk|epub)$/i;
 const [PRECONDITION_FAILED, UNSATISFIABLE] = [412, 416];
 
 type Fields = Record<string, string>;
 /** Fetch asks for unencoded content whenever there is a Range. A browser has no other way to ask for it. */
 const WHOLE_RANGE: Fields = { range: 'bytes=0-' };
+const HEAD_RANGE: Fields = { range: `bytes=0-${HEAD_BYTES - 1}` };
 const NO_RANGE: Fields = { 'accept-encoding': 'identity' };
-
-/** An answer, and the bytes of the file that it has. */
-export interface Body {
-  connection: Connection;
-  position: number;
-  /** `Infinity` if it is not known. */
-  end: number;
-  /** Whether the file ends here if the body does. */
-  endsFile(position: number): boolean;
-}
 
 export class RemoteFile {
   size: number | undefined;
   hasRanges = false;
-  /** Ranges serve for resuming even where the size is not known, or the first answer was the whole file. */
+  /** Ranges serve for resuming even where the size is not known. */
   mayResume = false;
   /** The first and the last bytes are what every format comes back to. */
   head = NO_BYTES;
   tail = NO_BYTES;
-  /** The first answer, if it is the whole file and has yet to be read. */
-  unread: Body | undefined;
+  /** The first answer, unless all of it is in `head`. A reader that goes straight on needs no other. */
+  first: IdleAnswer | undefined;
+  /** The server has sent the whole file for a range, so a new request does not get further ahead any sooner. */
+  ignoresRanges = false;
   headers!: Headers;
   strongValidator: string | null = null;
   /** Where the redirects led. They may lead to another mirror each time, with validators of its own. */
   private target: Target;
   /** Asks for all of the file in the way that gets the first answer's encoding. */
   private whole = WHOLE_RANGE;
+  private headBuffer: Uint8Array | undefined;
 
   constructor(private readonly endpoint: Endpoint) {
     this.target = endpoint;
@@ -53,33 +50,49 @@ export class RemoteFile {
     );
   }
 
+  /** Asks for the whole file, since a link may work only once. As a range, it shows whether the server has ranges. */
   async open(signal: AbortSignal | undefined): Promise<void> {
-    const connect = async (fields: Fields, accepted: number[]): Promise<Connection> => {
-      const connection = await new Connection(this.endpoint, signal, false).open(fields, accepted);
-      this.target = connection.target;
-      this.headers = connection.response.headers;
-      this.strongValidator = strongValidatorOf(connection.response);
-      return connection;
-    };
-    const first = await connect({ range: `bytes=0-${HEAD_BYTES - 1}` }, [UNSATISFIABLE]);
+    const isIndexed = INDEXED_NAME.test(this.endpoint.url.pathname);
+    const first = await this.connectAnew(isIndexed ? HEAD_RANGE : WHOLE_RANGE, [UNSATISFIABLE], signal);
     const { response } = first;
+    if (this.headers.get('content-range') === 'bytes */0') {
+      [this.size, this.hasRanges] = [0, true];
+      return first.close();
+    }
     const offersRanges = isPartial(response) || this.headers.get('accept-ranges') === 'bytes';
-    if (isPartial(response)) {
-      if (await this.openRanges(first, signal)) return;
-    } else if (response.ok && lengthOf(response) !== HEAD_BYTES) {
-      // A body that is just as long as the range may be only the range.
-      return this.openWhole(first, offersRanges, (position) => position !== HEAD_BYTES);
+    // A body that is just as long as the range may be only the range.
+    const mayEndAt = (position: number): boolean => !isIndexed || position !== HEAD_BYTES;
+    const mayBeWhole =
+      (isWhole(response) || (response.ok && !contentRangeOf(response))) && mayEndAt(lengthOf(response));
+    let second: Connection;
+    try {
+      if (isPartial(response) && (await this.openRanges(first, signal))) return;
+      if (mayBeWhole && (!isPartial(response) || (isWhole(response) && !isCors(response))))
+        return await this.openWhole(first, offersRanges, signal, mayEndAt);
+      second = await this.connectAnew(NO_RANGE, [], signal);
+    } catch (error) {
+      // CORS hides what would confirm the first answer, but it is all that a one-time link gives.
+      const isRefused = error instanceof HttpError && error.code === 'STATUS';
+      if (isRefused && isCors(response) && mayBeWhole) return this.openWhole(first, false, signal, mayEndAt);
+      first.close();
+      throw error;
     }
     first.close();
-    const second = await connect(NO_RANGE, []);
-    const range = contentRangeOf(second.response);
-    if (isPartial(second.response) && !(range?.start === 0 && range.end === range.size)) {
+    if (!isWhole(second.response)) {
       second.close();
       throw second.error('PROTOCOL', 'the server sent a range when it was asked for the whole file');
     }
-    // A browser has asked for an encoding, and does not tell whether it got one.
-    await this.openWhole(second, offersRanges && !isCors(second.response), () => true);
     this.whole = NO_RANGE;
+    // A browser has asked for an encoding, and does not tell whether it got one.
+    await this.openWhole(second, offersRanges && !isCors(second.response), signal);
+  }
+
+  /** Adds bytes that have been read to `head`, if they follow on from it. */
+  keep(position: number, chunk: Uint8Array): void {
+    if (!this.hasRanges || position !== this.head.length || position >= HEAD_BYTES) return;
+    if (!this.headBuffer) (this.headBuffer = new Uint8Array(HEAD_BYTES)).set(this.head);
+    this.headBuffer.set(chunk.subarray(0, HEAD_BYTES - position), position);
+    this.head = this.headBuffer.subarray(0, position + chunk.length);
   }
 
   /** The answer may start earlier, and end anywhere after `start`. */
@@ -96,60 +109,92 @@ export class RemoteFile {
     }
   }
 
-  /** Asks from the last byte on, since a refusal of what lies beyond it may not get through CORS. */
-  async endsAt(size: number, signal: AbortSignal | undefined): Promise<boolean> {
-    return size > 0 && (await this.lengthFor({ range: `bytes=${size - 1}-` }, signal)) === 1;
+  /**
+   * How far the file reaches at least, which is `size` if it ends there, or `NaN` if the server does not tell.
+   * Asks from the last byte on, since a refusal of what lies beyond it may not get through CORS.
+   */
+  probeEnd(size: number, signal: AbortSignal | undefined): Promise<number> {
+    return this.probe(Math.max(size - 1, 0), signal);
   }
 
   changed(connection: Connection): HttpError {
     return connection.error('CHANGED', 'the file has changed since it was opened');
   }
 
+  /** Makes this answer the one that later ones are held to. */
+  private async connectAnew(
+    fields: Fields,
+    accepted: number[],
+    signal: AbortSignal | undefined,
+  ): Promise<Connection> {
+    const connection = await new Connection(this.endpoint, signal, false).open(fields, accepted);
+    this.target = connection.target;
+    this.headers = connection.response.headers;
+    this.strongValidator = strongValidatorOf(connection.response);
+    return connection;
+  }
+
   /** `false` if the ranges are of no use. */
   private async openRanges(connection: Connection, signal: AbortSignal | undefined): Promise<boolean> {
     const { response } = connection;
     const range = contentRangeOf(response);
-    // A range of encoded content cannot be decoded by itself.
-    if (isEncoded(response) || (range && !(range.start === 0 && range.end <= range.size))) return false;
     const length = range?.end ?? lengthOf(response);
-    const head = length > 0 ? await readHead(connection, length) : undefined;
-    const size = head && (range?.size ?? (await this.hiddenSize(length, signal)));
+    // A range of encoded content cannot be decoded by itself.
+    if (isEncoded(response) || !(length > 0) || (range && !(range.start === 0 && length <= range.size)))
+      return false;
+    const size =
+      range && !isCors(response) ? range.size : await this.hiddenSize(range?.size ?? length, signal);
     if (size === undefined) return false;
-    [this.head, this.size, this.hasRanges] = [head!, size, true];
+    if (length <= HEAD_BYTES) {
+      // What is missing of it is asked for later.
+      this.head = (await readShortBody(connection, length)) ?? NO_BYTES;
+    } else {
+      const endsFile = (position: number): boolean => position === size;
+      this.first = new IdleAnswer({ connection, position: 0, end: length, endsFile }, signal);
+    }
+    [this.size, this.hasRanges] = [size, true];
     return true;
   }
 
   /** CORS never hides Content-Length, but that may be of a range that the server has capped, or of encoded content. */
   private async hiddenSize(length: number, signal: AbortSignal | undefined): Promise<number | undefined> {
-    if (length !== HEAD_BYTES && (await this.endsAt(length, signal))) return length;
-    for (const fields of [WHOLE_RANGE, NO_RANGE]) {
-      const size = await this.lengthFor(fields, signal);
-      if (size >= length && (await this.endsAt(size, signal))) return size;
-    }
-    return undefined;
+    const reach = await this.probeEnd(length, signal);
+    if (reach === length || (reach > length && (await this.probeEnd(reach, signal)) === reach)) return reach;
+    const size = await this.probe(undefined, signal);
+    return size >= length && (await this.probeEnd(size, signal)) === size ? size : undefined;
   }
 
-  private async lengthFor(fields: Fields, signal: AbortSignal | undefined): Promise<number> {
+  /** Where the answer ends that is asked for from `start` on, or with no range. `NaN` if that cannot be told. */
+  private async probe(start: number | undefined, signal: AbortSignal | undefined): Promise<number> {
+    const fields = start === undefined ? NO_RANGE : { range: `bytes=${start}-` };
+    let connection: Connection | undefined;
     try {
-      const connection = await this.connect(this.target, fields, signal);
-      connection.close();
-      const range = contentRangeOf(connection.response);
-      return range ? range.end - range.start : lengthOf(connection.response);
+      const { response } = (connection = await this.connect(this.target, fields, signal));
+      const range = contentRangeOf(response);
+      const length = range ? range.end - range.start : lengthOf(response);
+      // One byte of encoded content does not decode to one byte, which is all that shows of an encoding under CORS.
+      if (isEncoded(response) || (length === 1 && !(await readShortBody(connection, 1)))) return NaN;
+      // One byte is a range even if it is not marked as one.
+      if (isPartial(response) || length === 1) return (range?.start ?? start ?? 0) + length;
+      return isCors(response) && start !== undefined ? NaN : length;
     } catch (error) {
       if (error instanceof HttpError) return NaN;
       throw error;
+    } finally {
+      connection?.close();
     }
   }
 
   private async openWhole(
     connection: Connection,
     offersRanges: boolean,
-    endsFile: Body['endsFile'],
+    signal: AbortSignal | undefined,
+    endsFile: Body['endsFile'] = () => true,
   ): Promise<void> {
     const { response } = connection;
     const length = isEncoded(response) || isCors(response) ? NaN : lengthOf(response);
     if (length <= HEAD_BYTES) {
-      const head = await readHead(connection, length);
+      const head = await readShortBody(connection, length);
       if (head?.length !== length)
         throw new RetryableError(connection.error('NETWORK', 'the answer broke off'));
       [this.head, this.size, this.hasRanges] = [head, length, true];
@@ -157,8 +202,10 @@ export class RemoteFile {
     }
     this.size = length >= 0 ? length : undefined;
     this.mayResume = offersRanges && !isEncoded(response) && !this.isLive;
+    // A server with ranges may answer 200 to one that is the whole file.
+    this.hasRanges = this.mayResume && this.size !== undefined;
     if (isEncoded(response)) this.whole = NO_RANGE;
-    this.unread = { connection, position: 0, end: this.size ?? Infinity, endsFile };
+    this.first = new IdleAnswer({ connection, position: 0, end: this.size ?? Infinity, endsFile }, signal);
   }
 
   private async connect(
@@ -193,6 +240,7 @@ export class RemoteFile {
           ? this.partOf(connection, asked?.start ?? 0, asked?.end ?? size ?? Infinity)
           : this.wholeOf(connection, isLive ? start : 0);
       this.target = connection.target;
+      if (isRanged && start > 0) this.ignoresRanges = !isPartial(connection.response);
       return body;
     } catch (error) {
       connection.close();
@@ -222,21 +270,21 @@ export class RemoteFile {
   }
 }
 
-/** `undefined` if the body has another length than it says, which is all that shows of an encoding that CORS hides. */
-async function readHead(connection: Connection, expected: number): Promise<Uint8Array | undefined> {
+/** As much as came before the connection broke, or `undefined` if the body has another length than it says. */
+async function readShortBody(connection: Connection, expected: number): Promise<Uint8Array | undefined> {
   const parts = [];
   let length = 0;
   try {
-    while (length <= HEAD_BYTES) {
+    while (length <= expected) {
       const chunk = await connection.read();
       if (!chunk) return length === expected ? concatBytes(parts) : undefined;
       parts.push(chunk);
       length += chunk.length;
     }
   } catch (error) {
-    // The rest can be asked for.
-    if (length === 0 || length === expected || !(error instanceof RetryableError)) throw error;
+    if (length === 0 || !(error instanceof RetryableError)) throw error;
+    return concatBytes(parts);
   }
   connection.close();
-  return length <= expected ? concatBytes(parts).subarray(0, HEAD_BYTES) : undefined;
+  return undefined;
 }

@@ -1,10 +1,11 @@
 // Whether two answers are of the same file (RFC 9110, 8.8).
 import { isCors, PARTIAL, timeOf } from './fields.js';
+import type { ResponseHead } from './transport.js';
 
 const hasStrongTag = (headers: Headers): boolean => /^"/.test(headers.get('etag') ?? '');
 
 /** For If-Range: a validator that changes whenever a byte does. */
-export function strongValidatorOf(response: Response): string | null {
+export function strongValidatorOf(response: ResponseHead): string | null {
   const { headers } = response;
   // If-Range would need a preflight, which few servers allow.
   if (isCors(response)) return null;
@@ -14,7 +15,7 @@ export function strongValidatorOf(response: Response): string | null {
 }
 
 /** A range may come without them, but a whole file has them as it had. */
-export function hasSameValidators(first: Headers, { headers, status }: Response): boolean {
+export function hasSameValidators(first: Headers, { headers, status }: ResponseHead): boolean {
   const valueOf = (from: Headers, name: string): string | undefined => from.get(name)?.replace('W/', '');
   const isSame = (name: string): boolean =>
     !first.has(name) ||

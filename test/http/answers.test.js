@@ -1,9 +1,11 @@
 // Whatever a server answers, the result is the file or an error.
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
+import { openSource } from '../../src/core/sources.js';
 import { collect, concat, noise } from '../support/bytes.js';
 import { crc32 } from '../support/zip.js';
-import { chunked, DATA, HEAD, mockServer, useFakeClock } from './mock-server.js';
+import { ADDRESS, chunked, DATA, HEAD, mockServer, useFakeClock } from './mock-server.js';
+import { digestOf, readToEnd } from './transports.js';
 
 useFakeClock();
 
@@ -13,6 +15,7 @@ const OTHER = noise(DATA.length, 2);
 const [EARLY, LATE] = ['Mon, 01 Jan 2001 00:00:00 GMT', 'Mon, 01 Jan 2001 00:00:01 GMT'];
 const MENDED = { cutAfter: Infinity };
 const OFFERS_RANGES = { 'accept-ranges': 'bytes' };
+const ZIP = { address: `${ADDRESS}.zip` };
 const GZIP = { 'content-encoding': 'gzip' };
 const failureOf = (server) =>
   server.download().then(
@@ -36,9 +39,11 @@ const negotiating =
   };
 
 test.each([
-  ['ranges', {}, 2],
+  ['ranges', {}, 1],
   ['no ranges', { hasRanges: false }, 1],
-  ['no validator', { etag: undefined }, 2],
+  ['no validator', { etag: undefined }, 1],
+  ['a 200 that offers ranges', { hasRanges: false, headers: OFFERS_RANGES }, 1],
+  ['the name of a zip', ZIP, 2],
   ['capped ranges', { longestRange: 200_000 }, 4],
   ['ranges of a file of unknown size', { edit: withoutSize }, 2],
 ])('reading straight on, with %s', async (_, settings, requests) => {
@@ -51,6 +56,9 @@ describe.each([
   ['without ranges', { hasRanges: false }],
   ['without a length', { hasRanges: false, edit: chunked }],
   ['under CORS', { exposed: [] }],
+  ['named as a zip', ZIP],
+  ['named as a zip, without ranges or a length', { ...ZIP, hasRanges: false, edit: chunked }],
+  ['named as a zip, under CORS', { ...ZIP, exposed: [] }],
 ])('%s', (_, settings) => {
   test.each([0, 1, HEAD, HEAD + 1])('a file of %i bytes', async (size) => {
     const bytes = DATA.subarray(0, size);
@@ -74,7 +82,7 @@ describe('the file does not end with', () => {
 
   test('ranges that dwindle to one byte before its size is reached', async () => {
     const edit = (_, __, count) => (server.longestRange = count === 1 ? 1024 : 1);
-    const server = mockServer({ etag: undefined, edit });
+    const server = mockServer({ etag: undefined, longestRange: HEAD, edit });
     expect(await failureOf(server)).toBe('PROTOCOL');
   });
 
@@ -141,10 +149,7 @@ describe('it resumes', () => {
     'a small file without ranges, by starting over: %o',
     async (settings) => {
       const server = mockServer({ hasRanges: false, cutAfter: 99, later: MENDED, ...settings }, SMALL);
-      expect([await server.gives(SMALL), server.asked('range')]).toEqual([
-        true,
-        Array(2).fill('bytes=0-262143'),
-      ]);
+      expect([await server.gives(SMALL), server.asked('range')]).toEqual([true, Array(2).fill('bytes=0-')]);
     },
   );
 
@@ -256,9 +261,9 @@ describe('a file that has changed is known by', () => {
     [{ ...dated(EARLY, LATE), etag: 'W/"1"' }, undefined],
     [{ exposed: ['etag', 'content-range'] }, undefined],
   ])('If-Range, or else an overlap: %j', async (settings, validator) => {
-    const server = mockServer(settings);
+    const server = mockServer({ ...settings, later: {} });
     await server.download();
-    expect([server.asked('if-range')[1], server.asked('range')[1]]).toEqual([
+    expect([server.asked('if-range').at(-1), server.asked('range').at(-1)]).toEqual([
       validator,
       `bytes=${validator ? HEAD : HEAD - 1024}-`,
     ]);
@@ -283,17 +288,14 @@ describe('a wrong range', () => {
     expect(server.requests[1].isOpen).toBe(false);
   });
 
-  test.each(['1-262143/700000', '0-262143/99', '0-99/700000', 'lots'])(
-    'at the start is done without: %s',
-    async (text) => {
-      const server = mockServer({ headers: range(text), later: { headers: {} } });
-      expect([await server.gives(), server.asked('range')[1], server.requests[0].isOpen]).toEqual([
-        true,
-        undefined,
-        false,
-      ]);
-    },
-  );
+  test.each(['1-262143/700000', '0-262143/99', 'lots'])('at the start is done without: %s', async (text) => {
+    const server = mockServer({ headers: range(text), later: { headers: {} } });
+    expect([await server.gives(), server.asked('range')[1], server.requests[0].isOpen]).toEqual([
+      true,
+      undefined,
+      false,
+    ]);
+  });
 
   test.each([
     ['0-4999/700000', 'PROTOCOL'],
@@ -305,13 +307,19 @@ describe('a wrong range', () => {
     expect([await failureOf(server), server.requests[1].isOpen]).toEqual([result, false]);
   });
 
+  test('at the start is asked for again if it is shorter than its body', async () => {
+    const server = mockServer({ headers: range('0-99/700000'), later: { headers: {} } });
+    expect(await server.gives()).toBe(true);
+    expect(server.asked('range')).toEqual(['bytes=0-', 'bytes=0-']);
+  });
+
   test('is cut to what it says', async () => {
     const edit = (answer) => (chunked(answer), (answer.body = concat(answer.body, 'junk')));
     expect(await mockServer({ later: { edit, longestRange: 199_999 } }).gives()).toBe(true);
   });
 });
 
-describe('a 200 that is only the range', () => {
+describe.each([{}, ZIP])('a 200 that is only the range, for %j', (name) => {
   const as200 = (answer) => void (answer.status = 200);
   const unmarked = both(as200, ({ headers }) => delete headers['content-range']);
   test('with Content-Range, and capped', async () => {
@@ -326,7 +334,7 @@ describe('a 200 that is only the range', () => {
     ['later on', { later: { edit: unmarked } }],
     ['later on, without a length', { later: { edit: both(unmarked, chunked) } }],
   ])('%s', async (_, settings) => {
-    const server = mockServer(settings);
+    const server = mockServer({ ...name, ...settings });
     expect([await server.gives(), server.requests.slice(0, -1).some(({ isOpen }) => isOpen)]).toEqual([
       true,
       false,
@@ -335,17 +343,34 @@ describe('a 200 that is only the range', () => {
 });
 
 describe('under CORS', () => {
-  const sizeOf = async (server) => (await server.open())[Symbol.for('arsd.open')]().size;
+  async function sizeOf(server) {
+    const stream = openSource(await server.open());
+    stream.close();
+    return stream.size;
+  }
 
   test.each([
-    [DATA.length, 3],
-    [SMALL.length, 2],
-  ])('a size of %i is found in %i requests', async (size, requests) => {
-    const server = mockServer({ exposed: [] }, DATA.subarray(0, size));
-    expect([await sizeOf(server), server.requests.map(({ isOpen }) => isOpen)]).toEqual([
-      size,
-      Array(requests).fill(false),
-    ]);
+    [DATA.length, {}, 2],
+    [DATA.length, ZIP, 3],
+    [SMALL.length, {}, 2],
+  ])('a size of %i is found for %j in %i requests', async (size, name, requests) => {
+    const server = mockServer({ exposed: [], ...name }, DATA.subarray(0, size));
+    expect(await sizeOf(server)).toBe(size);
+    expect(server.requests.map(({ isOpen }) => isOpen)).toEqual(Array(requests).fill(false));
+  });
+
+  const refusingLater = (answer, _, count) => count > 1 && (answer.status = 410);
+
+  test.each([
+    [[], 'the answer was a range, and did not say of what'],
+    [['content-range'], undefined],
+  ])('a one-time link with %j exposed is read as a stream', async (exposed, endDoubt) => {
+    const server = mockServer({ exposed, edit: refusingLater });
+    expect(await readToEnd(await server.open())).toEqual({ digest: digestOf(DATA), endDoubt });
+  });
+
+  test('the first range of a one-time zip is not taken for the file', async () => {
+    expect(await failureOf(mockServer({ ...ZIP, exposed: [], edit: refusingLater }))).toBe('STATUS');
   });
 
   test.each([100_000, HEAD, 300_000])('ranges may be capped at %i', async (longestRange) => {
@@ -378,9 +403,9 @@ describe('under CORS', () => {
   });
 
   test('a failure while its size is sought does not cost the size', async () => {
-    const edit = (answer, _, count) => count === 3 && (answer.status = 503);
+    const edit = (answer, _, count) => count === 2 && (answer.status = 503);
     const server = mockServer({ exposed: [], longestRange: Infinity, edit });
-    expect([await sizeOf(server), server.asked('range')[3]]).toEqual([DATA.length, 'bytes=0-262143']);
+    expect([await sizeOf(server), server.asked('range')[2]]).toEqual([DATA.length, 'bytes=0-']);
   });
 
   describe.each([[[]], [['content-range']]])('with %j exposed, an encoding is hidden', (exposed) => {
@@ -422,13 +447,10 @@ describe('encodings', () => {
     '%s is read as a stream, and resumed without ranges',
     async (coding) => {
       const headers = { 'content-encoding': coding, ...OFFERS_RANGES };
-      const edit = (_, __, count) => (server.cutAfter = count === 2 ? 400_000 : Infinity);
+      const edit = (_, __, count) => (server.cutAfter = count === 1 ? 400_000 : Infinity);
       const server = mockServer({ headers, edit }, PACKED);
-      expect([await server.gives(TEXT), server.asked('range').slice(1), server.requests[0].sent]).toEqual([
-        true,
-        [undefined, undefined],
-        undefined,
-      ]);
+      expect(await server.gives(TEXT)).toBe(true);
+      expect(server.asked('range')).toEqual(['bytes=0-', undefined]);
     },
   );
 
@@ -446,7 +468,7 @@ describe('encodings', () => {
   });
 
   test.each(['', 'Identity', 'identity, identity'])('"%s" is none', async (coding) => {
-    const server = mockServer({ headers: { 'content-encoding': coding } });
+    const server = mockServer({ headers: { 'content-encoding': coding }, later: {} });
     expect([await server.gives(), server.asked('range')[1]]).toEqual([true, `bytes=${HEAD}-`]);
   });
 
@@ -466,7 +488,7 @@ describe('encodings', () => {
     const server = mockServer({ edit: withoutSize });
     await server.download({ headers: { Range: 'bytes=5-', 'If-Range': '"0"', 'Accept-Encoding': 'gzip' } });
     expect(server.requests.map(({ headers }) => headers)).toEqual([
-      { range: 'bytes=0-262143', 'accept-encoding': 'identity' },
+      { range: 'bytes=0-', 'accept-encoding': 'identity' },
       { 'accept-encoding': 'identity' },
     ]);
   });

@@ -4,7 +4,7 @@ import { RetryableError } from '../../src/http/errors.js';
 import { fileNameOf, openUrl } from '../../src/http/open-url.js';
 import { withRetries } from '../../src/http/retry.js';
 import { collect } from '../support/bytes.js';
-import { ADDRESS, DATA, mockServer, useFakeClock } from './mock-server.js';
+import { ADDRESS, DATA, HEAD, mockServer, useFakeClock } from './mock-server.js';
 
 useFakeClock();
 
@@ -42,13 +42,17 @@ describe('trying again', () => {
     [503, { 'retry-after': 'Sun, 06 Nov 1994 08:49:37 GMT' }, 100],
     [503, { 'retry-after': '12.5' }, 100],
     [503, {}, 100],
+    [408, {}, 100],
+    [500, {}, 100],
+    [502, {}, 100],
+    [504, { 'retry-after': '2' }, 2000],
   ])('after %i with %j waits %i ms', async (status, headers, ms) => {
     vi.stubEnv('TZ', 'Asia/Tokyo');
     const server = mockServer({ edit: busy(status, headers) });
     expect([await server.gives(), server.waits()[0]]).toEqual([true, ms]);
   });
 
-  test.each([[202], [204], [304], [404], [500], [503, { 'retry-after': '601' }]])(
+  test.each([[202], [204], [304], [404], [501], [503, { 'retry-after': '601' }]])(
     'is not done after %i',
     async (status, headers = {}) => {
       const server = mockServer({ edit: busy(status, headers) });
@@ -71,7 +75,9 @@ describe('trying again', () => {
     ['SELF_SIGNED_CERT_IN_CHAIN', 1],
     ['UNABLE_TO_VERIFY_LEAF_SIGNATURE', 1],
     ['ECONNREFUSED', 1],
+    ['EPROTO', 1],
     ['ECONNRESET', 6],
+    ['ERR_HTTP2_STREAM_ERROR', 6],
   ])('after %s makes %i requests', async (code, requests) => {
     const server = mockServer({ edit: failing({ code }) });
     await expect(server.open()).rejects.toThrow(`the connection failed (${code})`);
@@ -86,13 +92,14 @@ describe('trying again', () => {
     },
   );
 
-  test('counts a first answer that breaks before its first byte', async () => {
-    await expect(mockServer({ cutAfter: 0 }).open({ retries: 0 })).rejects.toMatchObject({ code: 'NETWORK' });
+  test('counts a short first answer that breaks before its first byte', async () => {
+    const server = mockServer({ cutAfter: 0 }, DATA.subarray(0, HEAD));
+    await expect(server.open({ retries: 0 })).rejects.toMatchObject({ code: 'NETWORK' });
   });
 
   test('is done when a server that has answered refuses to connect', async () => {
     const edit = (_, __, count) => count === 2 && failing({ code: 'ECONNREFUSED' })();
-    expect(await mockServer({ edit }).gives()).toBe(true);
+    expect(await mockServer({ edit, later: {} }).gives()).toBe(true);
   });
 });
 
@@ -142,12 +149,12 @@ describe('an abort', () => {
     await expect(withRetries(1, stopper.signal, attempt)).rejects.toBe('stop');
   });
 
-  test('amid the first bytes gives no source', async () => {
+  test('amid a short file gives no source', async () => {
     const stopper = new AbortController();
     setTimeout(() => stopper.abort('stop'), 50);
-    await expect(mockServer({ cutAfter: 99, stalls: true }).open({ signal: stopper.signal })).rejects.toBe(
-      'stop',
-    );
+    await expect(
+      mockServer({ cutAfter: 99, stalls: true }, DATA.subarray(0, HEAD)).open({ signal: stopper.signal }),
+    ).rejects.toBe('stop');
   });
 
   test('stops the reading of what has already come', async () => {

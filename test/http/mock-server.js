@@ -15,7 +15,10 @@ const ENDLESS_REQUESTS = 100;
 /** The clock jumps to the next timer whenever nothing else is left to do. */
 export function useFakeClock() {
   beforeEach(() => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'], now: 1e12 });
+    vi.useFakeTimers({
+      toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'Date'],
+      now: 1e12,
+    });
     vi.setTimerTickMode('nextTimerAsync');
   });
   afterEach(() => {
@@ -42,8 +45,9 @@ function streamOf(bytes, { cutAfter, stalls, endsQuietly }, request) {
 }
 
 /**
- * Has the settings of `serve`, and these: `later` are settings from the second request on, `edit` changes an answer,
- * and `exposed` makes it a browser's view of another origin, with those headers besides the safe ones.
+ * Has the settings of `serve`, and these: `later` are settings from the second request on, and so that there is one,
+ * they cap the first range at `HEAD` bytes. `edit` changes an answer, and
+ * `exposed` makes it a browser's view of another origin, with those headers besides the safe ones.
  */
 export function mockServer(settings, bytes = DATA) {
   const state = serverState(bytes, settings);
@@ -55,7 +59,8 @@ export function mockServer(settings, bytes = DATA) {
     if (count === 2) Object.assign(state, state.later);
     if (state.exposed || !given['accept-encoding'])
       request.headers['accept-encoding'] = given.range ? 'identity' : 'gzip';
-    const answer = answerOf(state, request.headers);
+    const longestRange = Math.min(state.longestRange, count === 1 && state.later ? HEAD : Infinity);
+    const answer = answerOf({ ...state, longestRange }, request.headers);
     await state.edit?.(answer, request, count);
     const body =
       /gzip/i.test(answer.headers['content-encoding']) && answer.body.length > 0
@@ -72,7 +77,7 @@ export function mockServer(settings, bytes = DATA) {
       body: streamOf(body, state, request),
     };
   };
-  state.open = (options) => openUrl(ADDRESS, { fetch: state.fetch, ...options });
+  state.open = (options) => openUrl(state.address ?? ADDRESS, { fetch: state.fetch, ...options });
   state.download = async (options) => Buffer.concat(await collect(await state.open(options)));
   state.gives = async (expected = DATA, options = {}) => (await state.download(options)).equals(expected);
   state.asked = (name) => state.requests.map(({ headers }) => headers[name]);

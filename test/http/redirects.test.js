@@ -3,58 +3,71 @@ import { openUrl } from '../../src/http/open-url.js';
 import { collect } from '../support/bytes.js';
 import { serve } from '../support/server.js';
 import { ADDRESS, DATA, HEAD, mockServer, useFakeClock } from './mock-server.js';
+import { holdIdleAnswers, TRANSPORTS } from './transports.js';
+
+holdIdleAnswers();
 
 const FILE = DATA.subarray(0, HEAD + 9);
 const SECRET = { headers: { 'X-Api-Key': 'secret' } };
-const isWhole = async (...args) => Buffer.concat(await collect(await openUrl(...args))).equals(FILE);
+const isWholeOn =
+  (open) =>
+  async (...args) =>
+    Buffer.concat(await collect(await open(...args))).equals(FILE);
+const isWhole = isWholeOn(openUrl);
+/** In two ranges, so that there is a later request. */
+const serveFile = (settings) => serve(FILE, { longestRange: HEAD, ...settings });
 const keysOf = ({ requests }) => requests.map(({ headers }) => headers['x-api-key']);
 const redirecting = (locationOf) =>
-  serve(FILE, {
+  serveFile({
     intercept({ url }, response, count) {
       const location = locationOf(url, count);
       return location && response.writeHead(302, { location }).end();
     },
   });
 
-test('headers follow a redirect within the origin, and no further', async () => {
-  const other = await serve(FILE);
-  const server = await redirecting((url) => (url === '/file' ? '/next' : other.url));
-  expect(await isWhole(server.url, SECRET)).toBe(true);
-  expect([server, other].map(keysOf)).toEqual([
-    ['secret', 'secret'],
-    [undefined, undefined],
-  ]);
-});
+describe.each(TRANSPORTS)('on %s', (_, openUrl) => {
+  const isWhole = isWholeOn(openUrl);
 
-describe.each([
-  ['without credentials', {}],
-  ['with credentials', SECRET],
-])('followed %s', (_, options) => {
-  test('it keeps to one mirror', async () => {
-    const mirrors = [await serve(FILE), await serve(FILE, { etag: '"2"' })];
-    const server = await redirecting((_, count) => mirrors[count % 2].url);
-    expect([await isWhole(server.url, options), server.requests.length]).toEqual([true, 1]);
+  test('headers follow a redirect within the origin, and no further', async () => {
+    const other = await serveFile();
+    const server = await redirecting((url) => (url === '/file' ? '/next' : other.url));
+    expect(await isWhole(server.url, SECRET)).toBe(true);
+    expect([server, other].map(keysOf)).toEqual([
+      ['secret', 'secret'],
+      [undefined, undefined],
+    ]);
   });
 
-  test.each([
-    ['/file', 21],
-    ['ftp://127.0.0.1/', 1],
-    ['http://', 1],
-  ])('%s leads nowhere', async (location, requests) => {
-    const server = await redirecting(() => location);
-    await expect(openUrl(server.url, options)).rejects.toMatchObject({ code: 'PROTOCOL' });
-    expect(server.requests).toHaveLength(requests);
-  });
-});
+  describe.each([
+    ['without credentials', {}],
+    ['with credentials', SECRET],
+  ])('followed %s', (_, options) => {
+    test('it keeps to one mirror', async () => {
+      const mirrors = [await serveFile(), await serveFile({ etag: '"2"' })];
+      const server = await redirecting((_, count) => mirrors[count % 2].url);
+      expect([await isWhole(server.url, options), server.requests.length]).toEqual([true, 1]);
+    });
 
-test('a Location in UTF-8 keeps its bytes', async () => {
-  const server = await redirecting((url) => url === '/file' && Buffer.from('/é').toString('latin1'));
-  await openUrl(server.url);
-  expect(server.requests[1].url).toBe('/%C3%A9');
+    test.each([
+      ['/file', 21],
+      ['ftp://127.0.0.1/', 1],
+      ['http://', 1],
+    ])('%s leads nowhere', async (location, requests) => {
+      const server = await redirecting(() => location);
+      await expect(openUrl(server.url, options)).rejects.toMatchObject({ code: 'PROTOCOL' });
+      expect(server.requests).toHaveLength(requests);
+    });
+  });
+
+  test('a Location in UTF-8 keeps its bytes', async () => {
+    const server = await redirecting((url) => url === '/file' && Buffer.from('/é').toString('latin1'));
+    await openUrl(server.url);
+    expect(server.requests[1].url).toBe('/%C3%A9');
+  });
 });
 
 test("the caller's fetch is given no other origin that it has itself gone on to", async () => {
-  const other = await serve(FILE);
+  const other = await serveFile();
   const [away, within] = [
     await redirecting(() => other.url),
     await redirecting((url) => url === '/file' && '/next'),
@@ -67,7 +80,7 @@ test("the caller's fetch is given no other origin that it has itself gone on to"
 });
 
 test('a fetch that rewrites URLs is not given its own', async () => {
-  const server = await serve(FILE);
+  const server = await serveFile();
   await isWhole(server.url, { fetch: (url, init) => fetch(`${url}/x`, init) });
   expect(server.requests.map(({ url }) => url)).toEqual(['/file/x', '/file/x']);
 });
@@ -126,7 +139,7 @@ describe('with a mock', () => {
   });
 
   test('a browser is left to follow redirects if there are no credentials', async () => {
-    const fetch = vi.fn(mockServer({ exposed: ['content-range'] }).fetch);
+    const fetch = vi.fn(mockServer({ exposed: [], hasRanges: false }).fetch);
     vi.stubGlobal('fetch', fetch);
     for (const options of [{}, SECRET]) await openUrl(ADDRESS, options);
     expect(fetch.mock.calls.map(([, { redirect }]) => redirect)).toEqual(['follow', 'manual']);
@@ -134,6 +147,7 @@ describe('with a mock', () => {
 
   test('a redirect that a browser hides is followed without the credentials', async () => {
     const server = mockServer({
+      longestRange: 400_000,
       edit: (answer, _, count) => count === 1 && Object.assign(answer, { type: 'opaqueredirect', status: 0 }),
     });
     await server.download({ headers: { ...SECRET.headers, accept: 'a/b' } });

@@ -40,7 +40,7 @@ test('a jump asks for little, and reading on for more each time, and at last for
 });
 
 test('a short jump stays in the answer, and any other closes it', async () => {
-  const { server, readAt } = await opened();
+  const { server, readAt } = await opened({ later: {} });
   expect(await readAt(HEAD)).toEqual(range(HEAD));
   expect(await readAt(HEAD + 500 * KIB)).toEqual([]);
   expect(await readAt(2 * MIB)).toEqual(range(2 * MIB, 64 * KIB));
@@ -57,7 +57,7 @@ test('an answer that has been read leaves its connection open', async () => {
 });
 
 test('what is expected is asked for, and no more', async () => {
-  const { stream, readAt } = await opened();
+  const { stream, readAt } = await opened({ later: {} });
   stream.expect(MIB);
   expect(await readAt(HEAD)).toEqual(range(HEAD, MIB - HEAD));
 });
@@ -74,14 +74,32 @@ test('the end of a file that is shorter than a tail', async () => {
   expect((await readAt(3000))[0]).toBe('bytes=0-');
 });
 
-test('a first answer that is too long is not read to its end', async () => {
-  const edit = (answer) =>
-    Object.assign(answer, {
-      body: LONG,
-      headers: { 'content-range': `bytes 0-${LONG.length - 1}/${LONG.length}` },
-    });
-  const { server, read } = await opened({ edit });
-  expect([(await read()).length, server.requests[0]]).toMatchObject([HEAD, { sent: 300_000, isOpen: false }]);
+test('the start is kept as it is read, and going back to it leaves the first answer open', async () => {
+  const { server, read, readAt } = await opened();
+  await read();
+  await read();
+  await readAt(9);
+  while (await read());
+  expect(server.asked('range')).toEqual(range(0));
+});
+
+test('no more than the start is kept', async () => {
+  const { read, readAt } = await opened();
+  while (await read());
+  expect(await readAt(HEAD - 1)).toEqual([]);
+  expect(await readAt(HEAD)).toEqual(range(HEAD));
+});
+
+test('a server that answers 200 to the range of a whole file can seek if it offers ranges', async () => {
+  const headers = { 'accept-ranges': 'bytes' };
+  const { readAt } = await opened({ hasRanges: false, headers, later: { hasRanges: true } });
+  expect(await readAt(MIB)).toEqual(range(MIB, 64 * KIB));
+});
+
+test('if it then ignores them, no further jump ahead makes it start over', async () => {
+  const { readAt } = await opened({ hasRanges: false, headers: { 'accept-ranges': 'bytes' } });
+  await readAt(MIB);
+  expect(await readAt(3 * MIB)).toEqual([]);
 });
 
 test('a jump forgets the overlap, and staying in place does not', async () => {

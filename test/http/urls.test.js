@@ -1,9 +1,8 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { UsageError } from '../../src/cli/reporter.js';
 import { headerOption, isUrl, namingUrls, openAddress, sourceNameOf } from '../../src/cli/urls.js';
-import { ADDRESS, mockServer, useFakeClock } from './mock-server.js';
-
-useFakeClock();
+import { serve } from '../support/server.js';
+import { ADDRESS } from './mock-server.js';
 
 test('only what starts like a URL is one, and it must be valid', () => {
   const names = namingUrls(['HTTPS://a:b@127.0.0.1/c%20d?e', 'http:file', 'in/http://x', '-']);
@@ -21,12 +20,10 @@ test('a file that is named after a URL stays in its folder', () => {
 });
 
 test('URLs that differ only in their secrets are opened in order', async () => {
-  const server = mockServer();
-  vi.stubGlobal('fetch', server.fetch);
-  const urls = [`${ADDRESS}?1`, `${ADDRESS}?2`];
-  for (const name of namingUrls(urls)) await openAddress(name);
-  expect(server.requests.map(({ url }) => url)).toEqual(urls);
-  await expect(openAddress(...namingUrls([ADDRESS]), [], AbortSignal.abort('stop'))).rejects.toBe('stop');
+  const server = await serve(Buffer.from('text'));
+  for (const name of namingUrls([`${server.url}?1`, `${server.url}?2`])) await openAddress(name);
+  expect(server.requests.map(({ url }) => url)).toEqual(['/file?1', '/file?2']);
+  await expect(openAddress(...namingUrls([server.url]), [], AbortSignal.abort('stop'))).rejects.toBe('stop');
 });
 
 test('--header may be repeated', () => {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { onTestFinished } from 'vitest';
 
 export const serverState = (bytes, settings) => ({
@@ -19,7 +20,8 @@ export function answerOf({ bytes, etag, hasRanges, longestRange, headers }, aske
   const isRanged = hasRanges && [undefined, etag, headers['last-modified']].includes(asked['if-range']);
   const [, first, last] = (isRanged && /^bytes=(\d+)-(\d*)$/.exec(asked.range ?? '')) || [];
   const start = Number(first);
-  if (start >= bytes.length) return { status: 416, headers: {}, body: bytes.slice(0, 0) };
+  if (start >= bytes.length)
+    return { status: 416, headers: { 'content-range': `bytes */${bytes.length}` }, body: bytes.slice(0, 0) };
   const body = first
     ? bytes.subarray(start, Math.min(Number(last || Infinity) + 1, start + longestRange))
     : bytes;
@@ -37,11 +39,11 @@ export function answerOf({ bytes, etag, hasRanges, longestRange, headers }, aske
 
 /**
  * Serves `bytes` on loopback, and counts. Its fields may be changed on the way. `intercept` may answer by itself,
- * `cutAfter` ends each answer after so many bytes, and with `stalls` it falls silent there.
+ * `cutAfter` ends each answer after so many bytes, and with `stalls` it falls silent there. With `tls` it is https.
  */
 export async function serve(bytes, settings = {}) {
   const state = serverState(bytes, settings);
-  const server = createServer(async (request, response) => {
+  const listener = async (request, response) => {
     state.requests.push(request);
     if (state.intercept?.(request, response, state.requests.length)) return;
     const { cutAfter } = state;
@@ -54,9 +56,10 @@ export async function serve(bytes, settings = {}) {
     }
     if (body.length <= cutAfter) response.end();
     else if (!state.stalls) response.socket?.end();
-  });
+  };
+  const server = state.tls ? createSecureServer(state.tls, listener) : createServer(listener);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
-  state.url = `http://127.0.0.1:${server.address().port}/file`;
+  state.url = `${state.tls ? 'https' : 'http'}://127.0.0.1:${server.address().port}/file`;
   return state;
 }

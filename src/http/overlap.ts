@@ -3,13 +3,13 @@ import { concatBytes, NO_BYTES } from '../core/bytes.js';
 import { KIB } from '../core/limits.js';
 
 /** The bytes just before a reading position, which are read twice to see that the file is the same. */
-export interface Witness {
+export interface Overlap {
   readonly length: number;
   readonly crc: number;
   add(chunk: Uint8Array): void;
 }
 
-export class LastKibibyte implements Witness {
+export class LastKibibyte implements Overlap {
   private bytes = NO_BYTES;
 
   get length(): number {
@@ -26,7 +26,7 @@ export class LastKibibyte implements Witness {
 }
 
 /** For a server without ranges, which sends it all again anyway. */
-export class AllBytes implements Witness {
+export class AllBytes implements Overlap {
   length = 0;
   crc = 0;
 
