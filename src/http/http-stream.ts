@@ -54,12 +54,12 @@ export class HttpStream implements ByteStream {
   *read(): Task<Uint8Array | null> {
     this.signal?.throwIfAborted();
     if (this.position >= (this.size ?? Infinity)) return null;
+    const cached = this.cached();
     const chunk =
-      this.cached() ??
-      (yield* waitFor(withRetries(this.retries, this.stopper.signal, () => this.download())));
+      cached ?? (yield* waitFor(withRetries(this.retries, this.stopper.signal, () => this.download())));
     if (!chunk) return null;
+    if (!cached) this.file.keep(this.position, chunk);
     this.overlap?.add(chunk);
-    this.file.keep(this.position, chunk);
     this.position += chunk.length;
     return chunk;
   }

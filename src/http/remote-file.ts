@@ -1,6 +1,6 @@
 // What is known of a file on a server, and requests that are tied to that (RFC 9110, 13 and 14).
 import { concatBytes, NO_BYTES } from '../core/bytes.js';
-import { KIB } from '../core/limits.js';
+import { KIB, MIB } from '../core/limits.js';
 import { type Body, Connection, type Endpoint, type Target } from './connection.js';
 import { HttpError, RetryableError } from './errors.js';
 import { contentRangeOf, isCors, isEncoded, isPartial, isWhole, lengthOf } from './fields.js';
@@ -9,6 +9,8 @@ import { hasSameValidators, strongValidatorOf } from './validators.js';
 
 /** So much of a file's start is kept, which is enough to tell a format, and holds most tags. */
 const HEAD_BYTES = 256 * KIB;
+/** So much of its end is kept as it goes by. A decoder that has reached the end comes back for the tags there. */
+const PASSED_TAIL_BYTES = MIB;
 /** These are read from their end, so all that the server sends ahead in a first answer is wasted. */
 const INDEXED_NAME = /\.(zip|7z|jar|whl|apk|epub)$/i;
 const [PRECONDITION_FAILED, UNSATISFIABLE] = [412, 416];
@@ -38,6 +40,7 @@ export class RemoteFile {
   /** Asks for all of the file in the way that gets the first answer's encoding. */
   private whole = WHOLE_RANGE;
   private headBuffer: Uint8Array | undefined;
+  private passed: { end: number; parts: Uint8Array[] } | undefined;
 
   constructor(private readonly endpoint: Endpoint) {
     this.target = endpoint;
@@ -87,9 +90,21 @@ export class RemoteFile {
     await this.openWhole(second, offersRanges && !isCors(second.response), signal);
   }
 
-  /** Adds bytes that have been read to `head`, if they follow on from it. */
+  /** Adds bytes that have been downloaded to `head` or `tail`, if they belong there. */
   keep(position: number, chunk: Uint8Array): void {
-    if (!this.hasRanges || position !== this.head.length || position >= HEAD_BYTES) return;
+    if (!this.hasRanges) return;
+    if (position === this.head.length && position < HEAD_BYTES) this.extendHead(chunk);
+    const end = position + chunk.length;
+    if (end <= this.size! - PASSED_TAIL_BYTES) return;
+    const parts = this.passed?.end === position ? this.passed.parts : [];
+    parts.push(chunk);
+    this.passed = end < this.size! ? { end, parts } : undefined;
+    const tail = this.passed ? NO_BYTES : concatBytes(parts);
+    if (tail.length > this.tail.length) this.tail = tail;
+  }
+
+  private extendHead(chunk: Uint8Array): void {
+    const position = this.head.length;
     if (!this.headBuffer) (this.headBuffer = new Uint8Array(HEAD_BYTES)).set(this.head);
     this.headBuffer.set(chunk.subarray(0, HEAD_BYTES - position), position);
     this.head = this.headBuffer.subarray(0, position + chunk.length);

@@ -83,11 +83,21 @@ test('the start is kept as it is read, and going back to it leaves the first ans
   expect(server.asked('range')).toEqual(range(0));
 });
 
-test('no more than the start is kept', async () => {
+test('of a file that has been read, the start and the last MiB are kept, and no more', async () => {
   const { read, readAt } = await opened();
   while (await read());
+  expect(await readAt(LONG.length - MIB)).toEqual([]);
   expect(await readAt(HEAD - 1)).toEqual([]);
   expect(await readAt(HEAD)).toEqual(range(HEAD));
+  expect(await readAt(LONG.length - 2 * MIB)).toHaveLength(1);
+});
+
+test('what was read of the end before a jump is not joined to what is read after it', async () => {
+  const { read, readAt } = await opened();
+  await readAt(LONG.length - 900 * KIB);
+  await readAt(LONG.length - 200 * KIB);
+  while (await read());
+  expect(await readAt(LONG.length - 210 * KIB)).toHaveLength(1);
 });
 
 test('a server that answers 200 to the range of a whole file can seek if it offers ranges', async () => {
