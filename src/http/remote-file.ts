@@ -58,7 +58,7 @@ export class RemoteFile {
     const isIndexed = INDEXED_NAME.test(this.endpoint.url.pathname);
     const first = await this.connectAnew(isIndexed ? HEAD_RANGE : WHOLE_RANGE, [UNSATISFIABLE], signal);
     const { response } = first;
-    if (this.headers.get('content-range') === 'bytes */0') {
+    if (!response.ok && this.headers.get('content-range') === 'bytes */0') {
       [this.size, this.hasRanges] = [0, true];
       return first.close();
     }
