@@ -11,6 +11,7 @@ import { collect, concat, noise } from '../support/bytes.js';
 import { scratch, start, treeOf, until } from '../support/disk.js';
 import { framesOf } from '../support/frames.js';
 import { id3v1, id3v2, textFrame } from '../support/id3.js';
+import { chunk, formatChunk, wav } from '../support/riff.js';
 import { serve } from '../support/server.js';
 import { slowTest } from '../support/thorough.js';
 import { file, tar } from '../support/tar.js';
@@ -141,6 +142,22 @@ test('the tags of a song are read from its two ends', async () => {
   expect(await readTags(await server.open())).toMatchObject({ title: 'Head', artist: 'Tail' });
   expect(server.requests).toHaveLength(2);
   expect(sentBy(server)).toBeLessThan(400_000);
+});
+
+describe('a WAV file with a chunk after its samples', () => {
+  const bytes = wav(formatChunk(), chunk('data', noise(2_000_000)), chunk('JUNK', 'junk'));
+
+  test('takes one request to decode', async () => {
+    const server = mockServer({}, bytes);
+    await collect(decodeAudio(await server.open()));
+    expect(server.requests).toHaveLength(1);
+  });
+
+  test('is not read through for its length', async () => {
+    const server = mockServer({}, bytes);
+    expect(await readAudioInfo(await server.open())).toEqual(await readAudioInfo(bytes));
+    expect(sentBy(server)).toBeLessThan(400_000);
+  });
 });
 
 test('the length of a song is read from a header that fits', async () => {

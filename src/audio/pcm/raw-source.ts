@@ -57,17 +57,25 @@ export class RawSource implements PcmSource {
   }
 
   *open(): Task<this> {
-    const { cursor, data } = this;
+    const { size = 0, isRemote } = this.cursor.stream;
+    // Looking behind the samples would cost a request, which a reader that goes straight on can do without.
+    if (!isRemote || this.dataEnd >= size) yield* this.settleEnd();
+    return this;
+  }
+
+  /** Finds the end of the samples in a source that can seek. */
+  private *settleEnd(): Task<void> {
+    const { cursor } = this;
     const { seek, size } = cursor.stream;
-    if (!seek || size === undefined) return this;
-    if (this.dataEnd < size) {
+    if (this.end || !seek || size === undefined) return;
+    if (!this.isEndChecked && this.dataEnd < size) {
+      const { position } = cursor;
       cursor.seek(this.dataEnd);
       yield* this.checkEnd();
-      cursor.seek(data.start);
+      cursor.seek(position);
     }
     this.isEndChecked = true;
     this.endAt(Math.min(this.dataEnd, size));
-    return this;
   }
 
   *read(): Task<PcmBlock | null> {
@@ -88,6 +96,7 @@ export class RawSource implements PcmSource {
   *seek(seconds: number): Task<void> {
     const { cursor, frameBytes } = this;
     const target = Math.floor(seconds * this.layout.sampleRate);
+    yield* this.settleEnd();
     if (this.end) return cursor.seek(this.data.start + Math.min(target, this.end.offset) * frameBytes);
     for (
       let frames;
