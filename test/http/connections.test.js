@@ -32,7 +32,7 @@ describe.each(TRANSPORTS)('on %s, a source that is not read', (name, open) => {
     server.cutAfter = Infinity;
     expect(await digestFrom(source)).toBe(digestOf(DATA));
     expect(await digestFrom(source)).toBe(digestOf(DATA));
-    expect(server.requests).toHaveLength(3);
+    expect(server.requests).toHaveLength(2);
   });
 
   test('keeps its first answer until then, and for good once it is read', async () => {
