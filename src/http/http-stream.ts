@@ -32,6 +32,7 @@ export class HttpStream implements ByteStream {
   private rangeBytes = Infinity;
   private lastEnd = 0;
   private expectedEnd = 0;
+  private failuresInRow = 0;
   private overlap: Overlap | undefined;
   private readonly stopper = new AbortController();
 
@@ -59,6 +60,7 @@ export class HttpStream implements ByteStream {
       cached ?? (yield* waitFor(withRetries(this.retries, this.stopper.signal, () => this.download())));
     if (!chunk) return null;
     if (!cached) this.file.keep(this.position, chunk);
+    this.failuresInRow = 0;
     this.overlap?.add(chunk);
     this.position += chunk.length;
     return chunk;
@@ -123,6 +125,7 @@ export class HttpStream implements ByteStream {
         return null;
       throw body.connection.error('PROTOCOL', 'the server sent less than was asked for');
     } catch (error) {
+      this.failuresInRow++;
       this.drop();
       throw error;
     }
@@ -159,10 +162,13 @@ export class HttpStream implements ByteStream {
 
   /** Gives what it has read beyond the position. */
   private async connect(isNear: boolean): Promise<Uint8Array | undefined> {
-    const { file, position, overlap, expectedEnd } = this;
+    const { file, position, overlap } = this;
+    // Fetch drops what is unread when a connection breaks, so only a range that arrives whole may get further.
+    const isStuck = this.failuresInRow > 1;
+    const expectedEnd = isStuck ? 0 : this.expectedEnd;
     const isExpected = expectedEnd > position;
     this.rangeBytes =
-      !isNear || (isExpected && this.rangeBytes === Infinity && position === file.head.length)
+      !isNear || isStuck || (isExpected && this.rangeBytes === Infinity && position === file.head.length)
         ? RANGE.first
         : RANGE.growth * this.rangeBytes;
     if (this.rangeBytes > RANGE.last) this.rangeBytes = Infinity;

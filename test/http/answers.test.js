@@ -145,6 +145,12 @@ describe('it resumes', () => {
     expect(await mockServer(settings).gives(DATA, { retries: 1 })).toBe(true);
   });
 
+  test('in short ranges where a long answer breaks before any of it is read', async () => {
+    const edit = ({ body }) => (server.cutAfter = body.length > 200_000 ? 0 : Infinity);
+    const server = mockServer({ edit });
+    expect(await server.gives()).toBe(true);
+  });
+
   test.each([{}, { endsQuietly: true }])(
     'a small file without ranges, by starting over: %o',
     async (settings) => {
