@@ -4,7 +4,7 @@ import { Option } from 'commander';
 import type { ByteStream } from '../core/byte-stream.js';
 import { parseUrl } from '../http/connection.js';
 import { withoutSecrets } from '../http/errors.js';
-import { openUrl } from '../http/open-url.js';
+import { openUrl } from '../node/http/open-url.js';
 import { withoutIcyMetadata } from '../audio/icy.js';
 import { openSource } from '../core/sources/open.js';
 import { UsageError } from './reporter.js';

@@ -1,12 +1,13 @@
 import { bulkCrc32 } from '../compression/bulk-crc32.js';
-import type { ByteStream } from '../core/byte-stream.js';
+import type { ByteStream, SourceFacts } from '../core/byte-stream.js';
 import { concatBytes, NO_BYTES, plainBytes } from '../core/bytes.js';
 import { KIB, MIB } from '../core/limits.js';
 import { type Task, waitFor } from '../core/task.js';
+import type { Body, Connection } from './connection.js';
 import { RetryableError } from './errors.js';
-import type { Body, RemoteFile } from './remote-file.js';
+import { AllBytes, LastKibibyte, type Overlap } from './overlap.js';
+import type { RemoteFile } from './remote-file.js';
 import { withRetries } from './retry.js';
-import { AllBytes, LastKibibyte, type Witness } from './witness.js';
 
 /** Reading this much for nothing costs no more than another request. */
 const NEAR = 512 * KIB;
@@ -14,18 +15,24 @@ const TAIL_BYTES = 64 * KIB;
 /** After a jump a request is small, since what is cancelled has mostly been sent. They grow while reading goes on. */
 const RANGE = { first: 64 * KIB, growth: 4, last: 64 * MIB };
 
+const NUMBERED_PART = /\.(\d{3}|0\d{3,})$/;
+
+const endedEarly = (connection: Connection): Error =>
+  new RetryableError(connection.error('NETWORK', 'the answer ended too early'));
+
 /** One reading position in a file on a server. */
 export class HttpStream implements ByteStream {
   readonly size: number | undefined;
-  readonly facts: ByteStream['facts'];
+  readonly facts: SourceFacts & { endDoubt?: string | undefined };
   readonly seek: ByteStream['seek'];
   readonly fork: ByteStream['fork'];
   private position = 0;
   private body: Body | undefined;
   private rangeBytes = Infinity;
-  private lastEnd: number;
+  private lastEnd = 0;
   private expectedEnd = 0;
-  private witness: Witness | undefined;
+  private failuresInRow = 0;
+  private overlap: Overlap | undefined;
   private readonly stopper = new AbortController();
 
   constructor(
@@ -34,29 +41,29 @@ export class HttpStream implements ByteStream {
     private readonly signal: AbortSignal | undefined,
   ) {
     this.size = file.size;
-    this.facts = { size: file.size, name: file.name, isCostly: true, isRemote: true };
-    [this.body, file.unread, this.lastEnd] = [file.unread, undefined, file.head.length];
-    this.witness = this.newWitness();
+    const endDoubt = NUMBERED_PART.test(file.name ?? '') ? 'it is named as one of several parts' : undefined;
+    this.facts = { size: file.size, name: file.name, isCostly: true, isRemote: true, endDoubt };
+    this.overlap = this.newOverlap();
     signal?.addEventListener('abort', this.onAbort);
     if (!file.hasRanges) return;
     this.fork = () => new HttpStream(file, retries, signal);
     this.seek = (position) => {
-      if (position !== this.position) this.witness = this.newWitness();
+      if (position !== this.position) this.overlap = this.newOverlap();
       this.position = position;
-      const { body } = this;
-      if (body && (position < body.position || position > Math.min(body.position + NEAR, body.end)))
-        this.drop();
     };
   }
 
   *read(): Task<Uint8Array | null> {
     this.signal?.throwIfAborted();
     if (this.position >= (this.size ?? Infinity)) return null;
+    const cached = this.cached();
     const chunk =
-      this.cached() ??
-      (yield* waitFor(withRetries(this.retries, this.stopper.signal, () => this.download())));
-    if (chunk) this.witness?.add(chunk);
-    this.position += chunk?.length ?? 0;
+      cached ?? (yield* waitFor(withRetries(this.retries, this.stopper.signal, () => this.download())));
+    if (!chunk) return null;
+    if (!cached) this.file.keep(this.position, chunk);
+    this.failuresInRow = 0;
+    this.overlap?.add(chunk);
+    this.position += chunk.length;
     return chunk;
   }
 
@@ -67,6 +74,7 @@ export class HttpStream implements ByteStream {
   close(): void {
     this.signal?.removeEventListener('abort', this.onAbort);
     this.stopper.abort(this.signal?.reason);
+    this.file.first?.close();
     this.drop();
   }
 
@@ -90,7 +98,7 @@ export class HttpStream implements ByteStream {
         : undefined;
   }
 
-  private newWitness(): Witness | undefined {
+  private newOverlap(): Overlap | undefined {
     const { isLive, strongValidator, hasRanges, mayResume } = this.file;
     // Without a size the position may be the end, and a range must start before that.
     if (isLive || (strongValidator && !(mayResume && this.size === undefined))) return undefined;
@@ -99,21 +107,45 @@ export class HttpStream implements ByteStream {
 
   private async download(): Promise<Uint8Array | null> {
     const { file, position } = this;
+    // It is taken only now, so that a stream which nobody reads holds no connection.
+    this.body ??= file.first?.take();
+    if (this.body && !this.reaches(this.body)) this.drop();
     try {
       const next = this.body && (await this.nextFrom(position));
-      if (next || this.body?.endsFile(position)) return next ?? null;
+      if (next) return next;
+      if (this.body?.endsFile(position)) return await this.confirmEnd(this.body);
       this.drop();
-      const isNear = position >= this.lastEnd && position <= this.lastEnd + NEAR;
+      const isNear =
+        position === file.head.length || (position >= this.lastEnd && position <= this.lastEnd + NEAR);
       if (!isNear && file.hasRanges && position >= this.size! - TAIL_BYTES) return await this.downloadTail();
       const chunk = (await this.connect(isNear)) ?? (await this.nextFrom(position));
       const body = this.body!;
-      if (chunk || body.endsFile(position)) return chunk;
-      if (this.size === undefined && (await file.endsAt(position, this.stopper.signal))) return null;
+      if (chunk) return chunk;
+      if (body.endsFile(position)) return await this.confirmEnd(body);
+      if (this.size === undefined && (await file.probeEnd(position, this.stopper.signal)) === position)
+        return null;
       throw body.connection.error('PROTOCOL', 'the server sent less than was asked for');
     } catch (error) {
+      this.failuresInRow++;
       this.drop();
       throw error;
     }
+  }
+
+  /** Whether reading on in this answer is the cheapest way to the position. */
+  private reaches(body: Body): boolean {
+    const reach = this.file.ignoresRanges ? body.end : Math.min(body.position + NEAR, body.end);
+    return this.position >= Math.min(body.position, body.end) && this.position <= reach;
+  }
+
+  /** An answer that cannot prove its own end is checked with a range, if the server has them. */
+  private async confirmEnd({ connection, end }: Body): Promise<null> {
+    const { file, position } = this;
+    const doubt = end === Infinity ? connection.endDoubt() : undefined;
+    const size = doubt && file.mayResume ? await file.probeEnd(position, this.stopper.signal) : NaN;
+    if (size > position) throw endedEarly(connection);
+    this.facts.endDoubt ??= size === position ? undefined : doubt;
+    return null;
   }
 
   private async downloadTail(): Promise<Uint8Array> {
@@ -131,14 +163,17 @@ export class HttpStream implements ByteStream {
 
   /** Gives what it has read beyond the position. */
   private async connect(isNear: boolean): Promise<Uint8Array | undefined> {
-    const { file, position, witness, expectedEnd } = this;
+    const { file, position, overlap } = this;
+    // Fetch drops what is unread when a connection breaks, so only a range that arrives whole may get further.
+    const isStuck = this.failuresInRow > 1;
+    const expectedEnd = isStuck ? 0 : this.expectedEnd;
     const isExpected = expectedEnd > position;
     this.rangeBytes =
-      !isNear || (isExpected && this.rangeBytes === Infinity && position === file.head.length)
+      !isNear || isStuck || (isExpected && this.rangeBytes === Infinity && position === file.head.length)
         ? RANGE.first
         : RANGE.growth * this.rangeBytes;
     if (this.rangeBytes > RANGE.last) this.rangeBytes = Infinity;
-    const start = position - (witness?.length ?? 0);
+    const start = position - (overlap?.length ?? 0);
     const body = (this.body = await file.request(
       start,
       Math.max(position + this.rangeBytes, expectedEnd),
@@ -155,7 +190,7 @@ export class HttpStream implements ByteStream {
       rest = chunk.subarray(position - at);
       at += chunk.length;
     }
-    if (witness && (at < position || crc !== witness.crc)) throw file.changed(body.connection);
+    if (overlap && (at < position || crc !== overlap.crc)) throw file.changed(body.connection);
     return rest.length > 0 ? rest : undefined;
   }
 
@@ -164,8 +199,7 @@ export class HttpStream implements ByteStream {
     const body = this.body!;
     while (position < body.end) {
       const chunk = await body.connection.read();
-      if (!chunk && body.end < Infinity)
-        throw new RetryableError(body.connection.error('NETWORK', 'the answer ended too early'));
+      if (!chunk && body.end < Infinity) throw endedEarly(body.connection);
       if (!chunk && body.position < position) throw this.file.changed(body.connection);
       if (!chunk) break;
       const wanted = plainBytes('a chunk of the answer', chunk).subarray(
