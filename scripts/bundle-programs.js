@@ -56,6 +56,18 @@ const STAND_INS = [
   ],
 ];
 
+/** The files in scripts/licences for packages that come without the text of their licence. */
+const MISSING_LICENCES = {
+  'opus-decoder': 'wasm-audio-decoders',
+  '@wasm-audio-decoders/common': 'wasm-audio-decoders',
+};
+
+/** The C code in a package's WebAssembly, by its file in scripts/licences. musl is Emscripten's C library. */
+const COMPILED_IN = {
+  'opus-decoder': ['libopus', 'emscripten', 'musl'],
+  '@wasm-audio-decoders/common': ['puff'],
+};
+
 const standIns = {
   name: 'stand-ins',
   setup(bundler) {
@@ -158,13 +170,16 @@ function writeLicences(inputs) {
   const folders = new Set(
     inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
   );
-  const texts = [...folders].sort().map((folder) => {
-    const licence = readdirSync(folder).find((name) => /^licen[sc]e/i.test(name));
-    const { license, author } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-    const text = licence
-      ? readFileSync(join(folder, licence), 'utf8')
-      : `${license} licence, ${author?.name ?? author}\n`;
-    return `${folder.replace(/.*node_modules\//, '')}\n\n${text}`;
+  const keptText = (name) => readFileSync(`scripts/licences/${name}.txt`, 'utf8');
+  const texts = [...folders].sort().flatMap((folder) => {
+    const name = folder.replace(/.*node_modules\//, '');
+    const file = readdirSync(folder).find((each) => /^licen[sc]e/i.test(each));
+    if (!file && !MISSING_LICENCES[name])
+      throw new Error(`${name} has no licence text; add one to scripts/licences`);
+    return [
+      `${name}\n\n${file ? readFileSync(join(folder, file), 'utf8') : keptText(MISSING_LICENCES[name])}`,
+      ...(COMPILED_IN[name] ?? []).map((part) => `${part}, compiled into ${name}\n\n${keptText(part)}`),
+    ];
   });
   writeFileSync('dist/BUNDLED-LICENSES.txt', texts.join(`\n${'-'.repeat(80)}\n\n`));
 }

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
@@ -48,6 +49,19 @@ slowTest.each([
     spawnSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT, encoding: 'utf8' })
       .stdout,
   ).toEqual(expected);
+});
+
+test.each([
+  ['libopus', /Xiph\.Org.*Redistributions in binary form.*SUCH DAMAGE/s],
+  ['puff', /Mark Adler.*This notice may not be removed/s],
+  ['emscripten', /Emscripten authors.*Permission is hereby granted/s],
+  ['musl', /Rich Felker.*Permission is hereby granted/s],
+  ['opus-decoder', /Ethan Halsall.*Permission is hereby granted/s],
+  ['@wasm-audio-decoders/common', /Ethan Halsall.*Permission is hereby granted/s],
+  ['simple-yenc', /Ethan Halsall.*Permission is hereby granted/s],
+])('dist has the licence of %s', (name, text) => {
+  const sections = readFileSync(join(ROOT, 'dist/BUNDLED-LICENSES.txt'), 'utf8').split(/\n-{80}\n\n/);
+  expect(sections.find((section) => section.split(/[,\n]/, 1)[0] === name)).toMatch(text);
 });
 
 slowTest('an ES bundle of arsd/node decodes Opus', () => {
