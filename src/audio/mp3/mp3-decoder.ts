@@ -51,6 +51,8 @@ export class MP3Decoder {
   private readonly file: AudioReader<Mp3Source>;
   private readonly options: Mp3Options;
   private state: 'playing' | 'ended' | 'stopped' = 'playing';
+  /** True while a call is under way, and so whenever the caller's delegates and listeners run. */
+  private isBusy = false;
   private floats = new Float32Array(0);
   private integers = new Int16Array(0);
   private areIntegersCurrent = true;
@@ -89,17 +91,18 @@ export class MP3Decoder {
 
   /**
    * In seconds. It is exact if the input can seek, which costs one scan of the frame headers. For a pipe it
-   * is what the file's header says, or `NaN`, until the end has been read.
+   * is what the file's header says, or `NaN`, until the end has been read. Inside a callback nothing is scanned,
+   * so it is as for a pipe unless the length is already known.
    */
   get duration(): number {
     const { file } = this;
-    if (this.state !== 'stopped') this.run(file.measureLength());
+    if (this.isOpen && !this.isBusy) this.run(file.measureLength());
     return file.lengthTo(file.source.end ?? file.source.statedEnd) / this.sampleRate;
   }
 
-  /** From a pipe, the tags at the end of the file are added when it has been read. */
+  /** From a pipe, the tags at the end of the file are added when it has been read. Inside a callback, it has the tags read so far. */
   get tags(): Mp3Tags {
-    if (this.state !== 'stopped' && this.file.canSeek) this.run(this.file.source.findLaterTags());
+    if (this.isOpen && !this.isBusy && this.file.canSeek) this.run(this.file.source.findLaterTags());
     return this.file.tags.summary();
   }
 
@@ -111,9 +114,10 @@ export class MP3Decoder {
   /** False at the end. */
   decodeNextFrame(): boolean {
     const samples = this.state === 'playing' ? this.run(this.file.read()) : null;
-    this.setSamples(samples ?? []);
     if (!samples && this.state === 'playing') this.state = 'ended';
-    return samples !== null;
+    // A callback may have closed the decoder.
+    this.setSamples(this.valid ? samples! : []);
+    return this.valid;
   }
 
   /**
@@ -124,7 +128,7 @@ export class MP3Decoder {
     if (typeof sampleNumber !== 'number') throw wrongType('sampleNumber', 'a number', sampleNumber);
     // Rounded first, because a product of seconds is seldom a whole number.
     const position = Math.floor(Math.round(sampleNumber) / this.channels);
-    if (this.state === 'stopped' || !this.run(this.file.seek(position))) return false;
+    if (!this.isOpen || !this.run(this.file.seek(position)) || !this.isOpen) return false;
     this.state = 'playing';
     return true;
   }
@@ -133,7 +137,7 @@ export class MP3Decoder {
   close(): void {
     this.state = 'stopped';
     this.setSamples([]);
-    void this.file.close();
+    if (!this.isBusy) void this.file.close();
   }
 
   /** @deprecated Use `seek(0)`. */
@@ -144,6 +148,10 @@ export class MP3Decoder {
   /** @deprecated It does nothing. */
   sync(): void {}
 
+  private get isOpen(): boolean {
+    return this.state !== 'stopped';
+  }
+
   private setSamples(samples: ArrayLike<number>): void {
     if (this.floats.length !== samples.length) this.floats = new Float32Array(samples.length);
     this.floats.set(samples);
@@ -151,13 +159,16 @@ export class MP3Decoder {
   }
 
   private run<T>(task: Task<T>): T {
+    if (this.isBusy) throw new Error('an MP3Decoder cannot decode or seek inside its own callback');
+    this.isBusy = true;
     try {
       return runSync(task, this.options.signal);
     } catch (error) {
       this.state = 'stopped';
-      this.setSamples([]);
-      void this.file.close();
       throw error;
+    } finally {
+      this.isBusy = false;
+      if (!this.isOpen) this.close();
     }
   }
 }
