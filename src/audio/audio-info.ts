@@ -1,4 +1,5 @@
 import type { Task } from '../core/task.js';
+import { describeSource } from './mp3/describe.js';
 import type { AudioReader } from './reader.js';
 import type { SourceDescription } from './source.js';
 import type { AudioTags } from './tags/types.js';
@@ -29,7 +30,11 @@ export interface AudioInfo {
 export function* describeAudio(
   reader: AudioReader,
 ): Task<{ info: AudioInfo; mpeg: SourceDescription['mpeg'] }> {
-  const { container, codec, bitsPerSample, bitrate, encoder, mpeg, reach } = yield* reader.describe();
+  yield* reader.open(false);
+  const { container, codec, bitsPerSample, bitrate, encoder, mpeg, reach } = yield* describeSource(
+    reader.source,
+    reader.endSeconds,
+  );
   const { sampleRate, channels } = reader.layout;
   const samples = reader.lengthTo(reach);
   const tags = reader.tags.summary();

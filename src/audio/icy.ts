@@ -5,6 +5,7 @@ import { byteString } from '../core/bytes.js';
 import { ByteCursor } from '../core/cursor.js';
 import { type ByteSource, withSource } from '../core/sources.js';
 import type { Task } from '../core/task.js';
+import { readValidUtf8 } from '../text/encodings.js';
 import type { AudioStream } from './reader.js';
 
 const LENGTH_UNIT = 16;
@@ -46,7 +47,13 @@ class IcyStream implements AudioStream {
     const match = TITLE.exec(byteString(block));
     if (!match?.[0] || match[0] === this.lastTitle) return;
     this.lastTitle = match[0];
-    this.onTitle?.(block.slice(match.index, match.index + match[0].length));
+    const data = block.slice(match.index, match.index + match[0].length);
+    this.onTitle?.((readText) => ({
+      tag: 'ICY',
+      id: 'StreamTitle',
+      values: [readText(data, readValidUtf8)],
+      data,
+    }));
   }
 }
 

@@ -1,4 +1,4 @@
-import { requireInteger } from '../core/errors.js';
+import { DecodeError, requireInteger } from '../core/errors.js';
 import { limitError } from '../core/limits.js';
 import type { ByteSource } from '../core/sources.js';
 import { TaskQueue } from '../core/task-queue.js';
@@ -32,11 +32,16 @@ export interface Peaks {
 const DEFAULT_SAMPLES_PER_PIXEL = 256;
 /** Where the length is not known up front, this many narrow columns are kept, to be joined once it is. */
 const FINE_COLUMNS = 2 ** 20;
-const BYTES_PER_VALUE = 8;
+/** Eight in the result, and up to eight in the array that grows while it is measured. */
+const BYTES_PER_VALUE = 16;
+/** V8 holds a longer array as a slow table, and one four times as long ends the process. */
+const MAX_VALUES = 2 ** 25;
 
 /** The least and the greatest sample of each channel, over every so many samples. */
 class Extremes {
-  values: number[] = [];
+  /** The first `count` are in use. */
+  values = new Float32Array(0);
+  count = 0;
   private filled = 0;
 
   constructor(
@@ -45,15 +50,16 @@ class Extremes {
   ) {}
 
   get length(): number {
-    return this.values.length / (2 * this.channels);
+    return this.count / (2 * this.channels);
   }
 
   add(samples: Float32Array): void {
-    const { channels, values } = this;
+    const { channels } = this;
     for (let at = 0; at < samples.length;) {
-      if (this.filled === 0) for (let i = 0; i < channels; i++) values.push(Infinity, -Infinity);
+      if (this.filled === 0) this.addColumn();
+      const { values } = this;
       const end = Math.min(at + (this.step - this.filled) * channels, samples.length);
-      for (let channel = 0, slot = values.length - 2 * channels; channel < channels; channel++, slot += 2) {
+      for (let channel = 0, slot = this.count - 2 * channels; channel < channels; channel++, slot += 2) {
         let [least, greatest] = [values[slot], values[slot + 1]];
         for (let i = at + channel; i < end; i += channels) {
           if (samples[i] < least) least = samples[i];
@@ -70,14 +76,25 @@ class Extremes {
   /** Makes one column of every `count`. */
   join(count: number): void {
     const size = 2 * this.channels;
-    const joined: number[] = [];
-    this.values.forEach((value, i) => {
-      const at = Math.floor(i / size / count) * size + (i % size);
-      joined[at] = (i % 2 ? Math.max : Math.min)(joined[at] ?? value, value);
-    });
+    const { values } = this;
+    for (let i = 0; i < this.count; i++) {
+      const column = Math.floor(i / size);
+      const at = Math.floor(column / count) * size + (i % size);
+      values[at] = column % count === 0 ? values[i] : (i % 2 ? Math.max : Math.min)(values[at], values[i]);
+    }
     this.filled = ((this.length - (this.filled > 0 ? 1 : 0)) % count) * this.step + this.filled;
-    this.values = joined;
+    this.count = Math.ceil(this.length / count) * size;
     this.step *= count;
+  }
+
+  private addColumn(): void {
+    const end = this.count + 2 * this.channels;
+    if (end > this.values.length) {
+      const larger = new Float32Array(2 * end);
+      larger.set(this.values);
+      this.values = larger;
+    }
+    while (this.count < end) this.values[this.count] = this.count++ % 2 ? -Infinity : Infinity;
   }
 }
 
@@ -96,17 +113,17 @@ export function* measurePeaks(
   for (let samples; (samples = yield* reader.read()); yield) {
     extremes.add(samples);
     if (isRefined && extremes.length > Math.max(FINE_COLUMNS / channels, 16 * width)) extremes.join(2);
-    if (extremes.values.length * BYTES_PER_VALUE > limits.maxBufferBytes)
-      throw limitError(limits, 'maxBufferBytes', 'the result', {
-        format: reader.source.format,
-        offset: reader.bytesRead,
-      });
+    const place = { format: reader.source.format, offset: reader.bytesRead };
+    if (extremes.count * BYTES_PER_VALUE > limits.maxBufferBytes)
+      throw limitError(limits, 'maxBufferBytes', 'the result', place);
+    if (extremes.count > MAX_VALUES)
+      throw new DecodeError('LIMIT', `the peaks have over ${MAX_VALUES} values; ask for fewer pixels`, place);
   }
   if (isRefined) extremes.join(Math.ceil(extremes.length / width) || 1);
   const fullScale = 2 ** (bits - 1);
-  const data = extremes.values.map(
-    (value) => Math.min(Math.max(Math.round(value * fullScale), -fullScale), fullScale - 1) | 0,
-  );
+  const data = new Array<number>(extremes.count);
+  for (let i = 0; i < data.length; i++)
+    data[i] = Math.min(Math.max(Math.round(extremes.values[i] * fullScale), -fullScale), fullScale - 1) | 0;
   return {
     version: 2,
     channels,

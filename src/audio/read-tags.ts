@@ -7,6 +7,7 @@ import { TaskQueue } from '../core/task-queue.js';
 import type { Task } from '../core/task.js';
 import { detectAudioFormat, MPEG_AUDIO } from './formats.js';
 import { openAudioStream } from './icy.js';
+import { describeSource } from './mp3/describe.js';
 import { IDENTIFYING_BYTES } from './mp3/framing/prologue.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
 import type { AudioStream } from './reader.js';
@@ -87,7 +88,7 @@ function* findFormatTags(context: SourceContext, search: TagSearch): Task<void> 
   try {
     source = yield* (search.open ?? detected.open)(context);
     if (cursor.stream.seek) yield* source.findLaterTags();
-    if (wantsMore()) yield* source.describe(Infinity);
+    if (wantsMore()) yield* describeSource(source, Infinity);
   } catch (error) {
     const isAboutAudio = error instanceof DecodeError && error.code !== 'LIMIT';
     if (!isAboutAudio || tags.isEmpty) throw error;

@@ -9,9 +9,10 @@ import { Mixer, type SurroundMixer } from './convert/mixer.js';
 import type { Layout } from './layout.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
 import type { OpusLoader } from './opus/engine.js';
-import type { PcmSource, SourceDescription, SourceOpener } from './source.js';
+import type { PcmSource, SourceOpener } from './source.js';
 import { readLeadingTags } from './tags/leading-tags.js';
 import { TagStore } from './tags/tag-store.js';
+import type { FrameReader } from './tags/types.js';
 import { type Moment, OutputTime } from './time.js';
 
 const OUTPUT_SAMPLE_BYTES = 4;
@@ -20,7 +21,7 @@ const DRIFT_SECONDS = 0.05;
 
 /** Bytes of audio, which may carry the titles of a radio station beside them. */
 export interface AudioStream extends ByteStream {
-  onTitle?: ((title: Uint8Array) => void) | undefined;
+  onTitle?: ((title: FrameReader) => void) | undefined;
   /** From a source that needs no `useOpus`. */
   loadOpus?: OpusLoader;
 }
@@ -138,10 +139,9 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     return this.lengthTo(this.source.end);
   }
 
-  /** In place of `open` and of decoding. */
-  *describe(): Task<SourceDescription> {
-    yield* this.open(false);
-    return yield* this.source.describe(this.windowEnd / this.layout.sampleRate + DRIFT_SECONDS);
+  /** How far into the audio the part that was asked for reaches, at most. */
+  get endSeconds(): number {
+    return this.windowEnd / this.layout.sampleRate + DRIFT_SECONDS;
   }
 
   close(): void | Promise<void> {

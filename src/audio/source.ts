@@ -43,8 +43,8 @@ export interface PcmSource {
   findEnd(): Task<void>;
   /** Present if what follows any seek is bit for bit a straight decode: follows the audio past this time, without moving. */
   scan?(seconds: number): Task<Moment>;
-  /** In place of decoding. A stream that cannot seek is followed no further than this time. */
-  describe(seconds: number): Task<SourceDescription>;
+  /** In place of decoding. A stream that cannot seek is followed no further than this time. MPEG audio alone has none: call `describeSource`. */
+  describe?(seconds: number): Task<SourceDescription>;
   /** For a stream that can seek: adds the tags that do not come before the audio. */
   findLaterTags(): Task<void>;
   release(): void;

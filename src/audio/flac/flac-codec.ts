@@ -118,7 +118,7 @@ export class FlacCodec implements PacketCodec {
 
 /** Where the channels are not the usual ones, a comment has WAV's mask. */
 export function speakersIn(tags: TagStore | undefined): number | undefined {
-  const mask = Number(tags?.findValue(({ id }) => id.toUpperCase() === 'WAVEFORMATEXTENSIBLE_CHANNEL_MASK'));
+  const mask = Number(tags?.findValue('WAVEFORMATEXTENSIBLE_CHANNEL_MASK'));
   return Number.isInteger(mask) ? mask : undefined;
 }
 

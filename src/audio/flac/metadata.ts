@@ -80,7 +80,12 @@ export function addBlock(
   const [type, copy] = [firstByte & ~IS_LAST, new Uint8Array(body)];
   if (type === COMMENTS) addComments(copy, position, tags);
   else if (type === PICTURE) addPicture(copy, position, tags);
-  else tags.add(position, PRECEDENCE.own, () => cueChapters(copy, sampleRate));
+  else
+    tags.add(
+      position,
+      PRECEDENCE.own,
+      cueChapters(copy, sampleRate).map((frame) => () => frame),
+    );
 }
 
 /** From the magic to the first frame. */

@@ -1,7 +1,7 @@
 // EBML (RFC 8794), and the IDs of the Matroska elements (RFC 9559) that audio needs.
 import { bulkCrc32 } from '../../compression/bulk-crc32.js';
 import { beforeNul, readBigEndian, readLittleEndian } from '../../core/bytes.js';
-import { textReader } from '../../text/encodings.js';
+import { type TextReader, textReader } from '../../text/encodings.js';
 
 export const ID = {
   header: 0x1a45dfa3, docType: 0x4282, segment: 0x18538067, void: 0xec, crc32: 0xbf,
@@ -63,20 +63,30 @@ export function hasWrongCrc(body: Uint8Array): boolean {
   return bulkCrc32(body.subarray(first.length + 4), 0) !== readLittleEndian(body, first.length, 4);
 }
 
+let readUtf8: TextReader | undefined;
+
 /** The body of an element that is in memory. */
 export class Element {
   constructor(
     readonly bytes: Uint8Array,
     private readonly onDamage?: () => void,
+    /** Asked at each child that a search comes to, at any depth. False ends the search. */
+    private readonly mayVisit?: (isMatch: boolean) => boolean,
   ) {}
+
+  /** The same element, with a bound on the work of searching it. */
+  bounded(mayVisit: (isMatch: boolean) => boolean): Element {
+    return new Element(this.bytes, this.onDamage, mayVisit);
+  }
 
   /** The children with this ID, up to any damage. */
   *all(id: number): Generator<Element, undefined> {
-    const { bytes, onDamage } = this;
+    const { bytes, onDamage, mayVisit } = this;
     for (let at = 0; at < bytes.length;) {
       const header = parseElementHeader(bytes, at);
       if (!header || (at += header.length + header.size) > bytes.length) return void onDamage?.();
-      if (header.id === id) yield new Element(bytes.subarray(at - header.size, at), onDamage);
+      if (mayVisit?.(header.id === id) === false) return;
+      if (header.id === id) yield new Element(bytes.subarray(at - header.size, at), onDamage, mayVisit);
     }
   }
 
@@ -100,6 +110,6 @@ export class Element {
   }
 
   get text(): string {
-    return textReader('utf-8')(beforeNul(this.bytes));
+    return (readUtf8 ??= textReader('utf-8'))(beforeNul(this.bytes));
   }
 }

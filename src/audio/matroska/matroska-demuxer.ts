@@ -29,6 +29,8 @@ import { areSkippable, HEADERS, KNOWN, TELLING_BYTES, trackNumberIn } from './un
 const USUAL_BLOCK_BYTES = MIB;
 /** For a block, and for a cluster whose CRC is to be checked. */
 const MAX_HELD_BYTES = 16 * MIB;
+/** Beside its clusters, a segment has a handful of elements. */
+const MAX_INDEXED = 256;
 const CLUSTER_FIRST_BYTE = 0x1f;
 
 export function* openMatroska(context: SourceContext): Task<Demuxer> {
@@ -72,6 +74,7 @@ class MatroskaDemuxer implements Demuxer {
   *next(): Task<Packet[] | null> {
     const packets = yield* this.readElement();
     if (packets) return packets;
+    this.announceJoinedPart();
     const { loss, cursor } = this;
     const { warn } = this.context.settings;
     const stated = Math.max(...[this.segment.end, this.clusterEnd ?? 0].filter(Number.isFinite));
@@ -102,6 +105,7 @@ class MatroskaDemuxer implements Demuxer {
       const header = parseElementHeader(yield* this.cursor.peek(MAX_ELEMENT_HEADER_BYTES), 0);
       if (header && header.size < Infinity && (header.id === ID.seekHead || ids.includes(header.id)))
         yield* this.readElement();
+      yield;
     }
   }
 
@@ -165,7 +169,10 @@ class MatroskaDemuxer implements Demuxer {
     const { cursor, context } = this;
     const isFirst = this.clusterEnd === undefined;
     [this.clusterEnd, this.clusterTicks] = [cursor.position + size, NaN];
-    if (isFirst) yield* this.findLaterHeaders();
+    if (isFirst) {
+      yield* this.findLaterHeaders();
+      this.announceJoinedPart();
+    }
     if (!context.needsSamples || size > MAX_HELD_BYTES || (yield* cursor.peek(1))[0] !== ID.crc32) return;
     const body = yield* cursor.peek(size);
     // The damage may be in another track, or in one packet of hundreds, so the audio is kept.
@@ -237,11 +244,7 @@ class MatroskaDemuxer implements Demuxer {
       if (this.track) this.startJoinedPart(position);
       else if (element.child(ID.docType)?.text === 'webm') this.container = 'webm';
     } else if (id === ID.seekHead) {
-      for (const seek of element.all(ID.seek))
-        this.indexed.set(
-          this.segment.start + (seek.child(ID.seekPosition)?.number ?? 0),
-          seek.child(ID.seekId)?.number,
-        );
+      this.takeSeekHead(element, position);
     } else if (id === ID.tracks) {
       if (!this.segment.hasTracks) this.takeTracks(element);
     } else {
@@ -250,12 +253,28 @@ class MatroskaDemuxer implements Demuxer {
         tags.vendor ??= element.child(ID.writingApp)?.text;
       }
       this.metadata?.add(id, element, position);
-      if (this.metadata?.store !== tags) this.metadata?.store.announce();
     }
+  }
+
+  private takeSeekHead(seekHead: Element, position: number): void {
+    let count = this.indexed.size;
+    for (const seek of seekHead.all(ID.seek)) {
+      const id = seek.child(ID.seekId)?.number;
+      if (id === ID.cluster) continue;
+      if (count++ >= MAX_INDEXED)
+        return this.context.settings.warn('LIMIT', `skipped part of the long seek head at byte ${position}`);
+      this.indexed.set(this.segment.start + (seek.child(ID.seekPosition)?.number ?? 0), id);
+    }
+  }
+
+  /** Only where the part's audio starts and where the part ends, since all its tags are read each time. */
+  private announceJoinedPart(): void {
+    if (this.metadata?.store !== this.context.tags) this.metadata?.store.announce();
   }
 
   /** Recordings are joined by putting one after another. */
   private startJoinedPart(position: number): void {
+    this.announceJoinedPart();
     const store = this.context.tags.forPassing(position);
     this.metadata = store && new SegmentMetadata(store);
     [this.clusterEnd, this.secondsPerTick] = [undefined, NaN];

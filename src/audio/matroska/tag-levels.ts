@@ -3,8 +3,7 @@ import type { ReadFrame } from '../tags/types.js';
 
 export const [TRACK_LEVEL, ALBUM_LEVEL, SET_LEVEL] = [30, 50, 60];
 
-export interface Field {
-  frame: ReadFrame;
+export interface Field extends ReadFrame {
   level: number;
   isTranslation: boolean;
 }
@@ -34,16 +33,15 @@ export function framesByLevel(fields: readonly Field[], hasTrackLevel: boolean):
   const rankOf = ({ level, isTranslation }: Field): number => level + (isTranslation ? 0.5 : 0);
   const bestRanks = new Map<string, number>();
   for (const field of fields) {
-    const { id } = field.frame;
+    const { id } = field;
     if (field.level >= ownLevel) bestRanks.set(id, Math.min(bestRanks.get(id) ?? Infinity, rankOf(field)));
   }
   return fields.flatMap((field) => {
-    const { frame, level } = field;
-    const qualified = `${frame.id}/${level}`;
+    const { id, level } = field;
+    const qualified = `${id}/${level}`;
     const ids = new Set<string>();
-    if (rankOf(field) === bestRanks.get(frame.id) && (level === ownLevel || !NOT_INHERITED.test(frame.id)))
-      ids.add(frame.id);
+    if (rankOf(field) === bestRanks.get(id) && (level === ownLevel || !NOT_INHERITED.test(id))) ids.add(id);
     if (hasTrackLevel && MEANINGS.has(qualified)) ids.add(MEANINGS.get(qualified)!);
-    return [...(ids.size > 0 ? ids : [qualified])].map((id) => ({ ...frame, id }));
+    return [...(ids.size > 0 ? ids : [qualified])].map((id) => ({ ...field, id }));
   });
 }

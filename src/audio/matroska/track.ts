@@ -16,6 +16,7 @@ export interface Track extends OpenedCodec {
 }
 
 const AUDIO = 2;
+const MAX_TRACKS = 4096;
 const NAMES = new Map([
   ['MPEG/L3', 'MP3'],
   ['MPEG/L2', 'MP2'],
@@ -63,7 +64,10 @@ export function openTrack(
   tags: TagStore | undefined,
   loadOpus: OpusLoader | undefined,
 ): Track {
-  const entries = [...tracks.all(ID.trackEntry)];
+  const entries: Element[] = [];
+  for (const entry of tracks.all(ID.trackEntry))
+    if (entries.push(entry) > MAX_TRACKS)
+      throw input.error('UNSUPPORTED', `the Matroska file has more than ${MAX_TRACKS} tracks`);
   const audio = entries.filter((entry) => entry.child(ID.trackType)?.number === AUDIO);
   if (audio.length === 0) throw input.error('UNSUPPORTED', 'the Matroska file has no audio track');
   const index = audio.findIndex((entry) => !obstacleIn(entry));

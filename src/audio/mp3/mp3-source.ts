@@ -2,10 +2,10 @@ import { FormatInput } from '../../core/format-input.js';
 import { identify } from '../../core/identify.js';
 import type { Task } from '../../core/task.js';
 import { describeJunk } from '../packets/timing.js';
-import type { PcmBlock, PcmSource, SourceContext, SourceDescription } from '../source.js';
+import type { PcmBlock, PcmSource, SourceContext } from '../source.js';
 import { readClosingTags } from '../tags/closing-tags.js';
 import { searchId3v2 } from '../tags/leading-tags.js';
-import { type Moment, secondsAt } from '../time.js';
+import type { Moment } from '../time.js';
 import { Player, WARM_UP_SECONDS } from './decoding/player.js';
 import { Framer } from './framing/framer.js';
 import { exactLength, type FrameHeader } from './framing/header.js';
@@ -19,9 +19,6 @@ import type { Trim } from './framing/vbr-header.js';
 /** Fewer frames than this at the start are strays, and do not set the layout. */
 const SETTLED_FRAMES = 4;
 const MAX_OPENING_FRAMES = 16;
-/** A header fits its file if no more than this, such as small tags, lies beyond the bytes that it counts. */
-const MAX_SPARE_BYTES = 2048;
-const WORTH_SAVING_BYTES = 2 ** 20;
 
 /** MPEG audio, bare or in a WAV file. */
 export function* openMpeg(context: SourceContext): Task<Mp3Source> {
@@ -38,16 +35,16 @@ export class Mp3Source implements PcmSource {
   end: Moment | undefined;
   /** The first that is no stray. */
   firstFrame!: Frame;
-  private readonly audioStart: number;
+  readonly audioStart: number;
   private firstTrim: Trim | undefined;
-  private player!: Player;
+  player!: Player;
   private index: SeekIndex | undefined;
   private hasClosingTags = false;
 
   constructor(
-    private readonly context: SourceContext,
+    readonly context: SourceContext,
     /** Where a WAV file says that the audio ends, or `undefined` outside one. */
-    private readonly wavEnd: number | undefined,
+    readonly wavEnd: number | undefined,
   ) {
     this.audioStart = context.cursor.position;
   }
@@ -78,7 +75,7 @@ export class Mp3Source implements PcmSource {
   *open(): Task<this> {
     const { cursor, settings, tags, gapless, needsSamples } = this.context;
     const head = (yield* cursor.peek(IDENTIFYING_BYTES)).slice();
-    const comment = gapless ? tags.findValue(({ description }) => description === 'iTunSMPB') : undefined;
+    const comment = gapless ? tags.findValue(':iTunSMPB') : undefined;
     if (comment) this.firstTrim = yield* trimFromItunes(comment, cursor, this.audioEnd);
 
     const timeline = this.newTimeline(needsSamples);
@@ -137,49 +134,6 @@ export class Mp3Source implements PcmSource {
     return this.end!;
   }
 
-  *describe(seconds: number): Task<SourceDescription> {
-    const { timeline, held } = this.player;
-    const { header: first, segment } = this.firstFrame;
-    const limit = this.context.cursor.stream.seek ? Infinity : seconds;
-    let [frames, sum, isConstant] = [0, 0, true];
-    const { size = NaN, isRemote } = this.context.cursor.stream;
-    const { vbr } = segment;
-    const spareBytes = size - this.audioStart - (vbr?.bytes ?? NaN);
-    // Counting the frames would take a whole download.
-    const stated =
-      isRemote && spareBytes >= 0 && spareBytes <= MAX_SPARE_BYTES && size > WORTH_SAVING_BYTES
-        ? this.statedEnd
-        : undefined;
-    if (stated) {
-      [frames, isConstant] = [vbr!.frames, vbr!.isConstant];
-      sum = isConstant ? frames * this.bitrate : vbr!.bytes / exactLength(first, 1);
-      yield* this.findLaterTags();
-    }
-    while (!stated && (held.length > 0 || secondsAt(timeline.clock) <= limit)) {
-      const frame = held.shift() ?? timeline.nextAtHand() ?? (yield* timeline.next());
-      if (!frame) {
-        yield* this.reachEnd(timeline);
-        break;
-      }
-      const { header, length, stride } = frame;
-      frames += stride?.count ?? 1;
-      sum += stride?.bitrateSum ?? (header.bitrate || length / exactLength(header, 1));
-      isConstant &&= header.bitrate === first.bitrate && stride?.isUniform !== false;
-    }
-    return {
-      container: this.wavEnd === undefined ? 'mpeg' : 'wav',
-      codec: `mp${first.layer}`,
-      bitrate: sum / frames,
-      encoder: segment.vbr?.encoder,
-      mpeg: {
-        layer: first.layer,
-        mpegVersion: first.version,
-        bitrateMode: segment.vbr?.statedMode ?? (isConstant ? 'cbr' : 'vbr'),
-      },
-      reach: stated ?? timeline.clock.now,
-    };
-  }
-
   *findLaterTags(): Task<void> {
     const { cursor, tags } = this.context;
     const { size } = cursor.stream;
@@ -217,7 +171,7 @@ export class Mp3Source implements PcmSource {
     });
   }
 
-  private *reachEnd({ clock, closingGap: gap, endPosition }: Timeline): Task<void> {
+  *reachEnd({ clock, closingGap: gap, endPosition }: Timeline): Task<void> {
     if (this.end) return;
     this.end = clock.now;
     this.hasClosingTags = true;

@@ -52,7 +52,7 @@ class OggDemuxer implements Demuxer {
   private readonly retired: PacketCodec[] = [];
   /** The first pages of a link's streams all come before any other. */
   private isAmongFirstPages = false;
-  private unreadKinds: string[] = [];
+  private readonly unreadKinds = new Set<string>();
   /** Of this link's streams, read or not. */
   private readonly serials = new Set<number>();
   private junk: Loss | undefined;
@@ -66,7 +66,7 @@ class OggDemuxer implements Demuxer {
     for (; !this.first?.opened; yield) {
       const packets = yield* this.readOn();
       if (!packets)
-        throw this.first || this.unreadKinds.length === 0
+        throw this.first || this.unreadKinds.size === 0
           ? this.input.truncated('its headers')
           : this.noAudio();
       if (packets.length > 0) this.held = packets;
@@ -122,12 +122,13 @@ class OggDemuxer implements Demuxer {
       if (this.stream?.opened) this.retired.push(this.stream.opened.codec);
       while (this.retired.length > 1) this.retired.shift()!.release();
       if (!this.first?.opened) this.first = undefined;
-      [this.stream, this.unreadKinds] = [undefined, []];
+      this.stream = undefined;
+      this.unreadKinds.clear();
       this.serials.clear();
     }
     const head = byteString(page.body.subarray(0, 8));
     const kind = CODECS.find(([start]) => head.startsWith(start))?.[1];
-    if (typeof kind === 'string') this.unreadKinds.push(kind);
+    if (typeof kind === 'string') this.unreadKinds.add(kind);
     if (typeof kind !== 'function') return;
     if (this.stream)
       return settings.warn(
@@ -163,10 +164,10 @@ class OggDemuxer implements Demuxer {
 
   private noAudio(): Error {
     const { unreadKinds: kinds, input } = this;
-    if (kinds.length > 0)
+    if (kinds.size > 0)
       return input.error(
         'UNSUPPORTED',
-        `the Ogg file has ${kinds.join(' and ')}, which arsd does not decode`,
+        `the Ogg file has ${[...kinds].join(' and ')}, which arsd does not decode`,
       );
     if (this.isAmongFirstPages)
       return input.error('UNSUPPORTED', 'the Ogg file has no Vorbis, Opus or FLAC audio');

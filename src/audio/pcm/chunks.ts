@@ -12,7 +12,7 @@ import type { Task } from '../../core/task.js';
 import { readId3v2 } from '../tags/id3v2-tag.js';
 import { ID3V2_PROBE_BYTES, id3v2Length } from '../tags/locate.js';
 import { PRECEDENCE, type TagStore } from '../tags/tag-store.js';
-import type { TagKind } from '../tags/types.js';
+import type { FrameReader, Tag, TagKind } from '../tags/types.js';
 
 export const CHUNK_HEADER_BYTES = 8;
 const AIFF_TEXTS = ['NAME', 'AUTH', 'ANNO', '(c) '];
@@ -38,15 +38,20 @@ export function* skipChunk(cursor: ByteCursor, { size }: Chunk, rest: number): T
   return true;
 }
 
-function addTexts(
-  tag: TagKind,
-  fields: [id: string, data: Uint8Array][],
-  position: number,
-  tags: TagStore,
-): void {
-  tags.add(position, PRECEDENCE.chunks, (readLegacy) =>
-    fields.map(([id, data]) => ({ tag, id, values: [readLegacy(beforeNul(data))], data })),
-  );
+function textField(tag: TagKind, id: string, data: Uint8Array): FrameReader {
+  return (readText) => ({ tag, id, values: [readText(beforeNul(data))], data });
+}
+
+function* infoFields(list: Uint8Array, isLittleEndian: boolean, position: number, tags: TagStore): Tag {
+  for (let at = 4; !isAllZero(list.subarray(at));) {
+    const field = parseChunkHeader(list, at, isLittleEndian);
+    if (!field || at + CHUNK_HEADER_BYTES + field.size > list.length)
+      tags.settings.warn('DAMAGED_TAG', `the RIFF tag at byte ${position} is damaged`);
+    if (!field) break;
+    const data = list.subarray(at + CHUNK_HEADER_BYTES, (at += CHUNK_HEADER_BYTES + field.size));
+    yield textField('RIFF', field.id, data);
+    if (list[at] === 0) at++;
+  }
 }
 
 /** Reads the chunk whose body is at the cursor if it is a tag, and passes it. False if the file ends inside it. */
@@ -61,23 +66,11 @@ export function* readOtherChunk(
   const head = yield* cursor.peek(Math.min(size, ID3V2_PROBE_BYTES));
   if (/^id3[ 2]$/i.test(id) && id3v2Length(head, 0) > 0) {
     yield* readId3v2(cursor, tags);
-  } else if (AIFF_TEXTS.includes(id) && tags.admits(position, size, 'AIFF') && tags.admitsFrame()) {
-    addTexts('AIFF', [[id, new Uint8Array(yield* cursor.peek(size))]], position, tags);
+  } else if (AIFF_TEXTS.includes(id) && tags.admits(position, size, 'AIFF')) {
+    tags.add(position, PRECEDENCE.chunks, [textField('AIFF', id, new Uint8Array(yield* cursor.peek(size)))]);
   } else if (id === 'LIST' && hasText(head, 0, 'INFO') && tags.admits(position, size, 'RIFF')) {
     const list = new Uint8Array(yield* cursor.peek(size));
-    const fields: [string, Uint8Array][] = [];
-    for (let at = 4; !isAllZero(list.subarray(at)) && tags.admitsFrame();) {
-      const field = parseChunkHeader(list, at, isLittleEndian);
-      if (!field || at + CHUNK_HEADER_BYTES + field.size > list.length)
-        tags.settings.warn('DAMAGED_TAG', `the RIFF tag at byte ${position} is damaged`);
-      if (!field) break;
-      fields.push([
-        field.id,
-        list.subarray(at + CHUNK_HEADER_BYTES, (at += CHUNK_HEADER_BYTES + field.size)),
-      ]);
-      if (list[at] === 0) at++;
-    }
-    addTexts('RIFF', fields, position, tags);
+    tags.add(position, PRECEDENCE.chunks, infoFields(list, isLittleEndian, position, tags));
   }
   return yield* skipChunk(cursor, chunk, position + size - cursor.position);
 }

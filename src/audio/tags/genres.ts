@@ -22,9 +22,9 @@ export const GENRES: readonly (string | undefined)[] = /* @__PURE__ */ (
 
 const NAMED_REFERENCES: Readonly<Record<string, string | undefined>> = { RX: 'Remix', CR: 'Cover' };
 
-/** ID3v2 refers to that list as "17" or "(17)", several in a row, perhaps followed by text. */
+/** ID3v2 refers to that list as "17" or "(17)", several in a row, perhaps followed by text. An unbounded count would overflow the pattern's stack. */
 export function expandGenres(value: string): string[] {
-  const [, references, text] = /^((?:\((?:\d+|RX|CR)\))*)(.*)$/s.exec(value)!;
+  const [, references, text] = /^((?:\((?:\d+|RX|CR)\)){0,64})(.*)$/s.exec(value)!;
   const nameOf = (key: string): string =>
     (/^\d+$/.test(key) ? GENRES[Number(key)] : NAMED_REFERENCES[key]) ?? key;
   const keys: string[] = references.match(/\w+/g) ?? [];

@@ -1,7 +1,6 @@
 import { beforeNul } from '../../core/bytes.js';
 import { GENRES } from './genres.js';
-import type { Tag } from './tag-store.js';
-import type { ReadFrame } from './types.js';
+import type { ReadFrame, Tag } from './types.js';
 
 const TEXT_FIELDS = [
   ['title', 3, 30],
@@ -14,19 +13,16 @@ const TEXT_FIELDS = [
 const TRACK = 126;
 const GENRE = 127;
 
-export function parseId3v1(tag: Uint8Array): Tag {
-  return (readLegacy) => {
-    const frames: ReadFrame[] = [];
-    const add = (id: string, data: Uint8Array, value: string | undefined): void => {
-      if (value) frames.push({ tag: 'ID3v1', id, values: [value], data });
-    };
-    for (const [id, at, length] of TEXT_FIELDS) {
-      const data = beforeNul(tag.subarray(at, at + length));
-      add(id, data, readLegacy(data).trim());
-    }
-    if (tag[TRACK - 1] === 0 && tag[TRACK] !== 0)
-      add('track', tag.subarray(TRACK, GENRE), String(tag[TRACK]));
-    add('genre', tag.subarray(GENRE), GENRES[tag[GENRE]]);
-    return frames;
-  };
+function frameOf(id: string, data: Uint8Array, value: string | undefined): ReadFrame | undefined {
+  return value ? { tag: 'ID3v1', id, values: [value], data } : undefined;
+}
+
+export function* parseId3v1(tag: Uint8Array): Tag {
+  for (const [id, at, length] of TEXT_FIELDS) {
+    const data = beforeNul(tag.subarray(at, at + length));
+    yield (readText) => frameOf(id, data, readText(data).trim());
+  }
+  if (tag[TRACK - 1] === 0 && tag[TRACK] !== 0)
+    yield () => frameOf('track', tag.subarray(TRACK, GENRE), String(tag[TRACK]));
+  yield () => frameOf('genre', tag.subarray(GENRE), GENRES[tag[GENRE]]);
 }

@@ -1,9 +1,9 @@
 // What is inside the frames of an ID3v2 tag.
 import { byteString, readBigEndian } from '../../core/bytes.js';
-import { convertToUtf8, readValidUtf8, type TextReader } from '../../text/encodings.js';
+import { readValidUtf8, type TextReader, textReader } from '../../text/encodings.js';
 import { CHAPTER_FIELD_BYTES, type Id3v2Version, type RawFrame } from './id3v2-frames.js';
 import { pictureOf } from './pictures.js';
-import type { ReadFrame } from './types.js';
+import type { ReadFrame, ReadText } from './types.js';
 
 /** The three-letter IDs of version 2.2, each with its successor. */
 const RENAMED_IDS =
@@ -21,6 +21,9 @@ const UTF_8 = 3;
 const MAX_VALUES = 1024;
 const MILLISECONDS = 1000;
 
+/** By byte order. Making a reader takes longer than reading a value does. */
+const wideReaders: Record<string, TextReader | undefined> = {};
+
 /** Reads the fields of a frame that starts with a text encoding. */
 class FieldReader {
   at = 1;
@@ -30,7 +33,7 @@ class FieldReader {
 
   constructor(
     private readonly data: Uint8Array,
-    private readonly readLegacy: TextReader,
+    private readonly readText: ReadText,
   ) {
     // Some writers leave the encoding out.
     if (data[0] > UTF_8) this.at = 0;
@@ -56,12 +59,14 @@ class FieldReader {
   }
 
   text(): string {
-    if (this.encoding === UTF_16 || this.encoding === UTF_16_BE) return this.wideText(this.terminated(2));
-    const bytes = this.terminated(1);
-    return (
-      (this.encoding === UTF_8 ? readValidUtf8(bytes)?.replace(/^\ufeff/, '') : undefined) ??
-      this.readLegacy(bytes)
-    );
+    if (this.encoding === UTF_16 || this.encoding === UTF_16_BE)
+      return this.readText(this.terminated(2), (bytes) => this.wideText(bytes));
+    return this.readText(this.terminated(1), this.encoding === UTF_8 ? readUnmarkedUtf8 : undefined);
+  }
+
+  /** A URL, an ID or a media type, whatever the frame's encoding. */
+  plainText(): string {
+    return this.readText(this.terminated(1), byteString);
   }
 
   /** The rest of the frame. Only a terminator parts values, never a slash. */
@@ -78,11 +83,13 @@ class FieldReader {
       this.byteOrder = bytes[start] === 0xff ? 'utf-16le' : 'utf-16be';
     }
     const text = bytes.subarray(start, bytes.length - (bytes.length % 2));
-    return convertToUtf8(
-      text,
-      this.byteOrder ?? (this.encoding === UTF_16_BE ? 'utf-16be' : guessByteOrder(text)),
-    );
+    const order = this.byteOrder ?? (this.encoding === UTF_16_BE ? 'utf-16be' : guessByteOrder(text));
+    return (wideReaders[order] ??= textReader(order))(text);
   }
+}
+
+function readUnmarkedUtf8(bytes: Uint8Array): string | undefined {
+  return readValidUtf8(bytes)?.replace(/^\ufeff/, '');
 }
 
 /** Most text has more zeros in its high bytes. With no such sign, writers that drop the mark are Windows ones. */
@@ -98,11 +105,11 @@ function modernId(id: string): string {
   return renamed?.slice(id.length) ?? id;
 }
 
-export function readFrameContent(raw: RawFrame, version: Id3v2Version, readLegacy: TextReader): ReadFrame {
+export function readFrameContent(raw: RawFrame, version: Id3v2Version, readText: ReadText): ReadFrame {
   const { data } = raw;
   const id = modernId(raw.id);
   const frame: ReadFrame = { tag: `ID3v2.${version}`, id, data };
-  const fields = new FieldReader(data, readLegacy);
+  const fields = new FieldReader(data, readText);
   if (id === 'COMM' || id === 'USLT' || id === 'SYLT') {
     frame.language = byteString(fields.take(3));
     // The format of the times, and the kind of text.
@@ -115,9 +122,9 @@ export function readFrameContent(raw: RawFrame, version: Id3v2Version, readLegac
   } else if (id.startsWith('W')) {
     if (id === 'WXXX') frame.description = fields.text();
     else fields.at = 0;
-    frame.values = [byteString(fields.terminated(1))];
+    frame.values = [fields.plainText()];
   } else if (id === 'APIC') {
-    const statedType = byteString(raw.id === 'PIC' ? fields.take(3) : fields.terminated(1));
+    const statedType = raw.id === 'PIC' ? byteString(fields.take(3)) : fields.plainText();
     const type = fields.take(1)[0] ?? 0;
     const description = (frame.description = fields.text());
     const picture = fields.take();
@@ -127,9 +134,9 @@ export function readFrameContent(raw: RawFrame, version: Id3v2Version, readLegac
     }
   } else if (id === 'CHAP') {
     fields.at = 0;
-    const chapterId = byteString(fields.terminated(1));
+    const chapterId = fields.plainText();
     const times = fields.take(CHAPTER_FIELD_BYTES);
-    const parts = (raw.children ?? []).map((child) => readFrameContent(child, version, readLegacy));
+    const parts = raw.children.map((child) => readFrameContent(child, version, readText));
     const title = parts.find((part) => part.id === 'TIT2')?.values?.[0];
     const picture = parts.find((part) => part.picture)?.picture;
     const url = parts.find((part) => part.id.startsWith('W'))?.values?.[0];

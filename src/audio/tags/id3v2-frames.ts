@@ -3,14 +3,14 @@ import { withInflateEngine } from '../../compression/deflate/engine.js';
 import { decodeZlibStream } from '../../compression/gzip/zlib.js';
 import { DecodedStream } from '../../compression/decoding.js';
 import { MemoryStream } from '../../core/byte-stream.js';
-import { byteString, readBigEndian } from '../../core/bytes.js';
+import { byteString, isAllZero, NO_BYTES, readBigEndian } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
 import { runSync } from '../../core/task.js';
 import { isFrameId, readSyncsafe } from './locate.js';
-import type { TagStore } from './tag-store.js';
+import { ITEM_COST, type TagStore } from './tag-store.js';
 
 export type Id3v2Version = 2 | 3 | 4;
 
@@ -18,11 +18,11 @@ export interface RawFrame {
   id: string;
   data: Uint8Array;
   /** The frames inside a chapter. */
-  children?: RawFrame[];
+  children: RawFrame[];
 }
 
-interface Split {
-  frames: RawFrame[];
+/** How far the frames of a tag have been read. */
+export interface Split {
   /** Where the last frame ends. */
   end: number;
   isIntact: boolean;
@@ -36,6 +36,10 @@ const FLAGS = {
 };
 /** Two times and two byte offsets follow a chapter's ID. */
 export const CHAPTER_FIELD_BYTES = 16;
+/** No more frames than this are looked at to judge a tag's sizes. */
+const MAX_JUDGED_FRAMES = 2 ** 16;
+/** For the time that it takes to set up an inflater. */
+const INFLATER_COST = 32 * ITEM_COST;
 
 /** Removes the zero that was put after each 0xff to keep tags from looking like audio. */
 export function resynchronise(bytes: Uint8Array): Uint8Array {
@@ -71,14 +75,24 @@ function* spansOf(
   }
 }
 
+/** How many frames follow one another from `start`, and where they end. */
+function followFrames(
+  body: Uint8Array,
+  start: number,
+  version: Id3v2Version,
+  isSyncsafe: boolean,
+): [count: number, end: number] {
+  let [count, end] = [0, start];
+  for ({ end } of spansOf(body, start, version, isSyncsafe)) if (++count === MAX_JUDGED_FRAMES) break;
+  return [count, end];
+}
+
 /** iTunes wrote plain sizes in version 2.4, and a few writers syncsafe ones in 2.3. The reading that gets further wins. */
 function hasSyncsafeSizes(body: Uint8Array, start: number, version: Id3v2Version): boolean {
   if (version === 2) return false;
   const score = (isSyncsafe: boolean): number => {
-    let count = 0;
-    let end = start;
-    for (const span of spansOf(body, start, version, isSyncsafe)) [count, end] = [count + 1, span.end];
-    return count + (body.subarray(end).every((byte) => byte === 0) ? 0.5 : 0);
+    const [count, end] = followFrames(body, start, version, isSyncsafe);
+    return count + (isAllZero(body.subarray(end)) ? 0.5 : 0);
   };
   const byTheBook = version === 4;
   const bookScore = score(byTheBook);
@@ -87,40 +101,32 @@ function hasSyncsafeSizes(body: Uint8Array, start: number, version: Id3v2Version
 
 /** Where the last frame that fits ends. */
 export function endOfFrames(body: Uint8Array, version: Id3v2Version): number {
-  let end = 0;
-  for (const span of spansOf(body, 0, version, hasSyncsafeSizes(body, 0, version))) end = span.end;
-  return end;
+  return followFrames(body, 0, version, hasSyncsafeSizes(body, 0, version))[1];
 }
 
-export function splitFrames(
+/** From `split.end` on. `undefined` stands for a frame that is empty or cannot be read. */
+export function* splitFrames(
   body: Uint8Array,
-  start: number,
+  split: Split,
   version: Id3v2Version,
   isUnsynchronised: boolean,
   store: TagStore,
   isInsideChapter = false,
-): Split {
-  const split: Split = { frames: [], end: start, isIntact: true };
-  for (const span of spansOf(body, start, version, hasSyncsafeSizes(body, start, version))) {
-    if (!store.admitsFrame()) return { ...split, end: body.length };
+): Generator<RawFrame | undefined> {
+  for (const span of spansOf(body, split.end, version, hasSyncsafeSizes(body, split.end, version))) {
     split.end = span.end;
     const data = unwrap(body.subarray(span.start, span.end), span, version, isUnsynchronised, store);
     if (!data) split.isIntact = false;
-    if (!data?.length) continue;
-    const frame: RawFrame = { id: span.id, data };
-    if (span.id === 'CHAP' && !isInsideChapter) {
-      frame.children = splitFrames(
-        data,
-        data.indexOf(0) + 1 + CHAPTER_FIELD_BYTES,
-        version,
-        false,
-        store,
-        true,
-      ).frames;
+    const children = [];
+    if (data && span.id === 'CHAP' && !isInsideChapter) {
+      const inner = { end: data.indexOf(0) + 1 + CHAPTER_FIELD_BYTES, isIntact: true };
+      for (const child of splitFrames(data, inner, version, false, store, true)) {
+        if (!store.charge()) break;
+        if (child) children.push(child);
+      }
     }
-    split.frames.push(frame);
+    yield data?.length ? { id: span.id, data, children } : undefined;
   }
-  return split;
 }
 
 function unwrap(
@@ -137,7 +143,9 @@ function unwrap(
   return flags & bits.compressed ? inflate(data, `the compressed frame ${id}`, store) : data;
 }
 
+/** No bytes if there is no room, and `undefined` for damage. */
 function inflate(data: Uint8Array, what: string, store: TagStore): Uint8Array | undefined {
+  if (!store.charge(INFLATER_COST)) return NO_BYTES;
   const limits = { ...store.settings.limits, maxBufferBytes: store.room };
   const input = new FormatInput('zlib', new ByteCursor(new MemoryStream(data)), { limits, warn() {} });
   let inflatedBytes = 0;
@@ -153,8 +161,9 @@ function inflate(data: Uint8Array, what: string, store: TagStore): Uint8Array | 
     if (!(error instanceof DecodeError)) throw error;
     // The work that was done counts against the limit, or each of many frames could cost as much again.
     store.reserve(Math.min(inflatedBytes, store.room), what);
-    if (error.code === 'LIMIT') store.reserve(Infinity, what);
-    return undefined;
+    if (error.code !== 'LIMIT') return undefined;
+    store.reserve(Infinity, what);
+    return NO_BYTES;
   } finally {
     stream.close();
   }

@@ -4,9 +4,10 @@ import type { ByteCursor } from '../../core/cursor.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { readFrameContent } from './id3v2-content.js';
-import { endOfFrames, type Id3v2Version, resynchronise, splitFrames } from './id3v2-frames.js';
+import { endOfFrames, type Id3v2Version, type RawFrame, resynchronise, splitFrames } from './id3v2-frames.js';
 import { ID3V2_PROBE_BYTES, ID3V2_HEADER_BYTES, id3v2Length, isFrameId, readSyncsafe } from './locate.js';
 import { PRECEDENCE, type TagStore } from './tag-store.js';
+import type { Tag } from './types.js';
 
 const IS_UNSYNCHRONISED = 0x80;
 /** In version 2.2 this bit means a compression that was never defined. */
@@ -55,6 +56,7 @@ export function* peekLaterId3v2(cursor: ByteCursor, tags: TagStore): Task<void> 
   if (store.admits(position, length, 'ID3v2'))
     parseTag(cursor.bytes.slice(cursor.at, cursor.at + length), position, store);
   store.announce();
+  yield;
 }
 
 /** Reads the tag at the cursor. If its size takes in audio too, the cursor is left where that starts. */
@@ -88,6 +90,10 @@ export function* readId3v2(cursor: ByteCursor, store: TagStore): Task<void> {
   cursor.at += holdsAudio ? end : tag.length;
 }
 
+function* readersOf(frames: Iterable<RawFrame | undefined>, version: Id3v2Version): Tag {
+  for (const frame of frames) yield frame && ((readText) => readFrameContent(frame, version, readText));
+}
+
 /** Gives where the frames and the padding end, as far as that can be told. */
 function parseTag(tag: Uint8Array, position: number, store: TagStore): { end: number; isIntact: boolean } {
   const version = tag[3] as Id3v2Version;
@@ -103,10 +109,9 @@ function parseTag(tag: Uint8Array, position: number, store: TagStore): { end: nu
   if (flags & HAS_EXTENDED_HEADER && version > 2 && !isFrameId(body, 0, 4)) {
     start = (version === 4 ? readSyncsafe(body, 0) : 4 + readBigEndian(body, 0, 4)) || 0;
   }
-  const split = splitFrames(body, start, version, isUnsynchronised && version === 4, store);
-  store.add(position, PRECEDENCE.id3v2, (readLegacy) =>
-    split.frames.map((frame) => readFrameContent(frame, version, readLegacy)),
-  );
+  const split = { end: start, isIntact: true };
+  const frames = splitFrames(body, split, version, isUnsynchronised && version === 4, store);
+  if (!store.add(position, PRECEDENCE.id3v2, readersOf(frames, version))) split.end = body.length;
   let { end } = split;
   while (end < body.length && body[end] === 0) end++;
   if (end >= body.length) return { end: tag.length, isIntact: split.isIntact };

@@ -35,13 +35,14 @@ function isoDate(date = '', day = '', time = ''): string | undefined {
 /** `tags` has the frames of each tag, the one that wins first. */
 export function summarize(tags: readonly ReadFrame[][], headerGain: ReplayGain, duration: number): AudioTags {
   const frames = tags.flat();
-  const withText = frames.filter(({ values }) => values?.some((value) => value.trim() !== ''));
   // ffmpeg writes fields that it has no frame for as user-defined text.
   const keyOf = ({ id, description }: ReadFrame): string =>
     (id === 'TXXX' ? description! : id).toUpperCase().replace(/[ _]/g, '');
+  const withText = frames.filter(({ values }) => values?.some((value) => value.trim() !== ''));
+  const keys = withText.map(keyOf);
   const framesOf = (ids: string): ReadFrame[] => {
     const wanted = ids.split(' ');
-    const found = withText.filter((frame) => wanted.includes(keyOf(frame)));
+    const found = withText.filter((_, i) => wanted.includes(keys[i]));
     const hasProperFrame = found.some(({ tag, id }) => tag.startsWith('ID3v2') && id !== 'TXXX');
     return hasProperFrame ? found.filter(({ id }) => id !== 'TXXX') : found;
   };
@@ -54,7 +55,7 @@ export function summarize(tags: readonly ReadFrame[][], headerGain: ReplayGain, 
   const joined = (values: string[]): string | undefined => [...new Set(values)].join(SEPARATOR) || undefined;
   /** Part 0 or 1 of a number such as "4/12". */
   const count = (ids: string, part = 0): number | undefined =>
-    parseInt(first(ids)?.split('/')[part] ?? '', 10) || undefined;
+    parseInt(first(ids)?.split('/', 2)[part] ?? '', 10) || undefined;
   // Programs keep data of their own in comments that have a description.
   const comments = framesOf(FIELD_IDS.comment).filter(
     ({ description }) => !/^iTun|_/.test(description ?? ''),

@@ -81,6 +81,15 @@ export interface Mp3Tags {
 /** `Mp3Tags` under a neutral name. */
 export type AudioTags = Mp3Tags;
 
+/** Decodes a piece of a tag's text. Where `decode` is absent or gives nothing, the text is in the file's legacy encoding. */
+export type ReadText = (bytes: Uint8Array, decode?: (bytes: Uint8Array) => string | undefined) => string;
+
+/** Makes a frame, with `readText` for all its text. It runs again once the legacy encoding is known. */
+export type FrameReader<Frame = ReadFrame> = (readText: ReadText) => Frame | undefined;
+
+/** The fields of one tag, found as they are asked for. `undefined` stands for a field that gives no frame. */
+export type Tag<Frame = ReadFrame> = Iterable<FrameReader<Frame> | undefined>;
+
 /** A frame whose text has been decoded, with what it holds besides. */
 export interface ReadFrame extends TagFrame {
   picture?: Mp3Picture;

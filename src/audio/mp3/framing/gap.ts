@@ -1,4 +1,4 @@
-import { concatBytes } from '../../../core/bytes.js';
+import { NO_BYTES } from '../../../core/bytes.js';
 import type { ByteCursor } from '../../../core/cursor.js';
 import type { Task } from '../../../core/task.js';
 import { ID3V2_FIRST_BYTE } from '../../tags/locate.js';
@@ -16,7 +16,8 @@ export class Gap {
   readonly id3v2Positions: number[] = [];
   /** Where the last tag that was skipped by its size ends. */
   lastTagEnd: number | undefined;
-  private kept: Uint8Array[] = [];
+  /** One array, since a gap may come in millions of pieces. */
+  private kept = NO_BYTES;
   private keptBytes = 0;
   private pausedAt: number;
 
@@ -33,7 +34,7 @@ export class Gap {
 
   /** The gap's last bytes, as far as they were kept. */
   get tail(): Uint8Array {
-    return concatBytes(this.kept);
+    return this.kept.subarray(0, this.keptBytes);
   }
 
   isDueToPause(position: number, step: number): boolean {
@@ -64,15 +65,15 @@ export class Gap {
   private consume(cursor: ByteCursor, count: number): Uint8Array {
     const bytes = cursor.take(count);
     if (this.maxKeptBytes === 0) return bytes;
-    this.kept.push(bytes.slice());
-    this.keptBytes += bytes.length;
-    // Dropping in bulk keeps the work linear.
-    if (this.keptBytes > 1.25 * this.maxKeptBytes) {
-      let dropped = 0;
-      while (this.keptBytes - this.kept[dropped].length >= this.maxKeptBytes)
-        this.keptBytes -= this.kept[dropped++].length;
-      this.kept = this.kept.slice(dropped);
+    if (this.keptBytes + bytes.length > this.kept.length) {
+      // With room for half as much again after each move, the work is linear.
+      const tail = this.tail.subarray(-Math.ceil(this.maxKeptBytes));
+      this.kept = new Uint8Array(1.5 * tail.length + bytes.length);
+      this.kept.set(tail);
+      this.keptBytes = tail.length;
     }
+    this.kept.set(bytes, this.keptBytes);
+    this.keptBytes += bytes.length;
     return bytes;
   }
 }

@@ -26,6 +26,7 @@ export function* readPrologue(
   while (/^RIFF.{4}(WAVE|RMP3)/s.test(byteString(yield* cursor.peek(RIFF_HEADER_BYTES)))) {
     audioEnd = yield* enterRiff(input, tags);
     yield* readLeadingTags(cursor, tags);
+    yield;
   }
   // These may hold MPEG frames too, but in pieces, or among other things.
   const container = identifyContainer(yield* cursor.peek(IDENTIFYING_BYTES));
@@ -36,7 +37,7 @@ export function* readPrologue(
 function* enterRiff(input: FormatInput, tags: TagStore): Task<number> {
   const { cursor } = input;
   cursor.at += RIFF_HEADER_BYTES;
-  for (;;) {
+  for (; ; yield) {
     const header = yield* input.read(CHUNK_HEADER_BYTES, 'the WAV header');
     const id = byteString(header.subarray(0, 4));
     const size = readLittleEndian(header, 4, 4);

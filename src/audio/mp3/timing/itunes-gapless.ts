@@ -19,7 +19,7 @@ export function* trimFromItunes(
 ): Task<Trim | undefined> {
   const [, delay, padding, samples] = comment
     .trim()
-    .split(/\s+/)
+    .split(/\s+/, 4)
     .map((field) => parseInt(field, 16));
   const total = delay + padding + samples;
   if (!(delay >= 0 && padding >= 0 && samples > 0) || total % SHORTEST_FRAME_SAMPLES !== 0) return undefined;

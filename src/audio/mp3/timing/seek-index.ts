@@ -11,12 +11,15 @@ interface Checkpoint {
 }
 
 const FRAMES_PER_CHECKPOINT = 32;
+/** Beyond this many, every other one is dropped. That takes seven hours of usual audio. */
+const MAX_CHECKPOINTS = 2 ** 15;
 const RESERVOIR_BYTES = 511;
 
 /** A few frames from which decoding can resume, found by a scan of the headers that goes only as far as needed. */
 export class SeekIndex {
   hasEnded = false;
-  private readonly checkpoints: Checkpoint[] = [];
+  private checkpoints: Checkpoint[] = [];
+  private spacing = FRAMES_PER_CHECKPOINT;
   private sinceCheckpoint = Infinity;
   private mainDataBytes = 0;
 
@@ -60,7 +63,11 @@ export class SeekIndex {
 
   private add(frame: Frame): void {
     if (frame.length === 0) return;
-    if (this.sinceCheckpoint >= FRAMES_PER_CHECKPOINT) {
+    if (this.sinceCheckpoint >= this.spacing) {
+      if (this.checkpoints.length === MAX_CHECKPOINTS) {
+        this.checkpoints = this.checkpoints.filter((_, i) => i % 2 === 0);
+        this.spacing *= 2;
+      }
       this.checkpoints.push({ frame, mainDataBytes: this.mainDataBytes });
       this.sinceCheckpoint = 0;
     }
