@@ -22,6 +22,27 @@ function frameSamples(configuration: number): number {
   return configuration < 16 ? 480 << (configuration % 2) : 120 << (configuration % 4);
 }
 
+const EMPTY_MODULE = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+let canCompile = false;
+
+/** The package that has libopus lets a refusal go unhandled, which ends the process. So an empty module is tried first. */
+function* requireCompiler(input: FormatInput): Task<void> {
+  if (canCompile) return;
+  const tryToCompile = async (): Promise<unknown> =>
+    WebAssembly.instantiate(await WebAssembly.compile(new Uint8Array(EMPTY_MODULE)));
+  const refusal = globalThis.WebAssembly
+    ? yield* waitFor(
+        tryToCompile().then(
+          () => undefined,
+          (error: Error) => `refuses to compile it (${error.message})`,
+        ),
+      )
+    : 'lacks it';
+  if (refusal)
+    throw input.error('UNSUPPORTED', `decoding Opus needs WebAssembly, and this runtime ${refusal}`);
+  canCompile = true;
+}
+
 class OpusCodec implements PacketCodec {
   readonly name = 'opus';
   /** The standard asks for 80 ms, after which the error can still be heard. */
@@ -49,8 +70,7 @@ class OpusCodec implements PacketCodec {
     const load = opusChoice.load ?? this.load;
     if (!load)
       throw this.input.error('UNSUPPORTED', "decoding Opus needs a call to useOpus() from 'arsd/opus' first");
-    if (!globalThis.WebAssembly)
-      throw this.input.error('UNSUPPORTED', 'decoding Opus needs WebAssembly, and this runtime lacks it');
+    yield* requireCompiler(this.input);
     this.engine = yield* waitFor(load(this.setup));
     this.interleaved = new Float32Array(MAX_PACKET_SAMPLES * this.layout.channels);
   }
