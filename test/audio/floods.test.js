@@ -1,6 +1,7 @@
 // Whatever a file makes the library keep is charged to a limit.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
+import { deflateSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { Gap } from '../../src/audio/mp3/framing/gap.js';
 import { SeekIndex } from '../../src/audio/mp3/timing/seek-index.js';
@@ -116,6 +117,13 @@ test('a value in a code page costs more than one in ASCII', async () => {
   };
   expect(await codesFor('e')).toEqual([]);
   expect(await codesFor('\xe9')).toEqual(['LIMIT']);
+});
+
+test('a compressed frame costs more than a plain one', async () => {
+  const codesFor = async (each) =>
+    (await withCodes(readTags, mp3With(Array(500).fill(each)), within(MB))).codes;
+  expect(await codesFor(frame(4, 'PRIV', 'a'))).toEqual([]);
+  expect(await codesFor(frame(4, 'PRIV', deflateSync('a'), { flags: 8 }))).toEqual(['LIMIT']);
 });
 
 test('the fields before a flood are kept', async () => {
