@@ -8,6 +8,7 @@ import { holdSource } from '../core/sources/hold.js';
 import type { ByteSource } from '../core/sources/types.js';
 import type { TaskQueue } from '../core/task-queue.js';
 import type { Task } from '../core/task.js';
+import { readValidUtf8 } from '../text/encodings.js';
 import type { AudioStream } from './reader.js';
 
 const LENGTH_UNIT = 16;
@@ -53,7 +54,13 @@ class IcyStream implements AudioStream {
     const match = TITLE.exec(byteString(block));
     if (!match?.[0] || match[0] === this.lastTitle) return;
     this.lastTitle = match[0];
-    this.onTitle?.(block.slice(match.index, match.index + match[0].length));
+    const data = block.slice(match.index, match.index + match[0].length);
+    this.onTitle?.((readText) => ({
+      tag: 'ICY',
+      id: 'StreamTitle',
+      values: [readText(data, readValidUtf8)],
+      data,
+    }));
   }
 }
 

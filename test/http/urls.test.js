@@ -2,7 +2,6 @@ import { expect, test } from 'vitest';
 import { UsageError } from '../../src/cli/reporter.js';
 import { headerOption, isUrl, namingUrls, openAddress } from '../../src/cli/urls.js';
 import { serve } from '../support/server.js';
-import { ADDRESS } from './mock-server.js';
 
 test('only what starts like a URL is one, and it must be valid', () => {
   const names = namingUrls(['HTTPS://a:b@127.0.0.1/c%20d?e', 'http:file', 'in/http://x', '-']);
@@ -16,8 +15,8 @@ test('only what starts like a URL is one, and it must be valid', () => {
 });
 
 test('a file that is named after a URL stays in its folder', async () => {
-  vi.stubGlobal('fetch', mockServer().fetch);
-  const stream = await openAddress(...namingUrls([`${ADDRESS}/..%2F..%2Fa`]));
+  const { url } = await serve(Buffer.from('text'));
+  const stream = await openAddress(...namingUrls([`${url}/..%2F..%2Fa`]));
   expect(stream.facts.name).toBe('a');
   await stream.close();
 });
