@@ -17,6 +17,8 @@ import {
 import { LoneFileReader } from './lone-file.js';
 import type { ArchiveHooks, ArchiveOptions } from './options.js';
 
+const ENTRIES_PER_PAUSE = 64;
+
 /** Any archive under any compression: limits, and errors that name the entry. */
 export class Archive {
   readonly settings: Settings;
@@ -81,6 +83,16 @@ export class Archive {
     return this.failure !== undefined;
   }
 
+  /** How many entries there are at most, or 0 if the archive does not say. */
+  get listedCount(): number {
+    return this.reader?.listedCount ?? 0;
+  }
+
+  /** For a caller that keeps entries. */
+  chargeMemory(bytes: number): void {
+    this.input.budget.charge(bytes, this);
+  }
+
   isCurrent(entry: EntryRecord): boolean {
     return entry === this.entry;
   }
@@ -91,6 +103,8 @@ export class Archive {
     if (this.hasEnded) return null;
     try {
       const reader = (this.reader ??= yield* this.input.open());
+      // A caller that passes over entries may not pause, and an index in memory never does.
+      if (this.entryCount % ENTRIES_PER_PAUSE === ENTRIES_PER_PAUSE - 1) yield;
       this.entry = (yield* reader.nextEntry()) ?? undefined;
       if (this.entry) {
         checkEntryLimits(this.entry, ++this.entryCount, this.settings.limits, reader);

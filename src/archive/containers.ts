@@ -4,6 +4,7 @@ import type { Task } from '../core/task.js';
 import { open7z } from './7z/7z-reader.js';
 import { find7zStart, startsLike7z } from './7z/start-header.js';
 import type { ArchiveReader, ReaderContext } from './entry.js';
+import { isDiscImage } from './other-kinds.js';
 import { looksLikeTar } from './tar/detect.js';
 import { BLOCK_BYTES } from './tar/header-block.js';
 import { IndexedTarReader } from './tar/indexed-tar-reader.js';
@@ -21,13 +22,13 @@ export interface Container {
 }
 
 function* openTar(cursor: ByteCursor, context: ReaderContext): Task<ArchiveReader | undefined> {
-  const { settings, options, isIndexed } = context;
+  const { settings, options, isIndexed, isCompressed } = context;
   const startsEmpty =
     options.ignoreZeros && isAllZero(yield* cursor.peek(BLOCK_BYTES)) && cursor.available >= BLOCK_BYTES;
-  if (!startsEmpty && !(yield* looksLikeTar(cursor))) return undefined;
+  if (startsEmpty ? yield* isDiscImage(cursor) : !(yield* looksLikeTar(cursor))) return undefined;
   return isIndexed && cursor.stream.fork
     ? new IndexedTarReader(cursor, context)
-    : new TarReader(cursor, settings, options);
+    : new TarReader(cursor, settings, options, isCompressed);
 }
 
 export const TAR: Container = { name: 'tar', startsHere: looksLikeTar, open: openTar };

@@ -14,6 +14,8 @@ import { Keyring } from './ciphers/keyring.js';
 import { type Container, CONTAINERS, TAR } from './containers.js';
 import type { ArchiveReader, ReaderContext } from './entry.js';
 import { decompressedName, LoneFileReader, namesItsContent } from './lone-file.js';
+import { MemoryBudget } from './memory-budget.js';
+import { identifyOtherKind } from './other-kinds.js';
 import type { ArchiveHooks, ArchiveOptions, Layer } from './options.js';
 import { looksLikeTar, startsWithTarHeader } from './tar/detect.js';
 import { BLOCK_BYTES } from './tar/header-block.js';
@@ -29,6 +31,7 @@ export function openLayer(layer: Layer, cursor: ByteCursor, settings: Settings):
 /** One input, and the layers that are taken off it. */
 export class ArchiveInput {
   source: ByteCursor;
+  readonly budget: MemoryBudget;
   private readonly context: ReaderContext;
   private readonly forcedFormat: Format | undefined;
   private readonly layers: ByteStream[] = [];
@@ -42,7 +45,9 @@ export class ArchiveInput {
     this.source = new ByteCursor(stream);
     this.forcedFormat = options.format === undefined ? undefined : formatNamed(options.format);
     const name = hooks.loneFile?.sourceName;
+    this.budget = new MemoryBudget('the index of the archive', settings.limits);
     this.context = {
+      budget: this.budget,
       settings,
       options,
       sourceName: (stream.volumes?.count ?? 0) > 1 ? name?.replace(/\.\d+$/, '') : name,
@@ -66,10 +71,9 @@ export class ArchiveInput {
     const { loneFile } = this.hooks;
     const format = this.forcedFormat ?? (yield* detectCompression(source));
     if (!format) {
-      const reader = loneFile?.isForced ? undefined : yield* this.openPlain();
-      if (reader) return reader;
-      const expected = loneFile?.isForced ? 'compressed data' : 'an archive or a compressed file';
-      throw yield* new FormatInput('unknown', source, settings).wrongFormat(expected);
+      const input = new FormatInput('unknown', source, settings);
+      if (loneFile?.isForced) throw yield* input.wrongFormat('compressed data');
+      return yield* this.openPlain(input);
     }
 
     const content = this.addLayer(this.context.openLayer(format, source, settings));
@@ -86,7 +90,10 @@ export class ArchiveInput {
     if (loneFile && (loneFile.isForced || !isNamedTar)) {
       return new LoneFileReader(format.name, content, name, source.stream.attributes);
     }
-    const kind = identify(yield* content.peek(BLOCK_BYTES)) ?? (content.available ? 'other data' : 'nothing');
+    const kind =
+      (yield* identifyOtherKind(content)) ??
+      identify(yield* content.peek(BLOCK_BYTES)) ??
+      (content.available ? 'other data' : 'nothing');
     const problem = `the ${format.name} data holds ${kind}, not a tar archive`;
     const place = { format: format.name, offset: 0, ...(loneFile && { option: 'raw', problem }) };
     throw new DecodeError(
@@ -96,12 +103,15 @@ export class ArchiveInput {
     );
   }
 
-  private *openPlain(): Task<ArchiveReader | undefined> {
+  private *openPlain(input: FormatInput): Task<ArchiveReader> {
+    const expected = 'an archive or a compressed file';
+    const otherKind = (yield* containerAt(this.source)) ? undefined : yield* identifyOtherKind(this.source);
+    if (otherKind) throw input.error('UNSUPPORTED', `not ${expected}: it is ${otherKind}`);
     for (const container of CONTAINERS) {
       const reader = yield* this.openContainer(container, this.source);
       if (reader) return reader;
     }
-    return undefined;
+    throw yield* input.wrongFormat(expected);
   }
 
   private *openContainer(
@@ -124,7 +134,7 @@ export class ArchiveInput {
         content = this.addLayer(openLayer(format, content, this.context.settings));
       }
     }
-    return yield* TAR.open(content, this.context);
+    return yield* TAR.open(content, { ...this.context, isCompressed: true });
   }
 
   private addLayer(layer: ByteStream): ByteCursor {

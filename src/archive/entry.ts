@@ -4,6 +4,7 @@ import type { DecodeError } from '../core/errors.js';
 import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import type { Keyring } from './ciphers/keyring.js';
+import type { MemoryBudget } from './memory-budget.js';
 import type { ArchiveOptions, LayerOpener } from './options.js';
 
 export type EntryType =
@@ -40,6 +41,8 @@ export interface EntryRecord {
   packed?: PackedBody | undefined;
   /** Decodes the pax records, which few callers want. */
   readPax?: (() => Record<string, string>) | undefined;
+  /** The memory that the record holds beyond its fixed fields, its name and its link target. */
+  extraCost?: number | undefined;
 }
 
 /** Bytes, which are borrowed until the next call, or the length of a hole. */
@@ -63,6 +66,10 @@ export interface ReaderContext {
   readonly options: ArchiveOptions;
   readonly sourceName: string | undefined;
   readonly isIndexed: boolean;
+  /** The input is a decoder's output, which ends only where the compressed stream says that it does. */
+  readonly isCompressed?: boolean;
+  /** For all that is kept of the archive's index. */
+  readonly budget: MemoryBudget;
   readonly keyring: Keyring;
   readonly openLayer: LayerOpener;
   readonly wantsLinkTarget: (name: string) => boolean;
@@ -76,6 +83,8 @@ export interface ArchiveReader {
   readonly bytesRead?: number;
   /** The most compressed bytes that one decoder goes through for several entries, which a thread is best kept for. */
   readonly solidBytes?: number;
+  /** How many entries there are at most, if the archive says so before the first. */
+  readonly listedCount?: number;
   /** Skips what is left of the last body. Gives `null` after the last entry. */
   nextEntry(): Task<EntryRecord | null>;
   /** The next piece of the current entry's body, never empty, or `null` after the last. */
@@ -90,6 +99,8 @@ export interface ArchiveReader {
   finish(): Task<void>;
   /** After `finish`: entries lie beyond the archive's end. */
   readonly hasUnreadEntries?: boolean;
+  /** After `finish`: nothing in the archive itself says that its last entry was the last. */
+  readonly lacksEndMarker?: boolean;
   close?(): void;
 }
 

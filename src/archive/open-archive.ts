@@ -12,6 +12,7 @@ import { EntryInfo } from './entry-info.js';
 import { type BodyPiece, type BodyStream, type EntryRecord, withoutTrailingSlash } from './entry.js';
 import type { ArchiveOptions } from './options.js';
 import type { ArchiveEntry } from './read-archive.js';
+import { Semaphore } from './semaphore.js';
 
 /** An archive whose entries can be read in any order, more than once, and several at a time. */
 export interface OpenArchive {
@@ -28,32 +29,19 @@ const MAX_WHOLE_READS = { '7z': 1, other: 4 };
 /** So many at once are most of the archive, which one reader gets by reading straight on. */
 const BULK = 64;
 
-/** Lets only so many calls run at a time, in the order in which they came. */
-class Turnstile {
-  private readonly waiting = new Set<() => void>();
-  private running = 0;
+/** What an entry and its record take in V8, beside their text. */
+const ENTRY_COST = 1000;
 
-  constructor(private readonly most: number) {}
+function variableCostOf(
+  { name, rawName, linkTarget = '' }: EntryInfo,
+  { extraCost = 0 }: EntryRecord,
+): number {
+  const text = name + linkTarget;
+  return (/[\u0100-\uffff]/.test(text) ? 2 : 1) * text.length + rawName.length + extraCost;
+}
 
-  async pass<T>(work: () => Promise<T>): Promise<T> {
-    await new Promise<void>((resolve) => {
-      this.waiting.add(resolve);
-      this.admit();
-    });
-    try {
-      return await work();
-    } finally {
-      this.running--;
-      this.admit();
-    }
-  }
-
-  private admit(): void {
-    const [next] = this.waiting;
-    if (this.running >= (this.waiting.size > BULK ? 1 : this.most) || !this.waiting.delete(next)) return;
-    this.running++;
-    next();
-  }
+function* resultOf<T>(start: () => Promise<T>): Task<T> {
+  return yield* waitFor(start());
 }
 
 class IndexedArchive implements OpenArchive {
@@ -62,10 +50,11 @@ class IndexedArchive implements OpenArchive {
   readonly #stopper = new AbortController();
   readonly #readings = new Set<AbortController>();
   /** Two entries would otherwise both ask for one password, and both derive its key. */
-  readonly #unlocking = new Turnstile(1);
+  readonly #unlocking = new Semaphore();
   readonly #archive: Archive;
   readonly #signal: AbortSignal | undefined;
-  #wholeReads!: Turnstile;
+  #wholeReads!: Semaphore;
+  #finishedReads = 0;
   #closing: Promise<void> | undefined;
 
   constructor(archive: Archive, signal: AbortSignal | undefined) {
@@ -80,9 +69,14 @@ class IndexedArchive implements OpenArchive {
         'openArchive needs a zip, a 7z or a plain tar from a source that can seek; use readArchive for this';
       throw new DecodeError('UNSUPPORTED', message, archive.place);
     }
-    this.#wholeReads = new Turnstile(MAX_WHOLE_READS[archive.place.format === '7z' ? '7z' : 'other']);
+    const most = MAX_WHOLE_READS[archive.place.format === '7z' ? '7z' : 'other'];
+    this.#wholeReads = new Semaphore({ capacity: (waitingCount) => (waitingCount > BULK ? 1 : most) });
+    const { listedCount } = archive;
+    archive.chargeMemory(listedCount * ENTRY_COST);
     for (let record; (record = yield* archive.nextEntry()); yield) {
-      const entry = this.#entryFor(record);
+      const index = this.entries.length;
+      const entry = this.#entryFor(record, index);
+      archive.chargeMemory((index < listedCount ? 0 : ENTRY_COST) + variableCostOf(entry, record));
       this.entries.push(entry);
       this.#byName.set(entry.name, entry);
     }
@@ -101,12 +95,17 @@ class IndexedArchive implements OpenArchive {
 
   readonly #onAbort = (): void => void this.close();
 
-  #entryFor(record: EntryRecord): ArchiveEntry {
-    const bytes = (): Promise<Bytes> =>
-      this.#wholeReads.pass(() => {
-        const [body, queue] = this.#startReading(record);
-        return queue.runLast(body.readAll());
-      });
+  /** Reads that wait go in the archive's order. Later ones rank ever higher, so that none waits for ever. */
+  async #readWhole(record: EntryRecord, index: number): Promise<Bytes> {
+    const read = (): Promise<Bytes> => {
+      const [body, queue] = this.#startReading(record);
+      return queue.runLast(body.readAll()).finally(() => this.#finishedReads++);
+    };
+    return runAsync(this.#wholeReads.run(resultOf(read), index + this.#finishedReads));
+  }
+
+  #entryFor(record: EntryRecord, index: number): ArchiveEntry {
+    const bytes = (): Promise<Bytes> => this.#readWhole(record, index);
     const chunks = (): AsyncIterator<Bytes> => {
       const [body, queue] = this.#startReading(record);
       return queue.iterate(() => body.readCopy());
@@ -123,13 +122,12 @@ class IndexedArchive implements OpenArchive {
     const reading = new AbortController();
     if (this.#stopper.signal.aborted) reading.abort(this.#stopper.signal.reason);
     this.#readings.add(reading);
-    const unlock = (): Promise<boolean> =>
-      this.#unlocking.pass(() => runAsync(archive.unlock(record), reading.signal));
+    const unlocking = this.#unlocking;
     const place = { ...archive.place, entry: withoutTrailingSlash(record.storedName) };
     let stream: BodyStream | undefined;
     function* readBody(): Task<BodyPiece | null> {
       try {
-        if (!stream && record.isEncrypted && !(yield* waitFor(unlock())))
+        if (!stream && record.isEncrypted && !(yield* unlocking.run(archive.unlock(record))))
           throw missingPassword(record.storedName, place);
         const piece = yield* (stream ??= yield* archive.openBody(record)).read();
         if (piece !== null) archive.countOutput(typeof piece === 'number' ? piece : piece.length);

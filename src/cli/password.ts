@@ -1,6 +1,6 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { Option } from 'commander';
-import type { Password } from '../archive/ciphers/keyring.js';
+import type { Password, PasswordPrompt } from '../archive/ciphers/keyring.js';
 import { builtin } from '../node/builtin.js';
 import { IS_WINDOWS } from '../node/disk-path.js';
 import { printable } from '../text/printable.js';
@@ -8,6 +8,7 @@ import { isTerminal, STDERR } from './output.js';
 import type { Reporter } from './reporter.js';
 
 export const PASSWORD_ADVICE = { password: 'give it with --password or ARSD_PASSWORD' };
+const MAX_TRIES = 3;
 const SIGNAL_DELAY_MS = 100;
 const [INTERRUPT, END_OF_INPUT, KILL_LINE] = ['\x03', '\x04', '\x15'];
 
@@ -53,7 +54,7 @@ async function ask(prompt: string, signal: AbortSignal): Promise<string | undefi
   return key === '\r' || key === '\n' ? typed.join('') : undefined;
 }
 
-/** It asks at most once for an archive, and only when that needs it. */
+/** It asks only when an archive needs that, and again only after an answer that has proved wrong. */
 export function passwordFor(
   archive: string,
   given: string | undefined,
@@ -61,12 +62,17 @@ export function passwordFor(
 ): Password | undefined {
   const known = given ?? (process.env.ARSD_PASSWORD || undefined);
   if (known !== undefined || !isTerminal(STDERR)) return known;
+  const question = `Password for ${archive === '-' ? 'the archive' : printable(archive)}: `;
   let answer: Promise<string | undefined> | undefined;
-  return () => {
-    if (!answer) reporter.progress.hide();
-    return (answer ??= ask(
-      `Password for ${archive === '-' ? 'the archive' : printable(archive)}: `,
-      reporter.signal,
-    ));
+  let tries = 0;
+  const prompt: PasswordPrompt = () => {
+    if (answer) return answer;
+    reporter.progress.hide();
+    return (answer = ask(tries++ > 0 ? `That is wrong. ${question}` : question, reporter.signal));
   };
+  prompt.tryAgain = () => {
+    if (tries < MAX_TRIES) answer = undefined;
+    return answer === undefined;
+  };
+  return prompt;
 }

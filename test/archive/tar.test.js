@@ -313,6 +313,31 @@ describe('processTar', () => {
     }
   });
 
+  test.each([0, 1, 5])("the handler's exception in block %i of a file sticks", (failing) => {
+    const [fields, context, failure] = [new TarFileHeader(), new TarContext(), new Error('the disk is full')];
+    let calls = 0;
+    const handle = () => {
+      if (calls++ === failing) throw failure;
+    };
+    const blocks = chunked(tar(file('a', noise(3000))), 512);
+    const errors = Array.from(blocks, (block) => thrownBy(() => processTar(fields, context, block, handle)));
+    expect(new Set(errors.slice(failing + 1))).toEqual(new Set([failure]));
+    expect(calls).toBe(failing + 1);
+    expect(thrownBy(() => context.finish())).toBe(failure);
+  });
+
+  test.each([[Buffer.alloc(100)], [Buffer.alloc(600)], ['text']])('a wrong block sticks: %#', (block) => {
+    const { context } = feed(file('a'));
+    const failure = thrownBy(() => processTar(new TarFileHeader(), context, block, () => {}));
+    expect(failure).toBeInstanceOf(Error);
+    expect(thrownBy(() => context.finish())).toBe(failure);
+  });
+
+  test('no block may follow a short one', () => {
+    const { context } = feed(file('a', 'x').subarray(0, 513));
+    expect(() => processTar(new TarFileHeader(), context, Buffer.alloc(512), () => {})).toThrow(/not 1$/);
+  });
+
   test('takes only whole blocks', () =>
     expect(() => feed(file('a', 'x').subarray(0, 600))).toThrow(/512 bytes, not 88/));
 });

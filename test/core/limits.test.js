@@ -1,11 +1,20 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { resolveLimits } from '../../src/core/limits.js';
-import { decompress, decompressGzip, decompressSync, GzipDecoder, readArchiveSync } from '../../src/index.js';
+import {
+  decompress,
+  decompressGzip,
+  decompressSync,
+  GzipDecoder,
+  processTar,
+  readArchiveSync,
+  TarContext,
+  TarFileHeader,
+} from '../../src/index.js';
 import { extractSync } from '../../src/node/index.js';
 import { fixture, TEXT } from '../fixtures/contents.js';
 import { decodeAll } from '../support/audio.js';
-import { collect, concat, fillerOf, thrownBy } from '../support/bytes.js';
+import { chunked, collect, concat, fillerOf, thrownBy } from '../support/bytes.js';
 import { lzmaAlone, pushThrough, xz } from '../support/compress.js';
 import { runProgram, scratch } from '../support/disk.js';
 import { id3v2, textFrame } from '../support/id3.js';
@@ -15,6 +24,10 @@ import { numbers, zip } from '../support/zip.js';
 const decompressing = (bytes) => (options) => decompressSync(bytes, options);
 const reading = (bytes) => (options) => Array.from(readArchiveSync(bytes, options), (item) => item.bytes());
 const extracting = (bytes) => (options) => extractSync(bytes, scratch(), options);
+const processing = (bytes) => (options) => {
+  const [fields, context] = [new TarFileHeader(), new TarContext(options)];
+  for (const block of chunked(bytes, 512)) processTar(fields, context, block, () => {});
+};
 const TWO_MEMBERS = zip([{ name: 'a', body: TEXT }, { name: 'b' }]);
 
 test.each([
@@ -50,6 +63,8 @@ test.each([
     (options) => decompressGzip(() => {}, fillerOf(gzipSync(TEXT)), null, null, false, options),
   ],
   ['maxOutputBytes', 'holes', 20_000, extracting(tar(SPARSE.forms.old))],
+  ['maxOutputBytes', 'processTar', TEXT.length + 1, processing(tar(file('a', TEXT), file('b', 'x')))],
+  ['maxOutputBytes', 'holes in processTar', 20_000, processing(tar(SPARSE.forms.old))],
   ['maxOutputBytes', 'zip', TEXT.length, extracting(TWO_MEMBERS)],
   ['maxOutputBytes', 'audio', 30_000 * 8, (options) => decodeAll(fixture('cbr.mp3'), options)],
 ])('%s holds for %s at exactly %i', (name, _, size, call) => {

@@ -161,3 +161,13 @@ export function winZipAes(name, body, password, { seed = 0, method = 8, version 
     ...(version === 2 && { crc: 0 }),
   };
 }
+
+/** Many empty members with one name, written quickly. `placeOf` gives the local header of each directory record. */
+export function emptyFilesZip(count, { name = 'a', placeOf = (index) => index } = {}) {
+  const one = zip([{ name, method: 0 }]);
+  const [local, central] = [one.subarray(0, 30 + name.length), one.subarray(30 + name.length, -22)];
+  const [locals, directory] = [local, central].map((record) => Buffer.alloc(count * record.length, record));
+  for (let i = 0; i < count; i++) directory.writeUInt32LE(placeOf(i) * local.length, i * central.length + 42);
+  const end = numbers([4, 0], [2, 0xffff], [2, 0xffff], [4, directory.length], [4, locals.length], [2, 0]);
+  return Buffer.concat([locals, directory, Buffer.from('PK\x05\x06'), end]);
+}

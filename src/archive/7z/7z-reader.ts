@@ -2,29 +2,31 @@ import { DecodedStream } from '../../compression/decoding.js';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { NO_BYTES } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
-import type { ByteCursor } from '../../core/cursor.js';
+import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
+import { MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { decodeName } from '../../text/escaped-bytes.js';
-import { missingPassword } from '../ciphers/keyring.js';
+import { EncryptedBody, missingPassword } from '../ciphers/keyring.js';
 import type { Ciphers } from '../ciphers/types.js';
 import { CursorPool } from '../cursor-pool.js';
 import type { ArchiveReader, BodyPiece, EntryRecord, PackedBody, ReaderContext } from '../entry.js';
 import { takeLinkTarget } from '../link-target.js';
 import { Keys } from './aes.js';
 import { Fields, ID } from './fields.js';
-import { readFiles, type SevenZipEntry } from './files-info.js';
+import { type Files, readFiles, type SevenZipEntry } from './files-info.js';
 import { explainFault, readFolder } from './folder.js';
 import { fitsReparseData, reparseTarget } from './reparse-point.js';
+import { SharedFolders } from './shared-folders.js';
 import { SolidFolders } from './solid-folders.js';
 import { find7zStart, readStartHeader } from './start-header.js';
 import {
-  AES_METHOD,
   type Coder,
   codersIn,
   type Folder,
+  folderOf,
   isEncrypted,
   packedStreamsOf,
   readStreamsInfo,
@@ -37,6 +39,8 @@ interface PackedFolder extends PackedBody {
 
 /** One header lists every entry, so it may be this many times `maxMetadataBytes`. */
 const HEADER_TO_METADATA = 32;
+/** How much of a folder is decoded to try a typed password. */
+const TRIAL_BYTES = 4 * MIB;
 
 export function* open7z(cursor: ByteCursor, context: ReaderContext): Task<ArchiveReader | undefined> {
   const start = yield* find7zStart(cursor);
@@ -75,10 +79,11 @@ class SevenZipReader implements ArchiveReader {
   offset = 0;
   bytesRead = 0;
   solidBytes = 0;
+  listedCount = 0;
   private readonly pool: CursorPool;
-  private readonly solid: SolidFolders;
+  private readonly solid: SolidFolders | SharedFolders;
   private readonly keys: Keys;
-  private files: Iterator<SevenZipEntry, undefined> = [].values();
+  private files: Files['entries'] = [].values();
   private entry: SevenZipEntry | undefined;
   private body: ByteStream | undefined;
   /** What came of reading the current entry to see if it is a link. A solid folder cannot go back for it. */
@@ -89,7 +94,9 @@ class SevenZipReader implements ArchiveReader {
     private readonly context: ReaderContext,
   ) {
     this.pool = new CursorPool(input.cursor);
-    this.solid = new SolidFolders(input, this.pool, context.openLayer);
+    this.solid = context.isIndexed
+      ? new SharedFolders(input, this.pool)
+      : new SolidFolders(input, this.pool, context.openLayer);
     this.keys = new Keys(input);
   }
 
@@ -99,29 +106,29 @@ class SevenZipReader implements ArchiveReader {
     const base = input.cursor.position;
     // Only an empty archive has no header.
     if (stored.size === 0 && stored.position === base) return this;
-    let coder: Coder = { method: '00', properties: [], inputs: [stored], size: stored.size };
+    let header = folderOf({ method: '00', properties: [], inputs: [stored], size: stored.size });
     try {
-      let fields = yield* this.readHeader(coder);
+      let fields = yield* this.readHeader(header.coder);
       if (fields.has(ID.encodedHeader)) {
-        const folders = readStreamsInfo(fields, base, stored);
-        fields.require(folders.length === 1);
-        coder = coderOfOnlyFile(folders[0]);
-        if (!(yield* this.unlockFolder(coder, ''))) throw missingPassword(undefined, input.place);
-        fields = yield* this.readHeader(coder);
+        const { folders } = yield* readStreamsInfo(fields, base, stored);
+        fields.require(folders.length === 1 && folders[0].fileCount <= 1);
+        [header] = folders;
+        if (!(yield* this.unlockFolder(header, ''))) throw missingPassword(undefined, input.place);
+        fields = yield* this.readHeader(header.coder);
       }
       fields.require(fields.has(ID.header));
-      if (fields.has(ID.archiveProperties)) while (fields.number() !== ID.end) fields.take(fields.number());
-      if (fields.has(ID.additionalStreams)) readStreamsInfo(fields, base, stored);
-      const folders = fields.has(ID.mainStreams) ? readStreamsInfo(fields, base, stored) : [];
-      for (const { coder, files } of folders) {
-        const [packed, other] = packedStreamsOf(coder);
-        if (files.length > 1 && !other && coder.method !== '00')
-          this.solidBytes = Math.max(this.solidBytes, packed.size);
+      if (fields.has(ID.archiveProperties)) fields.properties();
+      if (fields.has(ID.additionalStreams)) yield* readStreamsInfo(fields, base, stored);
+      const info = fields.has(ID.mainStreams) ? yield* readStreamsInfo(fields, base, stored) : undefined;
+      for (const { coder, fileCount, firstStream } of info?.folders ?? []) {
+        if (fileCount > 1 && coder.method !== '00' && packedStreamsOf(coder).length === 1)
+          this.solidBytes = Math.max(this.solidBytes, firstStream.size);
       }
-      this.files = readFiles(fields, folders, this.context.sourceName?.replace(/(?<=.)\.\w+$/, '') ?? 'data');
+      const files = readFiles(fields, info, this.context.sourceName?.replace(/(?<=.)\.\w+$/, '') ?? 'data');
+      [this.listedCount, this.files] = [files.count, files.entries];
     } catch (error) {
       this.close();
-      throw explainFault(error, coder, input);
+      throw explainFault(error, header.coder, input);
     }
     return this;
   }
@@ -129,7 +136,9 @@ class SevenZipReader implements ArchiveReader {
   *nextEntry(): Task<EntryRecord | null> {
     void this.body?.close();
     this.body = this.readAhead = undefined;
-    const entry = (this.entry = this.files.next().value);
+    let entry;
+    while ((entry = this.files.next().value) === null) yield;
+    this.entry = entry;
     if (!entry?.location) return entry ?? null;
     const { folder, offset } = entry.location;
     const { position, size } = folder.firstStream;
@@ -142,20 +151,22 @@ class SevenZipReader implements ArchiveReader {
         this.context.wantsLinkTarget(entry.storedName) ? this.readLinkTarget(entry) : undefined,
       );
     else if (entry.isReparsePoint && fitsReparseData(entry.size)) yield* this.readReparsePoint(entry);
-    if (entry.type === 'file' && folder.files.length === 1)
+    if (entry.type === 'file' && folder.fileCount === 1)
       entry.packed = {
         container: '7z',
         position,
         size: entry.size,
         mayWrap: false,
-        coder: coderOfOnlyFile(folder),
+        coder: folder.coder,
       } as PackedFolder;
     return entry;
   }
 
   *unlock(entry: SevenZipEntry): Task<boolean> {
-    const coder = entry.location?.folder.coder;
-    return coder !== undefined && (yield* this.unlockFolder(coder, entry.storedName));
+    const folder = entry.location?.folder;
+    if (!folder || !(yield* this.unlockFolder(folder, entry.storedName))) return false;
+    if (entry.packed) (entry.packed as PackedFolder).coder = folder.coder;
+    return true;
   }
 
   *readBody(): Task<BodyPiece | null> {
@@ -170,7 +181,7 @@ class SevenZipReader implements ArchiveReader {
     const { location } = entry;
     return !location
       ? NO_BYTES
-      : this.body || this.readAhead || entry.type !== 'file'
+      : this.body || this.readAhead || entry.type !== 'file' || this.solid instanceof SharedFolders
         ? undefined
         : this.solid.takeWhole(location);
   }
@@ -181,11 +192,13 @@ class SevenZipReader implements ArchiveReader {
       throw missingPassword(entry.storedName, this.input.place);
     const ciphers = location && entry.isEncrypted ? yield* this.context.keyring.loadCiphers() : undefined;
     if (!location || entry.size === 0) return new MemoryStream(NO_BYTES);
-    return new DecodedStream(
+    const { folder } = location;
+    const body = new DecodedStream(
       entry.packed
-        ? readFolder(location.folder.coder, this.pool, this.input, ciphers)
+        ? readFolder(folder.coder, this.pool, this.input, ciphers)
         : this.solid.read(location, ciphers),
     );
+    return folder.isEncrypted ? new EncryptedBody(body, () => (folder.needsPassword = true)) : body;
   }
 
   *finish(): Task<void> {}
@@ -204,21 +217,34 @@ class SevenZipReader implements ArchiveReader {
     const ciphers = isEncrypted(coder) ? yield* this.context.keyring.loadCiphers() : undefined;
     const stream = new DecodedStream(readFolder(coder, this.pool, input, ciphers));
     try {
-      return new Fields(yield* collectBytes(stream, limits, () => input.place), input);
+      return new Fields(yield* collectBytes(stream, limits, () => input.place), input, this.context.budget);
     } finally {
       stream.close();
     }
   }
 
-  private *unlockFolder(folder: Coder, name: string): Task<boolean> {
+  private *unlockFolder(folder: Folder, name: string): Task<boolean> {
+    if (!folder.needsPassword) return true;
     const { keyring } = this.context;
-    const locked = codersIn(folder).filter(({ method, key }) => method === AES_METHOD && !key);
-    if (locked.length === 0) return true;
-    const password = yield* keyring.passwordFor(name);
+    const password = yield* keyring.passwordFor(name, (answer) => this.tryPassword(folder, answer));
     if (password === undefined) return false;
-    for (const coder of locked)
-      coder.key = yield* this.keys.keyFor(coder, password, yield* keyring.loadCiphers());
+    const coder = yield* this.keys.apply(folder.coder, password, yield* keyring.loadCiphers());
+    // Under the same keys, what is known of the folder still holds, its fault too.
+    if (keysOf(coder) !== keysOf(folder.coder)) folder.coder = coder;
+    folder.needsPassword = false;
     return true;
+  }
+
+  /** A wrong key gives noise, which fails to decompress at once. */
+  private *tryPassword({ coder }: Folder, password: string): Task<void> {
+    const ciphers = yield* this.context.keyring.loadCiphers();
+    const unlocked = yield* this.keys.apply(coder, password, ciphers);
+    const output = new DecodedStream(readFolder(unlocked, this.pool, this.input, ciphers));
+    try {
+      yield* new ByteCursor(output).skip(TRIAL_BYTES);
+    } finally {
+      output.close();
+    }
   }
 
   private *readLinkTarget(entry: SevenZipEntry): Task<string> {
@@ -250,7 +276,8 @@ class SevenZipReader implements ArchiveReader {
   }
 }
 
-function coderOfOnlyFile({ coder, files }: Folder): Coder {
-  coder.crc ??= files[0]?.crc;
-  return coder;
+function keysOf(coder: Coder): string {
+  return codersIn(coder)
+    .map(({ key }) => key)
+    .join();
 }

@@ -5,7 +5,7 @@ import type { FormatInput } from '../../core/format-input.js';
 import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { AES_BLOCK_BYTES, type Ciphers } from '../ciphers/types.js';
-import type { Coder } from './streams-info.js';
+import { AES_METHOD, type Coder } from './streams-info.js';
 
 const KEY_BYTES = 32;
 /** In place of the rounds' logarithm: the salt and the password are the key as they are. */
@@ -41,14 +41,24 @@ function* stretch(secret: Uint8Array, rounds: number, ciphers: Ciphers): Task<Ui
   return hash.digest();
 }
 
-/** The keys of one archive. Each is derived once, and all rounds together are limited. */
+/** The keys of one archive. Each is derived once, and the rounds for each password together are limited. */
 export class Keys {
   private readonly known = new Map<string, number[]>();
-  private rounds = 0;
+  /** Wrong passwords must not use up the rounds that the right one needs. */
+  private readonly rounds = new Map<string, number>();
 
   constructor(private readonly input: FormatInput) {}
 
-  *keyFor({ properties }: Coder, password: string, ciphers: Ciphers): Task<number[]> {
+  /** A copy of a folder's coders, with their keys. What was decoded under other keys stays with the old ones. */
+  *apply(coder: Coder, password: string, ciphers: Ciphers): Task<Coder> {
+    const copy: Coder = { ...coder, inputs: [] };
+    for (const input of coder.inputs)
+      copy.inputs.push('method' in input ? yield* this.apply(input, password, ciphers) : input);
+    if (coder.method === AES_METHOD) copy.key = yield* this.keyFor(coder, password, ciphers);
+    return copy;
+  }
+
+  private *keyFor({ properties }: Coder, password: string, ciphers: Ciphers): Task<number[]> {
     const { input } = this;
     const { power, salt } = parametersOf(properties, input);
     const secret = concatBytes([
@@ -58,9 +68,11 @@ export class Keys {
     if (power === UNHASHED) return Array.from({ length: KEY_BYTES }, (_, i) => secret[i] ?? 0);
     const name = `${power} ${secret.join()}`;
     if (!this.known.has(name)) {
-      if ((this.rounds += 2 ** power) > input.settings.limits.maxKeyRounds)
+      const rounds = (this.rounds.get(password) ?? 0) + 2 ** power;
+      if (rounds > input.settings.limits.maxKeyRounds)
         throw input.overLimit('maxKeyRounds', 'the number of rounds that make its keys');
       this.known.set(name, [...(yield* stretch(secret, 2 ** power, ciphers))]);
+      this.rounds.set(password, rounds);
     }
     return this.known.get(name)!;
   }

@@ -1,6 +1,8 @@
 // The numbers and lists of a 7z header (7zFormat.txt).
 import { readLittleEndian } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
+import type { Task } from '../../core/task.js';
+import type { MemoryBudget } from '../memory-budget.js';
 
 export const ID = {
   end: 0x00, header: 0x01, archiveProperties: 0x02, additionalStreams: 0x03, mainStreams: 0x04, files: 0x05,
@@ -9,15 +11,21 @@ export const ID = {
   encodedHeader: 0x17, padding: 0x19,
 } as const; // prettier-ignore
 
+const ITEMS_PER_PAUSE = 128;
+/** The format has 26 IDs, and only padding may repeat. */
+const MAX_PROPERTIES = 1024;
+
 export const isSet = (bits: Uint8Array | undefined, index: number): boolean =>
   bits !== undefined && (bits[index >> 3] & (0x80 >> (index & 7))) !== 0;
 
 export class Fields {
   at = 0;
+  private itemCount = 0;
 
   constructor(
     readonly bytes: Uint8Array,
     readonly input: FormatInput,
+    readonly budget: MemoryBudget,
   ) {}
 
   take(length: number): Uint8Array {
@@ -63,9 +71,25 @@ export class Fields {
     return (index) => (!defined || isSet(defined, index) ? this.fixed(size) : undefined);
   }
 
-  digests(count: number): (number | undefined)[] {
-    const next = this.optional(count, 4);
-    return Array.from({ length: count }, (_, i) => next(i));
+  /** Reads a list whose items are kept, and take `cost` bytes of memory each. It pauses, since a list can be long. */
+  *each(count: number, cost: number, read: (index: number) => void): Task<void> {
+    this.charge(count * cost);
+    for (let i = 0; i < count; i++) {
+      read(i);
+      if (++this.itemCount % ITEMS_PER_PAUSE === 0) yield;
+    }
+  }
+
+  charge(bytes: number): void {
+    this.budget.charge(bytes, this.input);
+  }
+
+  /** Each has an ID and a length, and they end with `ID.end`. */
+  properties(): [id: number, body: Uint8Array][] {
+    const properties: [number, Uint8Array][] = [];
+    for (let id; (id = this.number()) !== ID.end;)
+      this.require(properties.push([id, this.take(this.number())]) <= MAX_PROPERTIES);
+    return properties;
   }
 
   /** No writer has ever put a list anywhere else. */

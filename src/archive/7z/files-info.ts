@@ -9,7 +9,7 @@ import {
   usualMode,
 } from '../file-attributes.js';
 import { Fields, ID, isSet } from './fields.js';
-import type { Folder, Span } from './streams-info.js';
+import type { Folder, Span, StreamsInfo } from './streams-info.js';
 
 /** Where an entry's content is. */
 export interface Location extends Span {
@@ -43,26 +43,40 @@ function readName(names: Fields): string {
   return (name + String.fromCharCode(...units)).replace(/\p{Surrogate}/gu, '\ufffd');
 }
 
-function* locationsIn(folders: readonly Folder[]): Generator<Location, undefined> {
-  for (const folder of folders) {
-    let offset = 0;
-    for (const { size, crc } of folder.files) yield { folder, offset: (offset += size) - size, size, crc };
+function* locationsIn(info: StreamsInfo | undefined): Generator<Location, undefined> {
+  if (!info) return;
+  let file = 0;
+  for (const folder of info.folders) {
+    for (let i = 0, offset = 0; i < folder.fileCount; i++, file++) {
+      const [size, crc] = [info.sizes[file], info.crcs[file]];
+      yield { folder, offset: (offset += size) - size, size, crc: Number.isNaN(crc) ? undefined : crc };
+    }
   }
 }
 
-/** Anti-items, which only say that a file has been deleted, are left out. */
-export function* readFiles(
-  fields: Fields,
-  folders: readonly Folder[],
-  fallbackName: string,
-): Generator<SevenZipEntry, undefined> {
+export interface Files {
+  count: number;
+  /** `null` stands for an anti-item, which only says that a file has been deleted. */
+  entries: Iterator<SevenZipEntry | null, undefined>;
+}
+
+export function readFiles(fields: Fields, info: StreamsInfo | undefined, fallbackName: string): Files {
   const hasFiles = fields.has(ID.files);
   const count = hasFiles ? fields.count() : 0;
+  return { count, entries: entriesIn(fields, hasFiles, count, info, fallbackName) };
+}
+
+function* entriesIn(
+  fields: Fields,
+  hasFiles: boolean,
+  count: number,
+  info: StreamsInfo | undefined,
+  fallbackName: string,
+): Generator<SevenZipEntry | null, undefined> {
   const lists = new Map<number, Fields>();
-  for (let id; hasFiles && (id = fields.number()) !== ID.end;) {
-    const list = fields.take(fields.number());
+  for (const [id, list] of hasFiles ? fields.properties() : []) {
     fields.require(id === ID.padding ? isAllZero(list) : !lists.has(id));
-    lists.set(id, new Fields(list, fields.input));
+    lists.set(id, new Fields(list, fields.input, fields.budget));
   }
   // What follows a misread or early end would be lost.
   fields.require(fields.has(ID.end) && isAllZero(fields.bytes.subarray(fields.at)));
@@ -73,7 +87,7 @@ export function* readFiles(
   const optional = (id: number, size: number): ReturnType<Fields['optional']> | undefined =>
     lists.get(id)?.optional(count, size, lists.get(id)!.requireInline);
   const [nextTime, nextAttributes] = [optional(ID.mtime, 8), optional(ID.attributes, 4)];
-  const locations = locationsIn(folders);
+  const locations = locationsIn(info);
 
   for (let i = 0, emptyCount = 0; i < count; i++) {
     const [name, ticks, attributes = 0] = [names && readName(names), nextTime?.(i), nextAttributes?.(i)];
@@ -82,7 +96,10 @@ export function* readFiles(
     fields.require(isEmpty || location !== undefined);
     const isDirectory =
       isEmpty && (!isSet(emptyFiles?.bytes, emptyCount) || (attributes & DOS_DIRECTORY) !== 0);
-    if (isEmpty && isSet(antis?.bytes, emptyCount++)) continue;
+    if (isEmpty && isSet(antis?.bytes, emptyCount++)) {
+      yield null;
+      continue;
+    }
     const unixMode = attributes & HAS_UNIX_MODE ? attributes >>> 16 : 0;
     const size = location?.size ?? 0;
     yield {

@@ -3,7 +3,7 @@ import { bulkCrc32 } from '../../compression/bulk-crc32.js';
 import { DecodedStream, type Decoding, SCAN_STEP } from '../../compression/decoding.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
-import { isDamage } from '../../core/errors.js';
+import { DecodeError, isDamage } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
@@ -100,6 +100,17 @@ export function explainFault(error: unknown, coder: Coder, archive: FormatInput)
     archive.place,
     damage.format === '7z' ? damage : archive.corrupt('it does not decode'),
   );
+}
+
+/** Where a folder stops decoding. Decoding it again for each later file would take quadratic time. */
+export interface Fault {
+  offset: number;
+  error: DecodeError;
+}
+
+/** A new error each time, since each is given its entry's name. */
+export function copyOfFault({ error }: Fault): DecodeError {
+  return new DecodeError(error.code, error.message, { ...error, entry: undefined });
 }
 
 /** A folder's whole output, read from the archive. */

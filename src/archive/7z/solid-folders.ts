@@ -8,7 +8,15 @@ import type { Ciphers } from '../ciphers/types.js';
 import type { CursorPool } from '../cursor-pool.js';
 import type { LayerOpener } from '../options.js';
 import type { Location } from './files-info.js';
-import { checkedSpan, decodeFolder, explainFault, PackedSource, readFolder } from './folder.js';
+import {
+  checkedSpan,
+  copyOfFault,
+  decodeFolder,
+  explainFault,
+  type Fault,
+  PackedSource,
+  readFolder,
+} from './folder.js';
 import { type Coder, packedStreamsOf } from './streams-info.js';
 
 interface OpenFolder {
@@ -17,11 +25,11 @@ interface OpenFolder {
   source?: ByteStream;
 }
 
-/** Files out of folders that hold several. A folder stays open after one, so that the next goes on from there. */
+/** Files out of folders that hold several, in order. A folder stays open after one, so that the next goes on from there. */
 export class SolidFolders {
   private idle: OpenFolder | undefined;
-  /** Decoding a damaged folder again for each of its files would take quadratic time. */
-  private readonly faults = new Map<Coder, { offset: number; error: DecodeError }>();
+  /** Only the last counts, since no earlier folder is read again. */
+  private fault: (Fault & { coder: Coder }) | undefined;
 
   constructor(
     private readonly input: FormatInput,
@@ -35,10 +43,8 @@ export class SolidFolders {
       size,
       folder: { coder },
     } = location;
-    const fault = this.faults.get(coder);
-    // A new error each time, since each is given its entry's name.
-    if (fault && offset + size > fault.offset)
-      throw new DecodeError(fault.error.code, fault.error.message, { ...fault.error, entry: undefined });
+    const { fault } = this;
+    if (fault?.coder === coder && offset + size > fault.offset) throw copyOfFault(fault);
     const reusable =
       this.idle?.coder === coder && this.idle.output.position <= offset ? this.idle : undefined;
     if (reusable) this.idle = undefined;
@@ -59,7 +65,7 @@ export class SolidFolders {
     } catch (thrown) {
       const error = explainFault(thrown, coder, this.input);
       if (output.position < offset + size && error instanceof DecodeError)
-        this.faults.set(coder, { offset: output.position, error });
+        this.fault = { coder, offset: output.position, error };
       throw error;
     } finally {
       this.close();

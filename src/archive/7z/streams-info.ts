@@ -1,4 +1,5 @@
 // Where a 7z's data lies, and how it is coded. A folder is a run of files that were compressed together.
+import type { Task } from '../../core/task.js';
 import { type Fields, ID } from './fields.js';
 
 export interface Span {
@@ -23,12 +24,25 @@ export interface Coder extends Span {
 export interface Folder {
   /** The last step. */
   coder: Coder;
-  files: Span[];
+  fileCount: number;
   firstStream: PackedStream;
   isEncrypted: boolean;
+  /** It is encrypted, and has no key yet, or one under which it has failed. */
+  needsPassword: boolean;
 }
 
+/** The files of all folders are in one list, in order. A CRC that is not stored is `NaN`. */
+export interface StreamsInfo {
+  folders: Folder[];
+  sizes: Float64Array;
+  crcs: Float64Array;
+}
+
+/** What each takes in memory. */
+const COST = { packedStream: 96, folder: 128, coder: 216, property: 8, input: 8, file: 16 };
+
 export const AES_METHOD = '06f10701';
+const CRC_BYTES = 4;
 const MAX_CODERS = 32;
 const MAX_PROPERTY_BYTES = 256;
 const [ID_SIZE, IS_COMPLEX, HAS_PROPERTIES, RESERVED] = [0x0f, 0x10, 0x20, 0xc0];
@@ -45,16 +59,24 @@ export function packedStreamsOf(coder: Coder): PackedStream[] {
   return coder.inputs.flatMap((input) => ('method' in input ? packedStreamsOf(input) : input));
 }
 
-function readPackInfo(fields: Fields, base: number, header: PackedStream): PackedStream[] {
+/** Reads the CRCs of a list, if the header has them. */
+function* readCrcs(fields: Fields, spans: Span[]): Task<void> {
+  if (!fields.has(ID.crc)) return;
+  const next = fields.optional(spans.length, CRC_BYTES);
+  yield* fields.each(spans.length, 0, (i) => (spans[i].crc = next(i)));
+}
+
+function* readPackInfo(fields: Fields, base: number, header: PackedStream): Task<PackedStream[]> {
   let position = base + fields.number();
   const count = fields.count();
   fields.require(fields.has(ID.size) || count === 0);
-  const streams: PackedStream[] = Array.from({ length: count }, () => {
+  const streams: PackedStream[] = [];
+  yield* fields.each(count, COST.packedStream, () => {
     const size = fields.number();
     fields.require(position + size <= header.position || position >= header.position + header.size);
-    return { position: (position += size) - size, size };
+    streams.push({ position: (position += size) - size, size });
   });
-  if (fields.has(ID.crc)) fields.digests(count).forEach((crc, i) => (streams[i].crc = crc));
+  yield* readCrcs(fields, streams);
   fields.require(fields.has(ID.end) && position <= fields.input.cursor.stream.size!);
   return streams;
 }
@@ -79,7 +101,14 @@ function parseCoders(fields: Fields, packed: Iterator<PackedStream, undefined>):
         outputs === 1 &&
         properties.length <= MAX_PROPERTY_BYTES,
     );
-    const coder: Coder = { method: method || '00', properties: [...properties], inputs: [], size: 0 };
+    fields.charge(COST.coder + COST.property * properties.length + COST.input * inputs);
+    const coder: Coder = {
+      method: method || '00',
+      properties: Array.from(properties),
+      inputs: new Array<Coder | PackedStream>(inputs),
+      size: 0,
+      crc: undefined,
+    };
     for (let i = 0; i < inputs; i++) slots.push([coder, i]);
     return coder;
   });
@@ -102,49 +131,80 @@ function parseCoders(fields: Fields, packed: Iterator<PackedStream, undefined>):
   return [coders, last];
 }
 
-function readFolders(fields: Fields, packed: PackedStream[]): Folder[] {
+export function folderOf(coder: Coder): Folder {
+  const isLocked = isEncrypted(coder);
+  return {
+    coder,
+    fileCount: 1,
+    firstStream: packedStreamsOf(coder)[0],
+    isEncrypted: isLocked,
+    needsPassword: isLocked,
+  };
+}
+
+function* readFolders(fields: Fields, packed: PackedStream[]): Task<Folder[]> {
   fields.require(fields.has(ID.folder));
   const [count, unused] = [fields.count(), packed.values()];
   fields.requireInline();
-  const graphs = Array.from({ length: count }, () => parseCoders(fields, unused));
+  const folders: Folder[] = [];
+  const allCoders: Coder[] = [];
+  yield* fields.each(count, COST.folder, () => {
+    const [coders, last] = parseCoders(fields, unused);
+    allCoders.push(...coders);
+    folders.push(folderOf(last));
+  });
   fields.require(fields.has(ID.unpackSize));
-  for (const [coders] of graphs)
-    for (const coder of coders) fields.require(Number.isSafeInteger((coder.size = fields.number())));
-  if (fields.has(ID.crc)) fields.digests(count).forEach((crc, i) => (graphs[i][1].crc = crc));
+  yield* fields.each(allCoders.length, 0, (i) =>
+    fields.require(Number.isSafeInteger((allCoders[i].size = fields.number()))),
+  );
+  yield* readCrcs(
+    fields,
+    folders.map(({ coder }) => coder),
+  );
   fields.require(fields.has(ID.end));
-  return graphs.map(([, coder]) => ({
-    coder,
-    files: [{ size: coder.size }],
-    firstStream: packedStreamsOf(coder)[0],
-    isEncrypted: isEncrypted(coder),
-  }));
+  return folders;
 }
 
-function readSubstreams(fields: Fields, folders: Folder[]): void {
-  const hasCounts = fields.has(ID.streamCount);
-  const counts = folders.map(() => (hasCounts ? fields.count() : 1));
-  const hasSizes = fields.has(ID.size);
-  folders.forEach((folder, i) => {
-    let left = folder.coder.size;
-    fields.require(hasSizes || counts[i] <= 1);
-    folder.files = Array.from({ length: counts[i] }, (_, at) => {
-      const size = at === counts[i] - 1 ? left : fields.number();
-      fields.require((left -= size) >= 0);
-      return { size };
+/** Where the header has no such part, each folder is one file. */
+function* readSubstreams(fields: Fields, folders: Folder[]): Task<StreamsInfo> {
+  const isPresent = fields.has(ID.substreamsInfo);
+  if (isPresent && fields.has(ID.streamCount))
+    yield* fields.each(folders.length, 0, (i) => (folders[i].fileCount = fields.count()));
+  const total = folders.reduce((sum, { fileCount }) => sum + fileCount, 0);
+  fields.charge(total * COST.file);
+  const [sizes, crcs] = [new Float64Array(total), new Float64Array(total).fill(NaN)];
+  const hasSizes = isPresent && fields.has(ID.size);
+  let file = 0;
+  for (const { coder, fileCount } of folders) {
+    let left = coder.size;
+    fields.require(hasSizes || fileCount <= 1);
+    yield* fields.each(fileCount, 0, (i) => {
+      sizes[file] = i === fileCount - 1 ? left : fields.number();
+      fields.require((left -= sizes[file++]) >= 0);
     });
-  });
-  const unchecked = folders.flatMap(({ coder, files }) =>
-    files.length === 1 && coder.crc !== undefined ? [] : files,
-  );
-  if (fields.has(ID.crc)) fields.digests(unchecked.length).forEach((crc, i) => (unchecked[i].crc = crc));
-  fields.require(fields.has(ID.end));
+  }
+  if (isPresent && fields.has(ID.crc)) yield* readFileCrcs(fields, folders, crcs);
+  fields.require(!isPresent || fields.has(ID.end));
+  return { folders, sizes, crcs };
+}
+
+/** The CRC of a folder's only file is the folder's own, and is stored in either place. */
+function* readFileCrcs(fields: Fields, folders: Folder[], crcs: Float64Array): Task<void> {
+  const isCovered = ({ coder, fileCount }: Folder): boolean => fileCount === 1 && coder.crc !== undefined;
+  const next = fields.optional(crcs.length - folders.filter(isCovered).length, CRC_BYTES);
+  let [file, listed] = [0, 0];
+  for (const { coder, fileCount } of folders) {
+    if (fileCount === 1) coder.crc ??= next(listed++);
+    else yield* fields.each(fileCount, 0, (i) => (crcs[file + i] = next(listed++) ?? NaN));
+    file += fileCount;
+  }
 }
 
 /** Positions in the header count from `base`. No data may lie where the `header` does. */
-export function readStreamsInfo(fields: Fields, base: number, header: PackedStream): Folder[] {
-  const packed = fields.has(ID.packInfo) ? readPackInfo(fields, base, header) : [];
-  const folders = fields.has(ID.unpackInfo) ? readFolders(fields, packed) : [];
-  if (fields.has(ID.substreamsInfo)) readSubstreams(fields, folders);
+export function* readStreamsInfo(fields: Fields, base: number, header: PackedStream): Task<StreamsInfo> {
+  const packed = fields.has(ID.packInfo) ? yield* readPackInfo(fields, base, header) : [];
+  const folders = fields.has(ID.unpackInfo) ? yield* readFolders(fields, packed) : [];
+  const info = yield* readSubstreams(fields, folders);
   fields.require(fields.has(ID.end));
-  return folders;
+  return info;
 }

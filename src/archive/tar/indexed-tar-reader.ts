@@ -2,12 +2,17 @@ import type { ByteCursor } from '../../core/cursor.js';
 import type { Task } from '../../core/task.js';
 import { CursorPool } from '../cursor-pool.js';
 import type { BodyStream, EntryRecord, ReaderContext } from '../entry.js';
+import type { GlobalRecords } from './pax.js';
 import { TarParser } from './tar-parser.js';
 import { TarReader } from './tar-reader.js';
 
+interface IndexedEntry extends EntryRecord {
+  /** From its first header to the end of its body, and the global records from before that. */
+  span: { start: number; end: number; globals: GlobalRecords };
+}
+
 /** For a tar that can seek. It notes where each entry's headers start, and reads a body by parsing them again. */
 export class IndexedTarReader extends TarReader {
-  private readonly spans = new WeakMap<EntryRecord, [start: number, end: number]>();
   private readonly pool: CursorPool;
   private start: number | undefined;
 
@@ -21,13 +26,15 @@ export class IndexedTarReader extends TarReader {
 
   override *nextEntry(): Task<EntryRecord | null> {
     this.start = undefined;
-    const entry = yield* super.nextEntry();
-    if (entry) this.spans.set(entry, [this.start!, this.input.cursor.position + entry.dataSize]);
+    const { globals } = this.pax;
+    const entry = (yield* super.nextEntry()) as IndexedEntry | null;
+    if (entry) entry.span = { start: this.start!, end: this.input.cursor.position + entry.dataSize, globals };
     return entry;
   }
 
   openBody(entry: EntryRecord): Task<BodyStream> {
-    return this.pool.lend(...this.spans.get(entry)!, (cursor) => parseAgain(cursor, this.context));
+    const { start, end, globals } = (entry as IndexedEntry).span;
+    return this.pool.lend(start, end, (cursor) => parseAgain(cursor, globals, this.context));
   }
 
   close(): void {
@@ -40,8 +47,13 @@ export class IndexedTarReader extends TarReader {
   }
 }
 
-function* parseAgain(cursor: ByteCursor, { settings, options }: ReaderContext): Task<BodyStream> {
+function* parseAgain(
+  cursor: ByteCursor,
+  globals: GlobalRecords,
+  { settings, options }: ReaderContext,
+): Task<BodyStream> {
   const parser = new TarParser(cursor, { ...settings, warn() {} }, options);
+  parser.pax.globals = globals;
   if (!(yield* parser.nextEntry())) throw new Error('the archive has changed since it was opened');
   return { read: () => parser.readBody(), close() {} };
 }

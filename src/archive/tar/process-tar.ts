@@ -1,8 +1,8 @@
 import { PushedStream } from '../../core/byte-stream.js';
 import { NO_BYTES, plainBytes } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
-import { DecodeError, wrongType } from '../../core/errors.js';
-import { KIB, type Limits } from '../../core/limits.js';
+import { DecodeError, type ErrorPlace, wrongType } from '../../core/errors.js';
+import { KIB, limitError, type Limits } from '../../core/limits.js';
 import { type DecodeOptions, resolveSettings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import type { Encoding } from '../../text/encodings.js';
@@ -74,29 +74,55 @@ export class TarContext {
   private entryName: string | undefined;
   /** Blocks from the middle of a file need no parser. */
   private directBlocks = 0;
+  private outputBytes = 0;
+  /** A short block has completed a file. This is the error if it turns out not to be the last. */
+  private shortBlockFault: Error | undefined;
   private hasEnded = false;
   private failure: { error: unknown } | undefined;
 
   constructor(options: TarOptions = {}) {
     const settings = resolveSettings(options);
     this.limits = settings.limits;
-    this.reader = new TarParser(this.cursor, settings, options);
+    this.reader = new TarParser(this.cursor, settings, options, true);
   }
 
-  /** Call this when the input has ended. It throws if that was inside an entry. */
+  /** Call this when the input has ended. It throws if that was inside an entry, or if any call has failed. */
   finish(): void {
+    if (this.failure) throw this.failure.error;
     // Those blocks never came, and must not count toward the offset in the error.
     this.cursor.bypass(-this.directBlocks * BLOCK_BYTES);
     this.directBlocks = 0;
     this.source.end();
-    this.advance();
+    try {
+      this.advance();
+    } catch (error) {
+      throw this.fail(error);
+    }
   }
 
   /** @internal */
   process(header: TarFileHeader, block: Uint8Array, handleData: TarDataHandler): boolean {
+    if (this.failure) throw this.failure.error;
+    try {
+      return this.takeBlock(header, plainBytes('dataBuffer', block), handleData);
+    } catch (error) {
+      throw this.fail(error);
+    }
+  }
+
+  /** Whatever failed, the handler too, some data has not arrived, so no later call may succeed. */
+  private fail(error: unknown): unknown {
+    if (error instanceof DecodeError && error.format === 'tar') error.entry ??= this.entryName;
+    this.failure = { error };
+    return error;
+  }
+
+  private takeBlock(header: TarFileHeader, block: Uint8Array, handleData: TarDataHandler): boolean {
     if (this.hasEnded) return false;
-    if (block.length !== BLOCK_BYTES) throw this.wrongLength(block.length);
+    if (this.shortBlockFault) throw this.shortBlockFault;
+    if (block.length !== BLOCK_BYTES) this.admitOddBlock(block.length);
     if (this.directBlocks > 0) {
+      this.countOutput(BLOCK_BYTES);
       this.directBlocks--;
       handleData(header, false, false, block);
       return true;
@@ -108,26 +134,35 @@ export class TarContext {
     return !this.hasEnded;
   }
 
+  /** A writer that is never closed leaves its last body unpadded. */
+  private admitOddBlock(length: number): void {
+    this.shortBlockFault = this.wrongLength(length);
+    const endsBody = this.directBlocks === 0 && length === this.reader.bodyBytesLeft;
+    if (!endsBody || length === 0 || length > BLOCK_BYTES) throw this.shortBlockFault;
+  }
+
+  private get place(): ErrorPlace {
+    return {
+      format: 'tar',
+      offset: this.reader.offset - this.directBlocks * BLOCK_BYTES,
+      entry: this.entryName,
+    };
+  }
+
+  private countOutput(bytes: number): void {
+    if ((this.outputBytes += bytes) > this.limits.maxOutputBytes)
+      throw limitError(this.limits, 'maxOutputBytes', 'the output', this.place);
+  }
+
   private wrongLength(length: number): Error {
     const rule = `processTar takes blocks of ${BLOCK_BYTES} bytes, not ${length}`;
     if (length > BLOCK_BYTES) return new RangeError(rule);
-    const place = {
-      format: 'tar',
-      offset: this.reader.offset - this.directBlocks * BLOCK_BYTES + length,
-      entry: this.entryName,
-    };
+    const place = { ...this.place, offset: this.place.offset + length };
     return new DecodeError('TRUNCATED', `the tar data is truncated: ${rule}`, place);
   }
 
   private advance(): void {
-    if (this.failure) throw this.failure.error;
-    try {
-      while (!this.source.isStarved && !this.hasEnded) this.hasEnded = this.reading.next().done === true;
-    } catch (error) {
-      if (error instanceof DecodeError && error.format === 'tar') error.entry ??= this.entryName;
-      this.failure = { error };
-      throw error;
-    }
+    while (!this.source.isStarved && !this.hasEnded) this.hasEnded = this.reading.next().done === true;
   }
 
   private *readEntries(): Task<void> {
@@ -145,6 +180,7 @@ export class TarContext {
       for (let offset = 0; offset < entry.size;) {
         const piece = (yield* reader.readBody())!;
         const end = offset + (typeof piece === 'number' ? piece : piece.length);
+        this.countOutput(end - offset);
         while (offset < end) {
           const data =
             typeof piece === 'number' ? new Uint8Array(Math.min(end - offset, MAX_HOLE_PIECE)) : piece;
@@ -157,6 +193,7 @@ export class TarContext {
       }
       this.entryName = undefined;
     }
+    reader.checkEndMarker();
   }
 
   private describe(entry: EntryRecord, type: TarFileType): void {
@@ -186,5 +223,5 @@ export function processTar(
   handleData: TarDataHandler,
 ): boolean {
   if (!(context instanceof TarContext)) throw wrongType('context', 'a TarContext', context);
-  return context.process(header, plainBytes('dataBuffer', dataBuffer), handleData);
+  return context.process(header, dataBuffer, handleData);
 }

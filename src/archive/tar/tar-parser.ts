@@ -4,13 +4,13 @@ import { FormatInput } from '../../core/format-input.js';
 import { MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
-import type { Encoding, TextReader } from '../../text/encodings.js';
+import type { Encoding } from '../../text/encodings.js';
 import { NameDecoder } from '../../text/name-decoder.js';
 import { quoted } from '../../text/printable.js';
 import type { BodyPiece, EntryRecord } from '../entry.js';
 import { EntryDescriber, type LongNames } from './describe.js';
 import { BLOCK_BYTES, hasValidChecksum, paddingAfter, readNumber, SIZE, TYPE_FLAG } from './header-block.js';
-import { parsePaxRecords, type PaxRecord, PaxRecords } from './pax.js';
+import { PaxRecords } from './pax.js';
 import { isPaxSparse, isSoundMap, readOldSparseMap, readPaxSparseMap } from './sparse.js';
 
 /** Headers that describe the next entry: GNU's long names, pax (`X` on Solaris), and pax global. */
@@ -28,17 +28,20 @@ const MAX_RECORD_BYTES = 4 * MIB;
 /** The one tar parser. */
 export class TarParser {
   readonly format = 'tar';
+  readonly pax: PaxRecords;
+  lacksEndMarker = false;
   protected readonly input: FormatInput;
   /** Zeros have been passed over since the last header. */
   protected isPastMarker = false;
   private skippedBytes = 0;
-  private readonly pax = new PaxRecords();
   private readonly describer: EntryDescriber;
-  private readonly decodeName: TextReader;
+  private hasSeenPax = false;
   private globalBytes = 0;
   private entry: EntryRecord | undefined;
   /** Stored bytes up to the next header. */
   private bytesToSkip = 0;
+  /** How many of those are padding. */
+  private paddingBytes = 0;
   /** A size on an entry that has no body by its type. Writers disagree on whether data follows. */
   private doubtfulSize = 0;
   private runs: readonly number[] = [];
@@ -50,14 +53,22 @@ export class TarParser {
     private readonly cursor: ByteCursor,
     settings: Settings,
     private readonly options: { encoding?: Encoding; ignoreZeros?: boolean },
+    /** A writer that is never closed leaves its last body unpadded. Unless the input's end is vouched for, that is a cut. */
+    private readonly mayEndUnpadded = false,
   ) {
     this.input = new FormatInput('tar', cursor, settings);
-    this.decodeName = new NameDecoder(options.encoding).read;
-    this.describer = new EntryDescriber(this.pax, this.decodeName);
+    const decodeName = new NameDecoder(options.encoding).read;
+    this.pax = new PaxRecords(this.input, decodeName);
+    this.describer = new EntryDescriber(this.pax, decodeName, this.input);
   }
 
   get offset(): number {
     return this.cursor.position;
+  }
+
+  /** The stored bytes of the current body that have not been read. */
+  get bodyBytesLeft(): number {
+    return this.bytesToSkip - this.paddingBytes;
   }
 
   *nextEntry(): Task<EntryRecord | null> {
@@ -86,6 +97,8 @@ export class TarParser {
         yield;
         continue;
       }
+      // Global records may be large, and each entry applies them again.
+      if (this.globalBytes > MAX_PIECE_BYTES) yield;
       const entry = this.describer.describe(block, flag, long);
       if (flag === CONTINUED_FILE) {
         throw input.error('UNSUPPORTED', 'this is a later volume of a multi-volume tar archive');
@@ -137,6 +150,13 @@ export class TarParser {
     this.cursor.bypass(blocks * BLOCK_BYTES);
     this.countRead(blocks * BLOCK_BYTES);
     return blocks;
+  }
+
+  /** After the last entry. This is the one place where a tar is accepted without its end marker. */
+  checkEndMarker(): void {
+    this.lacksEndMarker = !this.isPastMarker && this.cursor.available === 0;
+    if (this.lacksEndMarker)
+      this.input.settings.warn('INCOMPLETE', 'the tar archive has no end marker, so it may be incomplete');
   }
 
   /** Sees each header while it is at the cursor. */
@@ -194,21 +214,19 @@ export class TarParser {
     const data = (yield* input.read(size + paddingAfter(size), 'an extended header')).slice(0, size);
     if (flag === 'L') long.name = beforeNul(data);
     else if (flag === 'K') long.link = beforeNul(data);
-    else if (flag === 'g') this.pax.addGlobal(this.parsePax(data));
-    else this.pax.setLocal(this.parsePax(data));
-  }
-
-  private parsePax(data: Uint8Array): PaxRecord[] {
-    const records = parsePaxRecords(data, this.decodeName);
-    if (records) return records;
-    throw this.input.corrupt('a pax header has a malformed record');
+    else if (flag === 'g') this.pax.addGlobal(data);
+    else this.pax.setLocal(data);
+    this.hasSeenPax ||= flag !== 'L' && flag !== 'K';
   }
 
   private enterEntry(entry: EntryRecord, flag: string): void {
     const size = this.validSize(entry.size);
-    const hasBody = entry.type === 'file' || flag === DIRECTORY_LISTING;
+    // Only pax lets a hard link carry a copy of its file's data.
+    const hasBody =
+      entry.type === 'file' || flag === DIRECTORY_LISTING || (entry.type === 'hardlink' && this.hasSeenPax);
     this.entry = entry;
-    this.bytesToSkip = hasBody ? size + paddingAfter(size) : 0;
+    this.paddingBytes = hasBody ? paddingAfter(size) : 0;
+    this.bytesToSkip = hasBody ? size + this.paddingBytes : 0;
     this.doubtfulSize = hasBody ? 0 : size;
     if (entry.type !== 'file') entry.size = entry.dataSize = 0;
     this.runs = [0, entry.size];
@@ -241,13 +259,21 @@ export class TarParser {
           );
       }
     }
-    if (!(yield* cursor.skip(this.bytesToSkip))) throw this.input.truncated(this.entryName);
+    const bodyEnd = cursor.position + this.bodyBytesLeft;
+    if (yield* cursor.skip(this.bytesToSkip)) return;
+    if (!this.mayEndUnpadded || cursor.position !== bodyEnd) throw this.input.truncated(this.entryName);
   }
 
   private leaveEntry(): void {
     this.pax.setLocal(undefined);
     this.entry = undefined;
     this.runs = [];
-    this.bytesToSkip = this.doubtfulSize = this.nextRun = this.leftInRun = this.bodyOffset = 0;
+    this.bytesToSkip =
+      this.paddingBytes =
+      this.doubtfulSize =
+      this.nextRun =
+      this.leftInRun =
+      this.bodyOffset =
+        0;
   }
 }

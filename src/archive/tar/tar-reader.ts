@@ -40,10 +40,8 @@ export class TarReader extends TarParser implements ArchiveReader {
     const { input } = this;
     const { cursor } = input;
     const { warn } = input.settings;
-    if (!this.isPastMarker && cursor.available === 0) {
-      warn('INCOMPLETE', 'the tar archive has no end marker, so it may be incomplete');
-      return;
-    }
+    this.checkEndMarker();
+    if (this.lacksEndMarker) return;
     // A header that was overwritten with zeros would otherwise pass for the end.
     if (!this.isPastMarker && hasValidChecksum((yield* cursor.peek(2 * BLOCK_BYTES)).subarray(BLOCK_BYTES)))
       throw input.corrupt('a header is all zeros');

@@ -1,24 +1,35 @@
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
-import { NO_BYTES } from '../../core/bytes.js';
+import { copyOf, NO_BYTES } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
 import { DecodeError } from '../../core/errors.js';
-import type { FormatInput } from '../../core/format-input.js';
+import { FormatInput } from '../../core/format-input.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
+import { EncryptedBody } from '../ciphers/keyring.js';
 import { CursorPool } from '../cursor-pool.js';
-import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
+import type { ArchiveReader, BodyPiece, EntryRecord, ReaderContext } from '../entry.js';
 import { takeLinkTarget } from '../link-target.js';
 import { CentralRecords } from './central-records.js';
 import { describeMember, warnOfPrefix } from './describe.js';
 import type { Directory } from './directory.js';
 import type { MemberUnlocker } from './encryption.js';
 import { Layout } from './layout.js';
-import { openPackedMember, type PackedMember, sizeRangeOf } from './member.js';
+import { findData, openPackedMember, type PackedMember, sizeRangeOf } from './member.js';
 import { hasLegacyName, type ZipNames } from './names.js';
 import { type MemberHeader, parseHeader } from './records.js';
 
 /** Of the names that a function is shown, to tell their encoding. */
 const MAX_SAMPLE_BYTES = MIB;
+
+interface ZipEntry extends EntryRecord {
+  /** Of an encrypted member, which needs it again to be unlocked. */
+  centralRecord?: Uint8Array;
+}
+
+const headerOf = ({ centralRecord }: ZipEntry): MemberHeader => parseHeader(centralRecord!, 0);
+
+/** The memory of a `PackedMember`, and that of an array beside its bytes. */
+const [PACKED_COST, ARRAY_COST] = [150, 200];
 
 /** Reads a zip by its central directory, and touches a member only when its body is asked for. */
 export class DirectoryReader implements ArchiveReader {
@@ -26,7 +37,6 @@ export class DirectoryReader implements ArchiveReader {
   private readonly records: CentralRecords;
   private readonly layout: Layout;
   private readonly pool: CursorPool;
-  private readonly encryptedHeaders = new WeakMap<EntryRecord, MemberHeader>();
   private recordCount = 0;
   private entry: EntryRecord | undefined;
   private body: ByteStream | undefined;
@@ -38,11 +48,11 @@ export class DirectoryReader implements ArchiveReader {
     private readonly directory: Directory,
     private readonly names: ZipNames,
     private readonly unlocker: MemberUnlocker,
-    private readonly wantsLinkTarget: (name: string) => boolean,
+    private readonly context: ReaderContext,
   ) {
     this.pool = new CursorPool(input.cursor);
     this.records = new CentralRecords(input, directory);
-    this.layout = new Layout(input, directory);
+    this.layout = new Layout(input, directory, context.budget);
   }
 
   get offset(): number {
@@ -51,6 +61,10 @@ export class DirectoryReader implements ArchiveReader {
 
   get bytesRead(): number {
     return this.entry?.packed?.position ?? this.input.cursor.position;
+  }
+
+  get listedCount(): number {
+    return this.layout.recordCount;
   }
 
   /** Checks the whole directory before any member is read. */
@@ -76,14 +90,18 @@ export class DirectoryReader implements ArchiveReader {
     for (let record; (record = yield* this.records.next());) {
       const header = parseHeader(record, 0);
       const place = this.layout.locate(this.recordCount++, header);
-      if (!place) continue;
-      const entry = (this.entry = describeMember(header, this.names));
+      if (!place) {
+        yield;
+        continue;
+      }
+      const entry: ZipEntry = (this.entry = describeMember(header, this.names));
       if (entry.type === 'directory') return entry;
       const { method, crc } = header;
       const { size, mayWrap } = sizeRangeOf(header, place.compressedSize);
       entry.size = entry.dataSize = size;
       entry.mayGrow = mayWrap;
-      if (entry.isEncrypted) this.encryptedHeaders.set(entry, parseHeader(record.slice(), 0));
+      if (entry.isEncrypted) entry.centralRecord = record.slice();
+      entry.extraCost = PACKED_COST + (entry.isEncrypted ? ARRAY_COST + record.length : 0);
       entry.packed = {
         container: 'zip',
         method,
@@ -98,7 +116,7 @@ export class DirectoryReader implements ArchiveReader {
       yield* takeLinkTarget(
         entry,
         this.input,
-        this.wantsLinkTarget(entry.storedName) ? this.readLinkTarget(entry) : undefined,
+        this.context.wantsLinkTarget(entry.storedName) ? this.readLinkTarget(entry) : undefined,
       );
       this.closeBody();
       entry.packed = undefined;
@@ -111,9 +129,8 @@ export class DirectoryReader implements ArchiveReader {
     const packed = entry.packed as PackedMember | undefined;
     if (!packed) return entry.linkFault === undefined;
     return (
-      (packed.encryption ??= yield* this.unlocker.encryptionOf(
-        this.encryptedHeaders.get(entry)!,
-        entry.storedName,
+      (packed.encryption ??= yield* this.unlocker.encryptionOf(headerOf(entry), entry.storedName, (count) =>
+        this.peekData(packed, count),
       )) !== undefined
     );
   }
@@ -138,10 +155,13 @@ export class DirectoryReader implements ArchiveReader {
     const packed = entry.packed as PackedMember | undefined;
     if (!packed) return new MemoryStream(NO_BYTES);
     if (entry.isEncrypted && !(yield* this.unlock(entry))) throw this.lockedError(entry);
-    const ciphers = yield* this.unlocker.ciphersFor(packed.encryption);
-    return yield* pool.lend(packed.position, packed.limit, (cursor) =>
-      openPackedMember(cursor, input.settings, packed, ciphers),
+    // Another read of this member may drop the password while this one needs it.
+    const member = { ...packed };
+    const ciphers = yield* this.unlocker.ciphersFor(member.encryption);
+    const body = yield* pool.lend(member.position, member.limit, (cursor) =>
+      openPackedMember(cursor, input.settings, member, ciphers),
     );
+    return entry.isEncrypted ? new EncryptedBody(body, () => (packed.encryption = undefined)) : body;
   }
 
   *finish(): Task<void> {}
@@ -152,7 +172,17 @@ export class DirectoryReader implements ArchiveReader {
   }
 
   private lockedError(entry: EntryRecord): DecodeError {
-    return this.unlocker.lockedError(this.encryptedHeaders.get(entry)!, entry.storedName);
+    return this.unlocker.lockedError(headerOf(entry), entry.storedName);
+  }
+
+  private *peekData(packed: PackedMember, count: number): Task<Uint8Array> {
+    const cursor = this.pool.take(packed.position, packed.limit);
+    try {
+      cursor.seek(yield* findData(new FormatInput('zip', cursor, this.input.settings), packed));
+      return copyOf(yield* cursor.peek(count));
+    } finally {
+      this.pool.giveBack(cursor);
+    }
   }
 
   private closeBody(): void {

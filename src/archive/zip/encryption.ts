@@ -1,8 +1,9 @@
 // How a member is encrypted, and the way from a password to its plain data.
-import type { ByteStream } from '../../core/byte-stream.js';
+import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { copyOf, readLittleEndian } from '../../core/bytes.js';
+import { ByteCursor } from '../../core/cursor.js';
 import type { DecodeError } from '../../core/errors.js';
-import type { FormatInput } from '../../core/format-input.js';
+import { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import { type Keyring, missingPassword, wrongPassword } from '../ciphers/keyring.js';
 import { type PasswordForms, passwordForms } from '../ciphers/password-bytes.js';
@@ -20,6 +21,12 @@ export type Encryption = { passwords: PasswordForms } & (
 const AES_METHOD = 99;
 const AES_FIELD = { id: 0x9901, bytes: 7, strength: 4, method: 5 };
 
+type DataPeeker = (count: number) => Task<Uint8Array>;
+
+function headerBytesOf(encryption: Encryption): number {
+  return encryption.kind === 'aes' ? aesHeaderBytes(encryption.keyBytes) : ZIP_CRYPTO_HEADER_BYTES;
+}
+
 export class MemberUnlocker {
   private last: { password: string; forms: PasswordForms } | undefined;
 
@@ -32,16 +39,27 @@ export class MemberUnlocker {
     return encryption?.kind === 'aes' ? yield* this.keyring.loadCiphers() : undefined;
   }
 
-  /** `undefined` if no password is to be had. */
-  *encryptionOf(
-    { flags, method, extra, crc, dosTime }: MemberHeader,
-    name: string,
-  ): Task<Encryption | undefined> {
-    const field = method === AES_METHOD ? findExtraField(extra, AES_FIELD.id) : undefined;
+  /** `undefined` if no password is to be had. `peekData` gives the first bytes of the member's data. */
+  *encryptionOf(header: MemberHeader, name: string, peekData: DataPeeker): Task<Encryption | undefined> {
     // No password would help, so none is asked for. A call that has none skips this like any encrypted member.
-    if (flags & FLAG.strongEncryption && this.keyring.mayHavePassword) throw this.strongEncryptionError();
-    const password = yield* this.keyring.passwordFor(name);
-    if (password === undefined) return undefined;
+    if (header.flags & FLAG.strongEncryption && this.keyring.mayHavePassword)
+      throw this.strongEncryptionError();
+    const password = yield* this.keyring.passwordFor(name, (answer) => this.check(header, answer, peekData));
+    return password === undefined ? undefined : this.encryptionUnder(header, password);
+  }
+
+  private *check(header: MemberHeader, password: string, peekData: DataPeeker): Task<void> {
+    const encryption = this.encryptionUnder(header, password);
+    const ciphers = yield* this.ciphersFor(encryption);
+    const start = new ByteCursor(new MemoryStream(yield* peekData(headerBytesOf(encryption))));
+    yield* readCandidates(new FormatInput('zip', start, this.input.settings), encryption, ciphers);
+  }
+
+  private encryptionUnder(
+    { flags, method, extra, crc, dosTime }: MemberHeader,
+    password: string,
+  ): Encryption {
+    const field = method === AES_METHOD ? findExtraField(extra, AES_FIELD.id) : undefined;
     if (this.last?.password !== password) this.last = { password, forms: passwordForms(password) };
     const passwords = this.last.forms;
     // A writer that does not yet know the CRC uses the time.
@@ -91,8 +109,7 @@ export function* readCandidates(
   ciphers: Ciphers | undefined,
 ): Task<Candidate[]> {
   const isAes = encryption.kind === 'aes';
-  const headerBytes = isAes ? aesHeaderBytes(encryption.keyBytes) : ZIP_CRYPTO_HEADER_BYTES;
-  const header = copyOf(yield* input.read(headerBytes, 'a member'));
+  const header = copyOf(yield* input.read(headerBytesOf(encryption), 'a member'));
   const { all, isFirstProven } = encryption.passwords;
   const candidates: Candidate[] = [];
   for (const form of all) {

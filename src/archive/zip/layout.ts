@@ -4,6 +4,7 @@ import { crc32 } from '../../compression/crc32.js';
 import { hasText } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
+import type { MemoryBudget } from '../memory-budget.js';
 import type { CentralRecords } from './central-records.js';
 import type { Directory } from './directory.js';
 import {
@@ -15,8 +16,13 @@ import {
   SIGNATURE_BYTES,
   WRAP,
 } from './records.js';
+import { sorted } from './sort.js';
 
 const RECORDS_PER_PAUSE = 4096;
+/** Two numbers, their sorted copies, and room to grow and to sort. */
+const RECORD_COST = 48;
+/** A position and a digest in a map. */
+export const DIGEST_COST = 96;
 /** Writers without Zip64 let the count wrap around. */
 const COUNT_MODULUS = 0x10000;
 
@@ -25,15 +31,20 @@ export class Layout {
   private readonly starts: number[] = [];
   private readonly leastLengths: number[] = [];
   /** Every member's position in order, and then the directory's. */
-  private positions = new Float64Array(0);
+  private positions: Float64Array = new Float64Array(0);
   /** macOS writes past 4 GiB without Zip64, and lets positions and sizes wrap around. */
   private readonly mayWrap: boolean;
 
   constructor(
     private readonly input: FormatInput,
     private readonly directory: Directory,
+    private readonly budget: MemoryBudget,
   ) {
     this.mayWrap = directory.shift >= WRAP;
+  }
+
+  get recordCount(): number {
+    return this.starts.length;
   }
 
   get firstPosition(): number {
@@ -46,6 +57,7 @@ export class Layout {
     for (let record; (record = yield* records.next());) {
       const header = parseHeader(record, 0);
       onRecord(header);
+      this.budget.charge(RECORD_COST, input);
       starts.push(
         header.position + directory.shift + (input.cursor.stream.volumes?.starts?.[header.disk] ?? 0),
       );
@@ -63,9 +75,9 @@ export class Layout {
       );
     }
     if (this.mayWrap) yield* this.unwrap();
-    if (this.isSound()) return;
+    if (yield* this.isSound()) return;
     yield* this.dropRepeats(records);
-    if (!this.isSound()) throw input.corrupt('members overlap each other or the central directory');
+    if (!(yield* this.isSound())) throw input.corrupt('members overlap each other or the central directory');
   }
 
   /** `undefined` for a record that only repeats an earlier one. */
@@ -80,18 +92,23 @@ export class Layout {
     return { position, limit, compressedSize: compressedSize + wraps * WRAP };
   }
 
-  private isSound(): boolean {
-    const { directory, leastLengths } = this;
-    const isKept = (position: number): boolean => !Number.isNaN(position);
-    const starts = this.starts.filter(isKept);
-    const positions = (this.positions = Float64Array.from([...starts, directory.start]).sort());
+  private *isSound(): Task<boolean> {
+    const { directory, starts, leastLengths } = this;
+    let positions: Float64Array = new Float64Array(starts.length + 1);
+    let ends: Float64Array = new Float64Array(starts.length);
+    let count = 0;
+    for (let i = 0; i < starts.length; i++) {
+      if (Number.isNaN(starts[i])) continue;
+      positions[count] = starts[i];
+      ends[count++] = starts[i] + leastLengths[i];
+    }
+    positions[count] = directory.start;
+    positions = this.positions = yield* sorted(positions.subarray(0, count + 1));
     // Ranges that do not overlap are in the same order by their ends as by their starts.
-    const ends = Float64Array.from(
-      this.starts.map((start, i) => start + leastLengths[i]).filter(isKept),
-    ).sort();
+    ends = yield* sorted(ends.subarray(0, count));
     return (
       positions[0] >= 0 &&
-      positions[starts.length] === directory.start &&
+      positions[count] === directory.start &&
       ends.every((end, i) => end <= positions[i + 1])
     );
   }
@@ -99,6 +116,7 @@ export class Layout {
   /** Some tools for jars list a member twice. */
   private *dropRepeats(records: CentralRecords): Task<void> {
     const digests = new Map<number, number>();
+    this.budget.charge(this.starts.length * DIGEST_COST, this.input);
     records.rewind();
     for (let record, index = 0; (record = yield* records.next()); index++) {
       const digest = crc32(record);
@@ -122,6 +140,7 @@ export class Layout {
       }
       starts[index] = start;
       end = start + leastLengths[index];
+      if (index % RECORDS_PER_PAUSE === 0) yield;
     }
   }
 

@@ -6,7 +6,7 @@ import { formatNamed } from '../../compression/formats.js';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { hasText, NO_BYTES } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
-import { DecodeError } from '../../core/errors.js';
+import { DecodeError, isDamage } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
 import { KIB, MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
@@ -54,6 +54,8 @@ const ENOUGH_TO_TELL = 256 * KIB;
 const ENOUGH_TO_PROVE = 4;
 const TRIAL_BYTES = MIB;
 const MAX_PIECE_BYTES = 512 * KIB;
+/** An empty deflate stream takes two bytes, and five more each time that it was flushed. */
+const EMPTY_DEFLATE_BYTES = 32;
 
 /** Deflate gives at most 258 bytes for two bits, and takes at most nine bits for a byte. */
 const DEFLATE_RATIO = { most: 1032, least: 0.85 };
@@ -89,6 +91,17 @@ export class BoundedStream implements ByteStream {
   close(): void {}
 }
 
+/** Reads a member's local header, and gives the position of its data. */
+export function* findData(input: FormatInput, packed: PackedMember): Task<number> {
+  input.cursor.seek(packed.position);
+  const header = yield* input.read(LOCAL.bytes, 'a local header');
+  if (!hasText(header, 0, SIGNATURE.local))
+    throw input.corrupt('a local header is not where the central directory says');
+  const dataStart = packed.position + headerLength(header, 0);
+  if (dataStart + packed.compressedSize > packed.limit) throw input.corrupt('members overlap');
+  return dataStart;
+}
+
 /** For input that can seek. */
 export function* openPackedMember(
   cursor: ByteCursor,
@@ -97,12 +110,7 @@ export function* openPackedMember(
   ciphers: Ciphers | undefined,
 ): Task<ByteStream> {
   const [input, packed] = [new FormatInput('zip', cursor, settings), body as PackedMember];
-  cursor.seek(packed.position);
-  const header = yield* input.read(LOCAL.bytes, 'a local header');
-  if (!hasText(header, 0, SIGNATURE.local))
-    throw input.corrupt('a local header is not where the central directory says');
-  const dataStart = packed.position + headerLength(header, 0);
-  if (dataStart + packed.compressedSize > packed.limit) throw input.corrupt('members overlap');
+  const dataStart = yield* findData(input, packed);
   const dataFrom = (offset: number): ByteStream => {
     cursor.seek(dataStart + offset);
     return new BoundedStream(input, packed.compressedSize - offset);
@@ -211,6 +219,7 @@ function* decodeMember(archive: FormatInput, data: ByteStream, expected: Expecta
   let size = 0;
   let crc = 0;
   try {
+    if (method === STORED && !(expected.size > 0)) yield* skipEmptyDeflateStream(input, expected);
     // Some writers store an empty file as no data at all, whatever the method.
     decoding = (yield* input.cursor.fill(1))
       ? decodeByMethod(input, method, () => expected.size)
@@ -241,6 +250,25 @@ function* decodeMember(archive: FormatInput, data: ByteStream, expected: Expecta
   if (expected.mayWrap ? (size - expected.size) % WRAP !== 0 : size !== expected.size)
     throw input.corrupt("a member's size does not match its header");
   if (hasCrc && crc !== expected.crc) throw input.corrupt('the CRC-32 checksum does not match');
+}
+
+/** When .NET updates a zip, it relabels an empty deflated member as stored, and leaves its data as it is. */
+function* skipEmptyDeflateStream({ cursor, settings }: FormatInput, expected: Expectation): Task<void> {
+  // Reaching the end of the data brings the descriptor, and with it the size.
+  const data = yield* cursor.peek(EMPTY_DEFLATE_BYTES);
+  if (expected.size !== 0 || data.length === 0) return;
+  const trial = new ByteCursor(new MemoryStream(data));
+  const output = new DecodedStream(
+    inflate(new FormatInput('zip', trial, settings), false) as Decoding<never>,
+  );
+  try {
+    if (!(yield* output.read())) cursor.at += trial.position;
+  } catch (error) {
+    // Then it is data that the header denies, which the caller reports.
+    if (!isDamage(error)) throw error;
+  } finally {
+    output.close();
+  }
 }
 
 /** Gives the CRC, if the decoder computes it. */

@@ -61,7 +61,7 @@ export function* openZip(cursor: ByteCursor, context: ReaderContext): Task<Archi
     const isInner =
       hasText(head, 0, SIGNATURE.local) && directory !== undefined && directory.shift % WRAP > 0;
     if (directory && !isInner)
-      return yield* new DirectoryReader(input, directory, names, unlocker, context.wantsLinkTarget).open();
+      return yield* new DirectoryReader(input, directory, names, unlocker, context).open();
     cursor.seek(0);
     if (!(yield* startsLikeZip(cursor))) return undefined;
   }
@@ -77,5 +77,5 @@ export function* openZip(cursor: ByteCursor, context: ReaderContext): Task<Archi
       'the zip archive has no central directory, so modes and symlinks are not known',
     );
   // Without a directory this ends in an error, but the members before the damage can still be had.
-  return new StreamReader(input, names, unlocker, { lacksDirectory: canSeek, maySpan });
+  return new StreamReader(input, names, unlocker, context.budget, { lacksDirectory: canSeek, maySpan });
 }

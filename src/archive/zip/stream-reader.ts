@@ -7,10 +7,12 @@ import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
+import type { MemoryBudget } from '../memory-budget.js';
 import { describeMember, encryptedDirectoryError, splitError } from './describe.js';
 import { DescribedData } from './descriptor.js';
 import { END } from './directory.js';
 import type { Encryption, MemberUnlocker } from './encryption.js';
+import { DIGEST_COST } from './layout.js';
 import { BoundedStream, openMember, sizeRangeOf } from './member.js';
 import type { ZipNames } from './names.js';
 import {
@@ -77,6 +79,7 @@ export class StreamReader implements ArchiveReader {
     private readonly input: FormatInput,
     private readonly names: ZipNames,
     private readonly unlocker: MemberUnlocker,
+    private readonly budget: MemoryBudget,
     private readonly signs: {
       /** The input can seek, and is read this way only because no directory was found in it. */
       lacksDirectory: boolean;
@@ -100,7 +103,9 @@ export class StreamReader implements ArchiveReader {
   *unlock({ storedName }: EntryRecord): Task<boolean> {
     const current = this.current!;
     return (
-      (current.encryption ??= yield* this.unlocker.encryptionOf(current.header, storedName)) !== undefined
+      (current.encryption ??= yield* this.unlocker.encryptionOf(current.header, storedName, (count) =>
+        this.input.cursor.peek(count),
+      )) !== undefined
     );
   }
 
@@ -185,7 +190,10 @@ export class StreamReader implements ArchiveReader {
       if (digests.get(header.position) === digest || isFiller(header)) continue;
       listed.add(digest);
       // A longer list cannot match anyway, and must not fill the memory.
-      if (listed.count <= members.count) digests.set(header.position, digest);
+      if (listed.count <= members.count) {
+        this.budget.charge(DIGEST_COST, input);
+        digests.set(header.position, digest);
+      }
       const { type, storedName } = describeMember(header, this.names);
       if (type === 'symlink' || (type === 'directory' && !/[/\\]$/.test(storedName))) {
         throw this.unsound(`only the central directory says that ${quoted(storedName)} is a ${type}`);
