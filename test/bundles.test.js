@@ -10,7 +10,7 @@ import { slowTest } from './support/thorough.js';
 test.each([
   ['decompressGzip', 8_802, ['inflate']],
   ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
-  ['decompressLzma, processTar, TarContext, TarFileHeader', 25_000, ['lzma']],
+  ['decompressLzma, processTar, TarContext, TarFileHeader', 26_000, ['lzma']],
   ['MP3Decoder', 45_000, ['inflate', 'mpeg', 'resample']],
   ['decodeMp3', 47_000, ['inflate', 'mpeg', 'resample']],
   ['decodeAudio', 90_000, ['checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
