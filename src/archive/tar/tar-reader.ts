@@ -25,7 +25,6 @@ function fingerprintOf(header: Uint8Array): number {
 /** Reads a tar, and then what follows its last entry: the end marker, padding to a whole record, and sometimes more. */
 export class TarReader extends TarParser implements ArchiveReader {
   hasUnreadEntries = false;
-  lacksEndMarker = false;
   /** By its place in a record, the position and a fingerprint of the last header that was there. */
   private readonly lastHeaders = new Float64Array(2 * BLOCKS_PER_RECORD).fill(-1);
 
@@ -41,11 +40,8 @@ export class TarReader extends TarParser implements ArchiveReader {
     const { input } = this;
     const { cursor } = input;
     const { warn } = input.settings;
-    if (!this.isPastMarker && cursor.available === 0) {
-      this.lacksEndMarker = true;
-      warn('INCOMPLETE', 'the tar archive has no end marker, so it may be incomplete');
-      return;
-    }
+    this.checkEndMarker();
+    if (this.lacksEndMarker) return;
     // A header that was overwritten with zeros would otherwise pass for the end.
     if (!this.isPastMarker && hasValidChecksum((yield* cursor.peek(2 * BLOCK_BYTES)).subarray(BLOCK_BYTES)))
       throw input.corrupt('a header is all zeros');
