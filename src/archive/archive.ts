@@ -31,7 +31,7 @@ export class Archive {
   private failure: { error: unknown } | undefined;
 
   constructor(
-    source: ByteStream,
+    private readonly source: ByteStream,
     private readonly options: ArchiveOptions,
     hooks: ArchiveHooks = {},
   ) {
@@ -55,13 +55,19 @@ export class Archive {
 
   /** How far the work has come, in bytes of the source. A body with a span counts as its output does. */
   get bytesRead(): number {
+    // A compressed zip is spooled, and its copy is larger than the source.
+    const scale = (this.source.facts?.size ?? NaN) / (this.facts.size ?? NaN) || 1;
+    return Math.round(scale * this.position);
+  }
+
+  private get position(): number {
     if (this.hasEnded) return this.facts.size ?? this.input.source.position;
     // Looking for an index at the end is no progress.
     if (!this.reader && this.input.source.stream.seek) return 0;
     const span = this.reader?.span;
     if (!span) return this.input.source.position;
     const share = Math.min((this.outputBytes - this.outputBeforeEntry) / (this.entry?.size || 1), 1);
-    return Math.floor(span.start + share * span.length);
+    return span.start + share * span.length;
   }
 
   get place(): ErrorPlace {

@@ -33,7 +33,7 @@ export function newProgram(name: string, description: string): Command {
 
 /** Call it once the subcommands are there. Otherwise the program would take `--password -Vx` for a flag of its own. */
 export function leaveFlagsToSubcommands(program: Command): void {
-  program.enablePositionalOptions();
+  program.enablePositionalOptions().passThroughOptions();
   for (const command of program.commands) command.version(ARSD_VERSION).options.at(-1)!.hideHelp();
 }
 

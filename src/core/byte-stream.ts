@@ -16,6 +16,8 @@ export interface SourceFacts {
   readonly isCostly?: boolean | undefined;
   /** Its bytes do come over a network, so that a header which fits the size is believed. */
   readonly isRemote?: boolean | undefined;
+  /** A read may hold up the thread for any time, as from a pipe in a synchronous call. */
+  readonly mayBlock?: boolean | undefined;
   /** Bytes had flowed out of it before we were given it. */
   readonly hasLostStart?: boolean | undefined;
   /** Once it has ended: why that may not be the file's real end. `undefined` if the end is proven. */

@@ -20,7 +20,7 @@ export class FileStream extends BufferedStream {
     super();
     const descriptor = (this.descriptor = typeof file === 'number' ? file : openSync(file, 'r'));
     const stats = fstatSync(descriptor);
-    this.facts = known;
+    this.facts = { mayBlock: true, ...known };
     // Files in /proc claim to be empty.
     if (!stats.isFile() || stats.size === 0) return;
     const attributes = { mode: stats.mode & 0o777, mtimeSeconds: stats.mtimeMs / 1000 };

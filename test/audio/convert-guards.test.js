@@ -60,13 +60,13 @@ describe.each([1, 2])('on %i threads', (threads) => {
     [
       'a clip over maxOutputBytes',
       { 'in/a.wav': CLIP },
-      { limits: { maxOutputBytes: 399 } },
+      { limits: { maxOutputBytes: 243 } },
       refusal(/maxOutputBytes/),
     ],
     [
       'a member over maxOutputBytes',
       { in: tar(file('a.wav', CLIP)) },
-      { limits: { maxOutputBytes: 399 } },
+      { limits: { maxOutputBytes: 243 } },
       refusal(/maxOutputBytes/),
     ],
     [
@@ -100,7 +100,7 @@ describe.each([1, 2])('on %i threads', (threads) => {
     const root = scratch({ 'a.mp3': LARGE_MP3 });
     const { failed } = await convertAudio([join(root, 'a.mp3')], root, {
       threads,
-      limits: { maxOutputBytes: 200_000 },
+      limits: { maxOutputBytes: 100_000 },
     });
     expect(failed).toMatchObject([{ error: { code: 'LIMIT' } }]);
   });

@@ -117,6 +117,10 @@ test.each([
   expect(out + fs.readdirSync(cwd).join()).toMatch(/a\.(mp3|wav)/);
 });
 
+test('a password before the subcommand is wrong usage, whatever it looks like', () => {
+  expect(run('arsd-audio', ['--password', '-Vx7q', 'decode', 'a.zip'])).toMatchObject({ status: 2, out: '' });
+});
+
 test('a subcommand still tells the version', () => {
   expect(run('arsd-audio', ['info', '--version'])).toMatchObject({
     status: 0,

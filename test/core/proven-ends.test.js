@@ -1,10 +1,13 @@
+import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { decodeAudio, decompress, readArchive } from '../../src/index.js';
-import { extract, openFile } from '../../src/node/index.js';
+import { extract, openFile, openUrl } from '../../src/node/index.js';
 import { fixture } from '../fixtures/contents.js';
+import { sevenZip } from '../support/7z.js';
 import { collect, concat, noise } from '../support/bytes.js';
 import { scratch, treeOf } from '../support/disk.js';
 import { file, tar } from '../support/tar.js';
@@ -81,4 +84,19 @@ test('a part that shrinks is TRUNCATED', async () => {
 test('a tar whose name ends in a date is no part', async () => {
   const folder = scratch({ 'backup.20240506': file('a') });
   expect((await extract(join(folder, 'backup.20240506'), scratch())).written).toEqual(['a']);
+});
+
+test('a 7z whose source has a gap is TRUNCATED', async () => {
+  const bytes = sevenZip([{ name: 'a', body: noise(3_000_000) }]);
+  const isInGap = (at) => at > 1_500_000 && at < 2_500_000;
+  const read = (at, length) => bytes.subarray(at, isInGap(at) ? at : at + Math.min(length, 100_000));
+  await expect(extract({ size: bytes.length, read }, scratch())).rejects.toMatchObject(TRUNCATED);
+});
+
+test('a numbered part at a URL needs the end marker', async () => {
+  const server = createServer((_, response) => response.end(file('a', 'a'))).listen(0, '127.0.0.1');
+  onTestFinished(() => server.close().closeAllConnections());
+  await once(server, 'listening');
+  const source = await openUrl(`http://127.0.0.1:${server.address().port}/a.tar.001`);
+  await expect(extract(source, scratch())).rejects.toMatchObject(TRUNCATED);
 });

@@ -6,6 +6,7 @@ import { PassThrough, Readable, Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
+import tarStream from 'tar-stream';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import * as arsd from '../../src/index.js';
 import * as node from '../../src/node/index.js';
@@ -289,6 +290,22 @@ describe('a Node stream', () => {
     ['decompress', gzipSync('a'), gzipSync('b')],
   ])('whose start has gone by is refused by %s', async (name, first, rest) => {
     await expect(collect(arsd[name](await joinedLate(first, rest)))).rejects.toThrow(/already flowing/);
+  });
+
+  test('whose start has gone down a pipe that now waits is refused', async () => {
+    const source = entryByEntry();
+    await new Promise((resolve) => source.pipe(new Writable({ highWaterMark: 1, write: resolve })));
+    expect(source.readableFlowing).toBe(false);
+    await expect(collect(arsd.readArchive(source))).rejects.toThrow(/already flowing/);
+  });
+
+  test('of another library is held still until the first read', async () => {
+    const source = tarStream.pack();
+    for (const name of 'abc') source.entry({ name }, name);
+    source.finalize();
+    const entries = arsd.readArchive(source.on('data', () => {}));
+    await new Promise(setImmediate);
+    expect(await namesIn(entries)).toEqual(['a', 'b', 'c']);
   });
 
   test('whose start has gone by plays, with a warning', async () => {

@@ -21,6 +21,7 @@ const ARCHIVES = {
   'a zip with three': () => zip(THIRDS),
   'a 7z with one file': () => sevenZip([{ name: 'a', body: BODY }]),
   'a 7z with three': () => sevenZip(THIRDS),
+  'a compressed zip': () => gzipSync(zip([{ name: 'a', body: Buffer.alloc(BODY.length), method: 0 }])),
   'a tar': () => tar(file('a', BODY)),
   'a lone gzip file': () => gzipSync(BODY, { level: 0 }),
 };

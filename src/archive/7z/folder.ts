@@ -93,7 +93,10 @@ export function decodeFolder(
 /** The header has said that all the data is there, and nothing in it tells a wrong password from damage. */
 export function explainFault(error: unknown, coder: Coder, archive: FormatInput): unknown {
   if (!isDamage(error)) return error;
-  const damage = error.code === 'TRUNCATED' ? archive.corrupt('its compressed data ends too early') : error;
+  const damage =
+    error.code === 'TRUNCATED' && error.format !== 'unknown'
+      ? archive.corrupt('its compressed data ends too early')
+      : error;
   if (!isEncrypted(coder)) return damage;
   // What another format's decoder says of noise would mislead.
   return wrongPassword(

@@ -9,6 +9,8 @@ interface NodeStream extends AsyncIterable<unknown> {
   readableFlowing?: boolean | null;
   readableDidRead?: boolean;
   readableLength?: number;
+  _readableState?: { pipes?: unknown[] };
+  listenerCount?(event: string): number;
   method?: string | null;
   socket?: unknown;
 }
@@ -35,10 +37,16 @@ export function isIterable(value: unknown): value is AnyIterable {
 export function holdIterable(source: AnyIterable): HeldIterator {
   if ('getReader' in source) return new HeldAsyncIterator(() => webStreamIterator(source));
   if (!(Symbol.asyncIterator in source)) return new HeldSyncIterator(source);
-  const stream: NodeStream = source;
-  // A caller who has looked at the first chunk and put it back has lost nothing.
-  const hasLostStart = Boolean(stream.readableFlowing && stream.readableDidRead && !stream.readableLength);
-  return new HeldAsyncIterator(listenTo(stream), hasLostStart);
+  const isLate = hasLostStart(source);
+  return new HeldAsyncIterator(listenTo(source), isLate);
+}
+
+/** A caller who has looked at the first chunk and put it back has lost nothing, and has stopped listening or paused. */
+function hasLostStart(stream: NodeStream): boolean {
+  if (!stream.readableDidRead) return false;
+  // A pipe that waits for its destination pauses the stream, and nothing public shows the pipe.
+  if (stream._readableState?.pipes?.length) return true;
+  return Boolean(stream.readableFlowing && (stream.listenerCount?.('data') || !stream.readableLength));
 }
 
 export class HeldSyncIterator implements HeldIterator {
@@ -113,7 +121,7 @@ function listenTo(stream: NodeStream): () => AsyncIterator<unknown> {
   const stopFlow = (): unknown => stream.on?.('readable', () => {});
   if (stream.readableFlowing) {
     stopFlow();
-  } else if ('readableFlowing' in stream) {
+  } else if ('readableFlowing' in stream || stream.listenerCount?.('data')) {
     stream.pause?.();
     stream.on?.('resume', stopFlow);
   }

@@ -54,7 +54,9 @@ export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObse
   const { format, range } = job;
   if (job.path !== undefined) input = new FileStream(diskPath(job.path));
   else if (job.isShort) input = new MemoryStream(yield* collectClip(input));
-  const reader = readerIn(job.scope, input, { ...job.options, onWarning: listenerOf(observer.warn) });
+  // The reader would count floats, and what counts here is the file.
+  const limits = { ...job.options.limits, maxOutputBytes: Infinity };
+  const reader = readerIn(job.scope, input, { ...job.options, limits, onWarning: listenerOf(observer.warn) });
   let descriptor: number | undefined;
   try {
     yield* reader.open();

@@ -6,7 +6,6 @@ import type { ByteCursor } from '../../core/cursor.js';
 import { MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
-import { FileStream } from '../file-stream.js';
 import { JobQueue } from '../threads/job-queue.js';
 import type { ThreadBudget } from '../threads/thread-budget.js';
 import { TUNING } from '../tuning.js';
@@ -124,8 +123,7 @@ export function threadedLayers(threads: ThreadBudget): typeof openLayer {
   return (format, cursor, settings) => {
     const isSmall = (cursor.facts.size ?? Infinity) < TUNING.decodingWorthBytes;
     // Reading ahead in a pipe with blocking calls could stall before a fault is heard of.
-    if (cursor.stream instanceof FileStream && !cursor.stream.seek)
-      return openLayer(format, cursor, settings);
+    if (cursor.facts.mayBlock) return openLayer(format, cursor, settings);
     // With a fast format, a second thread does more good writing files.
     if (isSmall || threads.total < (format.isSlow ? 2 : 3)) return openLayer(format, cursor, settings);
     return new ThreadedLayer(format, cursor, settings, threads);
