@@ -65,7 +65,8 @@ export class RemoteFile {
       [this.size, this.hasRanges] = [0, true];
       return first.close();
     }
-    const offersRanges = isPartial(response) || this.headers.get('accept-ranges') === 'bytes';
+    // Only a range that is the whole file may be answered with 200 by a server that has ranges.
+    const offersRanges = isPartial(response) || (!isIndexed && this.headers.get('accept-ranges') === 'bytes');
     // A body that is just as long as the range may be only the range.
     const mayEndAt = (position: number): boolean => !isIndexed || position !== HEAD_BYTES;
     const mayBeWhole =

@@ -31,11 +31,6 @@ describe('openArchive charges', () => {
     ['long names', 100, (count) => emptyFilesZip(count, { name: LONG })],
     ['long link targets', 200, (count) => repeatedTar(count, file('a', '', { type: '2', link: LONG }))],
     ['pax records', 100, (count) => repeatedTar(count, pax({ comment: LONG }), file('a'))],
-    [
-      'a name that entries inherit',
-      100,
-      (count) => tar(pax({ path: LONG }, 'g'), repeated(count, file('a'))),
-    ],
     ['the headers of encrypted members', 200, (count) => zip(many(count, () => encrypted))],
   ])('%s', async (_, count, make) => {
     expect((await openArchive(make(count), { limits })).entries).toHaveLength(count);

@@ -50,14 +50,26 @@ describe.each([
 
   test.each([
     ['its own header', [file('a'), pax({ comment: 'x' }), link]],
-    ["an earlier entry's header", [pax({ comment: 'x' }), file('a'), link]],
-    ['a global header', [pax({ comment: 'x' }, 'g'), file('a'), link]],
     [
       'a size record',
       [file('a'), pax({ size: INNER.length }), header({ name: 'b', type: '1', link: 'a' }), INNER],
     ],
   ])("passes over a hard link's data if it is pax by %s", (_, entries) => {
     expect(read(tar(entries, file('c', 'x')))).toEqual({ a: '', b: '', c: 'x' });
+  });
+
+  test.each(['x', 'g'])(
+    "loses no entry after a hard link with a size, if the %s header is another's",
+    (type) => {
+      const sized = header({ name: 'b', type: '1', link: 'a', size: 512 });
+      const entries = [...readArchiveSync(tar(pax({ comment: 'x' }, type), file('a'), sized, file('c')))];
+      expect(entries.map(({ name }) => name)).toEqual(['a', 'b', 'c']);
+    },
+  );
+
+  test.each(['path', 'linkpath', 'size', 'GNU.sparse.map'])('refuses a long global %s', (key) => {
+    const bytes = tar(pax({ [key]: '0'.repeat(513) }, 'g'), file('a'));
+    expect(() => [...readArchiveSync(bytes)]).toThrow(/gives every entry one long/);
   });
 
   test("takes a hard link's size for no body outside pax", () => {

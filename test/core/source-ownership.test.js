@@ -355,6 +355,10 @@ describe('a Response', () => {
     return fetch(`http://127.0.0.1:${server.address().port}/a.tar?token=secret`);
   }
 
+  test('with 404 is an HttpError from openArchive too', async () => {
+    await expect(arsd.openArchive(new Response('gone', { status: 404 }))).rejects.toThrow(arsd.HttpError);
+  });
+
   test('with 404 is an HttpError without the query', async () => {
     const error = await collect(
       arsd.readArchive(await answer((response) => response.writeHead(404).end())),

@@ -11,6 +11,7 @@ import { collect, concat, noise } from '../support/bytes.js';
 import { scratch, start, treeOf, until } from '../support/disk.js';
 import { framesOf } from '../support/frames.js';
 import { id3v1, id3v2, textFrame } from '../support/id3.js';
+import { withEagerWorkers } from '../support/pool.js';
 import { chunk, formatChunk, wav } from '../support/riff.js';
 import { serve } from '../support/server.js';
 import { slowTest } from '../support/thorough.js';
@@ -83,6 +84,29 @@ describe.each(TRANSPORTS)('on %s', (_, openUrl) => {
   test.each([0, 1, DATA.length])('a one-time link gives a file of %i bytes', async (size) => {
     const bytes = DATA.subarray(0, size);
     expect((await download((await serve(bytes, ONE_TIME)).url)).equals(bytes)).toBe(true);
+  });
+
+  test('a one-time link is decompressed on workers', async () => {
+    const { url } = await serve(gzipSync(TAR, { level: 0 }), ONE_TIME);
+    const source = await openUrl(url);
+    const { written } = await withEagerWorkers(() => extract(source, scratch(), { threads: 4 }));
+    expect(written).toHaveLength(FILES.length);
+  });
+
+  test('a zip takes one request if the server only claims to have ranges', async () => {
+    const bytes = zip([{ name: 'a', body: DATA, method: 0 }]);
+    const headers = { 'accept-ranges': 'bytes', 'content-length': bytes.length };
+    const server = await serve('', {
+      intercept: (_, response) => response.writeHead(200, headers).end(bytes),
+    });
+    expect((await extract(await openUrl(`${server.url}/a.zip`), scratch())).written).toEqual(['a']);
+    expect(server.requests).toHaveLength(1);
+  });
+
+  test.each(['X: a\r\n b', 'X Y: a', 'X : a'])('the sloppy header %j is passed over', async (line) => {
+    const answer = `HTTP/1.1 200 OK\r\n${line}\r\nContent-Length: 2\r\n\r\nok`;
+    const { url } = await serve('', { intercept: (_, response) => response.socket.end(answer) });
+    expect(String(await download(url))).toBe('ok');
   });
 
   describe.each([

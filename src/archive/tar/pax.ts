@@ -19,6 +19,10 @@ const GLOBAL_KEY_COST = 256 * KIB;
 /** What an entry keeps to give its records later: a function, an array, and a share of each global key. */
 const KEPT_COST = { fixed: 300, globalKey: 32 };
 
+/** These describe one entry, so no writer makes them global. Long ones would cost time and memory for each entry. */
+const READ_FOR_EACH_ENTRY = /^(path|linkpath|size|GNU\.sparse\..*)$/s;
+const MAX_REPEATED_BYTES = 512;
+
 /** The records in order, with repeats, or `undefined` if the data is malformed. */
 function parseRecords(
   data: Uint8Array,
@@ -75,7 +79,14 @@ export class PaxRecords {
 
   addGlobal(data: Uint8Array): void {
     const globals = new Map(this.globals);
-    for (const [key, bytes] of this.parse(data)) globals.set(key, { bytes });
+    for (const [key, bytes] of this.parse(data)) {
+      if (bytes.length > MAX_REPEATED_BYTES && READ_FOR_EACH_ENTRY.test(key))
+        throw this.input.error(
+          'UNSUPPORTED',
+          'a global pax header gives every entry one long name, size or map',
+        );
+      globals.set(key, { bytes });
+    }
     this.newBudget().charge(globals.size * GLOBAL_KEY_COST, this.input);
     this.globals = globals;
   }

@@ -35,7 +35,6 @@ export class TarParser {
   protected isPastMarker = false;
   private skippedBytes = 0;
   private readonly describer: EntryDescriber;
-  private hasSeenPax = false;
   private globalBytes = 0;
   private entry: EntryRecord | undefined;
   /** Stored bytes up to the next header. */
@@ -216,14 +215,15 @@ export class TarParser {
     else if (flag === 'K') long.link = beforeNul(data);
     else if (flag === 'g') this.pax.addGlobal(data);
     else this.pax.setLocal(data);
-    this.hasSeenPax ||= flag !== 'L' && flag !== 'K';
   }
 
   private enterEntry(entry: EntryRecord, flag: string): void {
     const size = this.validSize(entry.size);
-    // Only pax lets a hard link carry a copy of its file's data.
+    // Only pax lets a hard link carry a copy of its file's data, and only its own header shows that it is pax.
     const hasBody =
-      entry.type === 'file' || flag === DIRECTORY_LISTING || (entry.type === 'hardlink' && this.hasSeenPax);
+      entry.type === 'file' ||
+      flag === DIRECTORY_LISTING ||
+      (entry.type === 'hardlink' && this.pax.own.length > 0);
     this.entry = entry;
     this.paddingBytes = hasBody ? paddingAfter(size) : 0;
     this.bytesToSkip = hasBody ? size + this.paddingBytes : 0;

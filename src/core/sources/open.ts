@@ -33,6 +33,7 @@ export function openSource(source: ByteSource): ByteStream {
 function openByShape(source: ByteSource): ByteStream {
   if ('slice' in source && 'arrayBuffer' in source) return openBlob(source);
   if ('size' in source && 'read' in source && !(Symbol.asyncIterator in source)) return openSeekable(source);
+  if ('body' in source && 'ok' in source && !source.ok) return refusal(source);
   if ('body' in source && ('ok' in source || 'bodyUsed' in source)) return new BodyStream(source);
   if ('getReader' in source || Symbol.asyncIterator in source)
     return new IteratorStream(holdIterable(source as AnyIterable));
@@ -61,20 +62,28 @@ class BodyStream implements ByteStream {
   readonly facts: SourceFacts;
   private readonly body: ByteStream;
 
-  constructor(private readonly message: Response | Request) {
+  constructor(readonly message: Response | Request) {
     this.body = openSource(message.body ?? []);
     this.facts = { ...this.body.facts, endDoubt: 'ok' in message ? doubtAbout(message) : undefined };
   }
 
   read(): Task<Uint8Array | null> {
-    const { ok, url, status, statusText = '' } = this.message as Response;
-    if (ok !== false) return this.body.read();
-    throw new HttpError(url, `the server answered ${status} ${statusText}`.trim(), 'STATUS', status);
+    return this.body.read();
   }
 
   close(): void | Promise<void> {
     return this.body.close();
   }
+}
+
+/** Every way of reading an answer that is no success gives its error. */
+function refusal(response: Response): ByteStream {
+  const { url, status, statusText = '' } = response;
+  const body = new BodyStream(response);
+  const fail = (): never => {
+    throw new HttpError(url, `the server answered ${status} ${statusText}`.trim(), 'STATUS', status);
+  };
+  return { read: fail, fork: fail, close: () => body.close() };
 }
 
 /** Node's fetch reports a cut only where the answer has a length, or has chunks on a connection that was to stay open. */

@@ -18,11 +18,16 @@ export class RewindableSource implements ByteStream {
   private failure: { error: unknown } | undefined;
 
   constructor(private readonly source: ByteCursor) {
-    this.pages = source.stream.seek ? undefined : [];
+    this.pages = this.maySeek ? undefined : [];
   }
 
   get canRewind(): boolean {
-    return this.pages !== undefined || this.source.stream.seek !== undefined;
+    return this.pages !== undefined || this.maySeek;
+  }
+
+  /** A link may work only once. */
+  private get maySeek(): boolean {
+    return this.source.stream.seek !== undefined && !this.source.facts.isRemote;
   }
 
   /** The mark is at the start, until it is moved on. */

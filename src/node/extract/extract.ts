@@ -36,6 +36,7 @@ export async function extract(
   return (await extractStream(stream, directory, options)).result;
 }
 
+/** @internal */
 export async function extractStream(
   stream: ByteStream,
   directory: string | URL,

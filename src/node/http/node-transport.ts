@@ -1,5 +1,6 @@
 // Requests on node:http and node:https, which show the bytes as they were sent, and how the answer ended.
 import type * as Http from 'node:http';
+import { fetchTransport } from '../../http/fetch-transport.js';
 import { isChunked, lengthOf } from '../../http/fields.js';
 import type { Answer, RequestOptions, ResponseHead, Transport } from '../../http/transport.js';
 import { builtin } from '../builtin.js';
@@ -21,7 +22,15 @@ export function nodeTransport(fileName: string | undefined): Transport {
   const decoder = new ContentDecoder(fileName);
   return {
     mayAddCredentials: false,
-    get: async (url, options) => decoder.decode(await send(url, options)),
+    get: (url, options) =>
+      send(url, options).then(
+        (answer) => decoder.decode(answer),
+        (error: Error & { cause?: { code?: string } }) => {
+          // Fetch takes sloppy headers that node:http refuses even in its lenient mode.
+          if (error.cause?.code !== 'HPE_INVALID_HEADER_TOKEN') throw error;
+          return fetchTransport(globalThis.fetch).get(url, options);
+        },
+      ),
   };
 }
 
