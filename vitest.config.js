@@ -6,7 +6,7 @@ import { HANG_LIMIT_MS } from './test/support/hang-limit.js';
 const ROOT = fileURLToPath(new URL('.', import.meta.url));
 
 /** The suites that need more than Node, or much time. `npm test` runs everything else. */
-const SEPARATE_SUITES = ['corpus', 'browser', 'package', 'platforms', 'large'];
+const SEPARATE_SUITES = ['corpus', 'disks', 'browser', 'package', 'platforms', 'large'];
 
 /** These replace modules or their exports. That takes source which vitest compiles, and a process of their own. */
 const MOCKING = ['test/node/{faults,guards}.test.js', 'test/cli/extract-guards.test.js'];

@@ -57,15 +57,17 @@ await step([...TOOLING, 'wasm'], 'src/generated', async () => {
   }
 });
 
-const WORKER_FOLDER = 'src/generated/worker';
-const sources = filesBelow('src').filter((path) => !path.startsWith(WORKER_FOLDER));
+const PROGRAMS_FOLDER = 'src/generated/programs';
+const sources = filesBelow('src').filter((path) => !path.startsWith(PROGRAMS_FOLDER));
 
-await step([...TOOLING, ...sources], WORKER_FOLDER, async () => {
-  const { bundleWorker } = await import('./bundle-programs.js');
-  writeFileSync(
-    `${WORKER_FOLDER}/source.ts`,
-    `// Built from src/node/worker.ts.\nexport const source = (): string => ${JSON.stringify(await bundleWorker())};\n`,
-  );
+await step([...TOOLING, ...sources], PROGRAMS_FOLDER, async () => {
+  const { bundleForWorkers } = await import('./bundle-programs.js');
+  for (const [name, text] of await bundleForWorkers()) {
+    writeFileSync(
+      `${PROGRAMS_FOLDER}/${name}.ts`,
+      `// Built from src/node/programs/${name}.ts.\nexport const source = (): string => ${JSON.stringify(text)};\n`,
+    );
+  }
 });
 
 await step([...TOOLING, 'src', 'bin'], 'dist', async () => {

@@ -13,6 +13,9 @@ const COMMANDS = {
   'arsd-audio': 'dist/cli/audio/arsd-audio.js',
 };
 
+const WORKER_PROGRAMS = readdirSync('src/node/programs').map((name) => basename(name, '.ts'));
+const byProgram = (entryOf) => Object.fromEntries(WORKER_PROGRAMS.map(entryOf));
+
 /** Few runs need these, so they stay outside and are loaded on demand. */
 const LOADED_ON_DEMAND = ['fft.js', 'pako'];
 
@@ -44,10 +47,10 @@ const STAND_INS = [
   ],
   // A file with no kernels and no libopus in it starts in half the time. But a worker cannot read Yarn's zips.
   [
-    /\/generated\/worker\/source\.js$/,
-    () => `export const source = () => process.versions.pnp
-        ? require(__dirname + '/worker-source.cjs').source()
-        : 'require(' + JSON.stringify(__dirname + '/worker.cjs') + ')';`,
+    /\/generated\/programs\/\w+\.js$/,
+    (path) => `export const source = () => process.versions.pnp
+        ? require(__dirname + '/generated/programs/${basename(path, '.js')}.cjs').source()
+        : 'module.exports = require(' + JSON.stringify(__dirname + '/${basename(path, '.js')}-program.cjs') + ')';`,
   ],
   [
     /\/generated\/\w+\.js$/,
@@ -95,15 +98,15 @@ const COMMON = {
   alias: { '@eshaz/web-worker': 'node:events' },
 };
 
-/** As text, with its kernels, so that it needs no file and survives a user's bundler. */
-export async function bundleWorker() {
+/** As text, with their kernels, so that they need no file and survive a user's bundler. */
+export async function bundleForWorkers() {
   const { outputFiles } = await build({
     ...COMMON,
-    entryPoints: ['src/node/worker.ts'],
+    entryPoints: byProgram((name) => [name, `src/node/programs/${name}.ts`]),
     write: false,
     alias: { ...COMMON.alias, '#multi-byte': './src/text/multi-byte.ts' },
   });
-  return outputFiles[0].text;
+  return outputFiles.map(({ path, text }) => [basename(path, '.cjs'), text]);
 }
 
 /** In place. The class for workers in opus-decoder needs `require`, which a user's ES bundle lacks, so it is left out. */
@@ -144,14 +147,14 @@ export async function bundlePrograms() {
       ...programs,
       entryPoints: {
         ...COMMANDS,
-        worker: 'dist/node/worker.js',
+        ...byProgram((name) => [`${name}-program`, `dist/node/programs/${name}.js`]),
         'guess-encoding': 'dist/text/guess/guess-encoding.js',
       },
     }),
     build({
       ...COMMON,
       entryPoints: {
-        'worker-source': 'dist/generated/worker/source.js',
+        ...byProgram((name) => [`generated/programs/${name}`, `dist/generated/programs/${name}.js`]),
         'multi-byte': 'dist/text/multi-byte-node.js',
         libopus: 'dist/audio/opus/libopus.js',
       },

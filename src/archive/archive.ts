@@ -49,6 +49,16 @@ export class Archive {
     return this.reader instanceof LoneFileReader;
   }
 
+  /** Some of its bodies may be decoded on any thread. */
+  get hasPackedBodies(): boolean {
+    return this.reader?.span !== undefined;
+  }
+
+  /** What `maxOutputBytes` still allows. */
+  get outputRoom(): number {
+    return this.settings.limits.maxOutputBytes - this.outputBytes;
+  }
+
   get solidBytes(): number {
     return this.reader?.solidBytes ?? 0;
   }
@@ -119,12 +129,9 @@ export class Archive {
       const reader = (this.reader ??= yield* this.input.open());
       // A caller that passes over entries may not pause, and an index in memory never does.
       if (this.entryCount % ENTRIES_PER_PAUSE === ENTRIES_PER_PAUSE - 1) yield;
-      this.entry = (yield* reader.nextEntry()) ?? undefined;
-      this.outputBeforeEntry = this.outputBytes;
-      if (this.entry) {
-        checkEntryLimits(this.entry, ++this.entryCount, this.settings.limits, reader);
-        return this.entry;
-      }
+      const entry = yield* reader.nextEntry();
+      if (entry) return this.enter(entry);
+      this.entry = undefined;
       yield* reader.finish();
       if (reader.lacksEndMarker && this.facts.endDoubt) {
         const message = `the ${reader.format} archive has no end marker, so it seems to be cut short`;
@@ -132,6 +139,16 @@ export class Archive {
       }
       this.hasEnded = true;
       return null;
+    } catch (error) {
+      throw this.fail(error);
+    }
+  }
+
+  /** The next entry, if it can be had with no task. Only after the first. */
+  takePlainEntry(): EntryRecord | undefined {
+    try {
+      const entry = this.failure ? undefined : this.reader!.takePlainEntry?.();
+      return entry && this.enter(entry);
     } catch (error) {
       throw this.fail(error);
     }
@@ -187,6 +204,13 @@ export class Archive {
     this.entry = undefined;
     this.reader?.close?.();
     return this.input.close();
+  }
+
+  private enter(entry: EntryRecord): EntryRecord {
+    this.entry = entry;
+    this.outputBeforeEntry = this.outputBytes;
+    checkEntryLimits(entry, ++this.entryCount, this.settings.limits, this.reader!);
+    return entry;
   }
 
   private fail(error: unknown, endsArchive = true): unknown {

@@ -87,6 +87,8 @@ export interface ArchiveReader {
   readonly listedCount?: number;
   /** Skips what is left of the last body. Gives `null` after the last entry. */
   nextEntry(): Task<EntryRecord | null>;
+  /** The next entry, if it needs no waiting. A task costs more than a plain header does. */
+  takePlainEntry?(): EntryRecord | undefined;
   /** The next piece of the current entry's body, never empty, or `null` after the last. */
   readBody(): Task<BodyPiece | null>;
   /** The whole body, borrowed, if it needs no waiting and no decoding. Most small files go this way, with no task. */

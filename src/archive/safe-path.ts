@@ -49,6 +49,21 @@ export function storedParts(name: string, isWindows: boolean): string[] {
   return splitPath(name.slice(rootOf(name, isWindows).length), isWindows).filter((part) => part !== '');
 }
 
+/** A root, a drive, a zero byte, or a part that is empty, "." or "..". */
+const IRREGULAR = /(?:^|\/)\.{0,2}(?:\/|$)|[\0:]/;
+
+/** What {@link toSafePath} gives, joined by slashes, for the usual name that needs no mending. Else `undefined`. */
+export function plainPath(name: string, { isWindows, stripComponents }: PathRules): string | undefined {
+  const hasDot = name.startsWith('./');
+  let path = hasDot ? name.slice(2) : name;
+  if (isWindows || IRREGULAR.test(path)) return undefined;
+  for (let stripped = hasDot ? 1 : 0; stripped < stripComponents; stripped++) {
+    if (!path.includes('/')) return undefined;
+    path = path.slice(path.indexOf('/') + 1);
+  }
+  return path;
+}
+
 export function toSafePath(name: string, { isWindows, stripComponents }: PathRules): SafePath {
   if (name.includes('\0')) return { refusal: 'its name has a zero byte' };
   const root = rootOf(name, isWindows);

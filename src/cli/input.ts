@@ -1,6 +1,6 @@
 import type { ByteStream } from '../core/byte-stream.js';
 import { openSource } from '../core/sources/open.js';
-import { openPath } from '../node/path-stream.js';
+import { openPath } from '../node/files/path-stream.js';
 import { isTerminal, STDIN } from './output.js';
 import { UsageError } from './reporter.js';
 import { type HeaderList, isUrl, openAddress } from './urls.js';

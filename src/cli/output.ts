@@ -4,7 +4,7 @@
 import { fstatSync, write as writeLater } from 'node:fs';
 import { KIB } from '../core/limits.js';
 import { builtin } from '../node/builtin.js';
-import { errorCode, writeAll } from '../node/descriptors.js';
+import { errorCode, writeAll } from '../node/files/descriptors.js';
 
 export const STDIN = 0;
 export const STDOUT = 1;

@@ -2,7 +2,7 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { Option } from 'commander';
 import type { Password, PasswordPrompt } from '../archive/ciphers/keyring.js';
 import { builtin } from '../node/builtin.js';
-import { IS_WINDOWS } from '../node/disk-path.js';
+import { IS_WINDOWS } from '../node/files/disk-path.js';
 import { printable } from '../text/printable.js';
 import { isTerminal, STDERR } from './output.js';
 import type { Reporter } from './reporter.js';

@@ -54,9 +54,10 @@ export function threadsOption(): Option {
   );
 }
 
-export async function runProgram(program: Command, argv = process.argv): Promise<void> {
+/** `rewrite` gives the arguments as commander is to read them, and may refuse them. */
+export async function runProgram(program: Command, rewrite = (args: string[]) => args): Promise<void> {
   try {
-    await program.parseAsync(argv);
+    await program.parseAsync([...process.argv.slice(0, 2), ...rewrite(process.argv.slice(2))]);
   } catch (error) {
     if (error instanceof OutputClosed) return;
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;

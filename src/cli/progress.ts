@@ -9,7 +9,7 @@ const withoutWrapping = (line: string): string => `\x1b[?7l${line}\x1b[?7h`;
 
 /** A progress bar on standard error, which draws only on a terminal. */
 export class Progress {
-  private isEnabled = false;
+  isEnabled = false;
   private isShown = false;
   private startedAt = Date.now();
   private drawnAt = -Infinity;

@@ -1,20 +1,15 @@
 // On Windows the shell leaves `*` and `?` to the program.
 import { existsSync, readdirSync } from 'node:fs';
-import { IS_WINDOWS } from '../node/disk-path.js';
-import { Automaton } from '../node/selection/automaton.js';
+import { IS_WINDOWS } from '../node/files/disk-path.js';
+import { Wildcard } from '../node/selection/wildcard.js';
 
 /** Of `\\?\C:\`, whose question mark is no wildcard. */
 const LONG_PATH_PREFIX = /^[\\/]{2}\?[\\/]/;
 
 function namesIn(folder: string, pattern: string): string[] {
-  const source = pattern
-    .toLowerCase()
-    .replace(/[$()+.[\]^{|}]/g, '\\$&')
-    .replaceAll('?', '.')
-    .replaceAll('*', '.*');
-  const automaton = new Automaton(new RegExp(`^${source}$`));
+  const wildcard = new Wildcard(pattern.toLowerCase().replaceAll('[', '\\['));
   try {
-    return readdirSync(folder || '.').filter((name) => automaton.matches(name.toLowerCase()));
+    return readdirSync(folder || '.').filter((name) => wildcard.matches(name.toLowerCase()));
   } catch {
     return [];
   }

@@ -4,7 +4,7 @@ import { KIB } from './limits.js';
 import type { Task } from './task.js';
 
 /** Small enough to stay in the cache, and to block for no longer than one access to the disk. */
-const LARGEST_READ = 256 * KIB;
+const LARGEST_READ = 512 * KIB;
 
 /** Reads start small after a seek, where often only a header is wanted, and grow while they go straight on. */
 export class ReadSizer {

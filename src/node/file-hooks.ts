@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { ArchiveHooks } from '../archive/options.js';
 import { NODE_CIPHERS } from './ciphers.js';
 import { threadedLayers } from './decompression/threaded-layer.js';
-import { spool } from './spool.js';
+import { spool } from './files/spool.js';
 import type { ThreadBudget } from './threads/thread-budget.js';
 
 /** How extraction and the commands read an archive: on several threads, and with a lone compressed file as an entry. */

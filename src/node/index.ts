@@ -7,6 +7,6 @@ export type {
   SkipReason,
 } from './extract/types.js';
 export { openMp3 } from './open-mp3.js';
-export { openFile } from './open-file.js';
+export { openFile } from './files/open-file.js';
 export { openUrl } from './http/open-url.js';
 export { convertAudio, type ConvertOptions, type ConvertResult } from './audio/convert-audio.js';

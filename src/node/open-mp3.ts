@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { MP3Decoder } from '../audio/mp3/mp3-decoder.js';
 import type { Mp3Options } from '../audio/options.js';
-import { readSome } from './descriptors.js';
-import { pathOf } from './path-stream.js';
+import { readSome } from './files/descriptors.js';
+import { pathOf } from './files/path-stream.js';
 
 class FileDecoder extends MP3Decoder {
   #descriptor: number | undefined;

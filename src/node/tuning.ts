@@ -1,5 +1,4 @@
-import { MIB } from '../core/limits.js';
-import { SHARED_BUFFER_BYTES } from './threads/shared-buffers.js';
+import { KIB, MIB } from '../core/limits.js';
 
 /** When work goes to workers, and how much of it may wait for them. The tests shrink these. */
 export const TUNING = {
@@ -16,9 +15,12 @@ export const TUNING = {
   /** Workers write files once an archive has shown itself to be larger than either of these. */
   writingWorthFiles: 400,
   writingWorthBytes: 4 * MIB,
-  batchFiles: 64,
-  /** No more than this fits a shared buffer. */
-  batchBytes: SHARED_BUFFER_BYTES,
-  /** A worker with this many batches waiting gets no more, and the main thread writes the next itself. */
-  backlogBatches: 8,
+  /** A writer with about this many bytes to write gets no more, and the main thread writes the next file itself. */
+  backlogWeight: 4 * MIB,
+  /** A writer that sleeps is woken once it has this much to do. */
+  wakingWeight: 256 * KIB,
+  /** A larger file is not handed to a writer whole, unless it is at hand in one piece. */
+  wholeFileBytes: MIB,
+  /** What a file has beyond this goes to writers in pieces, as it is decoded. */
+  sharedFileBytes: 16 * MIB,
 };

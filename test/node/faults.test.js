@@ -72,9 +72,7 @@ unixTest('a failure at any step leaves the target as it was, or complete', () =>
       () => extractSync(source, target),
     );
     // Once all is in place, failing to clear up is only a warning.
-    const tree = Object.entries(treeOf(target)).filter(
-      ([name]) => error || !name.startsWith('.arsd-staging-'),
-    );
+    const tree = Object.entries(treeOf(target)).filter(([name]) => error || !name.includes('.arsd-staging-'));
     expect(Object.fromEntries(tree), `${call} at step ${step}`).toEqual(error ? before : after);
     if (error) failed.add(call);
   }
@@ -153,7 +151,9 @@ unixTest('copying across a mount point keeps holes and hard links', () => {
 unixTest('names that collide on a case-insensitive disk defeat no check, and lose nothing quietly', () => {
   const target = scratch();
   const fold = (path) =>
-    typeof path === 'string' ? path.replace(/(?<=\/new\/).*/, (rest) => rest.toLowerCase()) : path;
+    typeof path === 'string'
+      ? path.replace(/(?<=\.arsd-staging-\w+\/).*/, (rest) => rest.toLowerCase())
+      : path;
   const archive = tar(
     symlink('LINK', '..'),
     file('link/x'),

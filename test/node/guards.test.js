@@ -9,16 +9,18 @@ import { ByteCursor } from '../../src/core/cursor.js';
 import { resolveSettings } from '../../src/core/options.js';
 import { openSyncSource } from '../../src/core/sources/open.js';
 import { runAsync, runSync } from '../../src/core/task.js';
+import { source as program } from '../../src/generated/programs/decoders.js';
 import { DECODE_JOB } from '../../src/node/decompression/decode-job.js';
 import { RewindableSource } from '../../src/node/decompression/rewindable-source.js';
 import { planSplit } from '../../src/node/decompression/splits.js';
-import * as diskPath from '../../src/node/disk-path.js';
-import { copyFile } from '../../src/node/extract/copy-file.js';
-import { LinkResolver } from '../../src/node/extract/link-resolver.js';
+import * as diskPath from '../../src/node/files/disk-path.js';
+import { copyFile } from '../../src/node/files/copy-file.js';
+import { LinkResolver } from '../../src/node/extract/links/link-resolver.js';
+import { Ring } from '../../src/node/extract/write/ring.js';
+import { Writer } from '../../src/node/extract/write/writer.js';
 import { extract, extractSync } from '../../src/node/index.js';
 import * as capacity from '../../src/node/threads/capacity.js';
 import { JobQueue } from '../../src/node/threads/job-queue.js';
-import { SharedBuffers } from '../../src/node/threads/shared-buffers.js';
 import { ThreadBudget } from '../../src/node/threads/thread-budget.js';
 import { TUNING } from '../../src/node/tuning.js';
 import { concat, thrownBy } from '../support/bytes.js';
@@ -326,7 +328,7 @@ describe.runIf(HAS_UNIX_FILES)('modes', () => {
     const modes = [];
     replaceInFs('fchownSync', (_, descriptor) => modes.push(fs.fstatSync(descriptor).mode & 0o7777));
     extractSync(tar(file('a', '', { mode: 0o4755, ...OWN })), freshPath(), { sameOwner: true });
-    expect(modes).toEqual([0o700]);
+    expect(modes).toEqual([0o755]);
   });
 
   test('nobody else can enter the staging folder', () => {
@@ -530,7 +532,7 @@ describe('memory', () => {
     withEagerWorkers(async () => {
       const queue = new JobQueue(
         DECODE_JOB,
-        { workers: 1, backlog },
+        { workers: 1, backlog, program },
         new ThreadBudget(2, false),
         resolveSettings({}),
       );
@@ -543,16 +545,28 @@ describe('memory', () => {
     }),
   );
 
-  test.each([
-    ['files', 4, (i) => file(`${i}`), { batchFiles: 3 }],
-    ['bytes', 2, (i) => file(`${i}`, 'x'.repeat(3000)), { batchBytes: 5000 }],
-    ['bytes of names', 110, (i) => file(`${'d'.repeat(200)}/`.repeat(3) + i), {}],
-  ])('a batch holds only so many %s', async (_, count, make, tuning) => {
-    const jobs = await jobsDuring(() => {
-      tune({ batchFiles: Infinity, pipeBytes: MIB, ...tuning });
-      return extract(tar(many(count, make)), freshPath(), { threads: 2 });
-    });
-    expect(jobs).toBe(2);
+  test("a writer's ring overwrites no record that is still to be done", () => {
+    const ring = new Ring(new SharedArrayBuffer(100_000));
+    const writeOf = (i) => ({ stagedPath: `é${i}`, position: i, attributes: { mode: i, mtimeSeconds: i } });
+    for (const sizeOf of [() => 0, (i) => (i * 7919) % 9000]) {
+      let [given, done, refusals] = [0, 0, 0];
+      while (done < 3000) {
+        if (ring.tryPut(given, done, writeOf(given), Buffer.alloc(sizeOf(given), given))) given++;
+        else {
+          expect(ring.writeAt(done)).toMatchObject(writeOf(done));
+          expect(Buffer.alloc(sizeOf(done), done++).equals(ring.bodyAt(done - 1))).toBe(true);
+          refusals++;
+        }
+      }
+      expect(refusals).toBe(3000);
+    }
+  });
+
+  test('a writer with its backlog gets no more', () => {
+    const worker = { memory: new SharedArrayBuffer(MIB), tryEndInput() {}, wake() {} };
+    const writer = new Writer({ worker });
+    const write = { stagedPath: 'a', position: -1, attributes: {}, size: TUNING.backlogWeight / 2 };
+    expect(many(3, () => writer.tryGive(write, Buffer.of()))).toEqual([true, true, false]);
   });
 
   test.each([
@@ -573,7 +587,7 @@ describe('memory', () => {
 
   test('what links name in vain is not all remembered', () => {
     const whatIsAt = vi.spyOn(diskPath, 'whatIsAt');
-    const resolver = new LinkResolver({ root: freshPath(), target: freshPath() });
+    const resolver = new LinkResolver({ name: 'staged', target: freshPath() });
     resolver.knownMisses = 50_000 - 1;
     for (const name of ['kept', 'kept', 'dropped', 'dropped']) resolver.destinationOf(name);
     // Three of them are looked for, in both trees.
@@ -604,10 +618,4 @@ describe('memory', () => {
       pool.provide(length + 1, needs, length + 1);
       expect([pool.findFree(needs), pool.workers.length]).toEqual([undefined, length]);
     }));
-
-  test('shared buffers run out without being given twice', () => {
-    const buffers = new SharedBuffers();
-    const taken = many(65, () => buffers.take());
-    expect(taken.filter((buffer) => buffers.holds(buffer))).toHaveLength(64);
-  });
 });

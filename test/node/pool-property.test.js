@@ -163,7 +163,6 @@ async function compareWithOneThread(scene) {
   if (controller.signal.aborted && actual.ending.name === 'AbortError')
     expect(actual.tree.map(([name, hash]) => [name, hash])).toEqual([['0', sha256('old')]]);
   else expect(actual).toEqual(expected);
-  expect(pool.buffers.freeStarts).toHaveLength(64);
   return {
     error: actual.ending.name,
     isShared: jobs.length > 0,

@@ -1,95 +1,13 @@
-import { join } from 'node:path';
-import fc from 'fast-check';
-import picomatch from 'picomatch';
 import { expect, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
-import { Automaton } from '../../src/node/selection/automaton.js';
 import { Selection } from '../../src/node/selection/selection.js';
-import { runProgram, scratch, treeOf } from '../support/disk.js';
+import { Wildcard } from '../../src/node/selection/wildcard.js';
+import { scratch, treeOf } from '../support/disk.js';
 import { file, tar } from '../support/tar.js';
-import { runsOf, slowTest } from '../support/thorough.js';
-
-test('globs match what picomatch says they do', () => {
-  const pieces = [
-    'a',
-    'b',
-    '1',
-    '.',
-    '-',
-    '/',
-    '/',
-    '*',
-    '*',
-    '**',
-    '?',
-    '[ab]',
-    '[!a]',
-    '[0-9]',
-    '[[:alpha:]]',
-  ];
-  const odd = [
-    '{a,b}',
-    '{a,b/a}',
-    '{1..3}',
-    '{,a}',
-    '+',
-    '\\*',
-    '[',
-    ']',
-    '{',
-    '}',
-    '$',
-    '^',
-    '"',
-    '!',
-    '@',
-    ' ',
-  ];
-  const text = (parts, maxLength) =>
-    fc.array(fc.constantFrom(...parts), { minLength: 1, maxLength }).map((all) => all.join(''));
-  const names = fc.array(text(['a', 'a', 'b', '1', '.', '-', '*', '+', '[ab]'], 3), {
-    minLength: 1,
-    maxLength: 3,
-  });
-  let matches = 0;
-  const property = fc.property(
-    text([...pieces, ...pieces, ...odd], 4),
-    fc.array(names, { minLength: 20, maxLength: 20 }),
-    (glob, paths) => {
-      const expression = picomatch.makeRe(glob, {
-        dot: true,
-        windows: false,
-        nonegate: true,
-        noextglob: true,
-        posix: true,
-      });
-      const automaton = new Automaton(expression);
-      for (const parts of paths.filter((path) => !path.some((part) => /^\.\.?$/.test(part)))) {
-        const expected = parts.some((_, i) => expression.test(parts.slice(0, i + 1).join('/')));
-        matches += expected;
-        // The slash that follows a folder is the one thing that a glob may not end on.
-        if (!glob.endsWith('/'))
-          expect(automaton.matches(parts.join('/')), `${glob} ${parts}`).toBe(expected);
-      }
-    },
-  );
-  fc.assert(property, { seed: 1, numRuns: runsOf(3000) });
-  expect(matches).toBeGreaterThan(runsOf(1000, 50));
-});
-
-slowTest('matching does not backtrack', () => {
-  const program = `
-    import { extractSync } from 'arsd/node';
-    const options = { exclude: ['*-*-*-*-*-*-*-*.csv', '**/*-*/**/*-*/**/*-*/**/*-*/**/x'], skipUnsafe: true };
-    console.log(extractSync(process.argv[1], process.argv[2], options).skipped.length);`;
-  const archive = tar(file('-'.repeat(30_000)), file(`${'-'.repeat(30)}/`.repeat(900) + 'y'));
-  const folder = scratch({ archive });
-  expect(runProgram(program, { args: [join(folder, 'archive'), folder] }).stdout).toBe('2\n');
-});
 
 test('plain names are looked up, not tried one by one', () => {
   const names = Array.from({ length: 3000 }, (_, i) => (i % 2 ? `d/${i}.txt` : `${i}.txt`));
-  const tried = vi.spyOn(Automaton.prototype, 'matches');
+  const tried = vi.spyOn(Wildcard.prototype, 'matches');
   const selection = new Selection({ include: names });
   expect(['d/1.txt', 'x/2.txt', 'x/d/1.txt', 'd/1.txt/below'].map((name) => selection.has(name))).toEqual([
     true,

@@ -15,9 +15,10 @@ export const TINY = {
   solidAheadBytes: 8192,
   writingWorthFiles: 0,
   writingWorthBytes: 0,
-  batchFiles: 3,
-  batchBytes: 5000,
-  backlogBatches: 2,
+  backlogWeight: 40_000,
+  wakingWeight: 20_000,
+  wholeFileBytes: 5000,
+  sharedFileBytes: 5000,
 };
 
 export const tune = (tuning) => Object.assign(TUNING, tuning);

@@ -15,20 +15,20 @@ import { type Coder, isEncrypted, type PackedStream, packedStreamsOf, type Span 
 
 /** A packed stream, as a source of its own. */
 export class PackedSource implements ByteStream {
-  readonly size: number;
+  readonly facts: { size: number };
   private cursor: ByteCursor | undefined;
 
   constructor(
     private readonly pool: CursorPool,
     private readonly packed: PackedStream,
   ) {
-    this.size = packed.size;
+    this.facts = { size: packed.size };
     this.cursor = pool.take(packed.position, packed.position + packed.size);
   }
 
   *read(): Task<Uint8Array | null> {
     const cursor = this.cursor!;
-    const left = this.packed.position + this.size - cursor.position;
+    const left = this.packed.position + this.packed.size - cursor.position;
     return left > 0 && (yield* cursor.fill(1)) ? cursor.take(Math.min(left, SCAN_STEP)) : null;
   }
 

@@ -17,6 +17,9 @@ import { isPaxSparse, isSoundMap, readOldSparseMap, readPaxSparseMap } from './s
 const PSEUDO_FLAGS = 'LKxXg';
 /** Headers that stand for no file: a volume label, GNU's old list of renames, a Solaris ACL. */
 const IGNORED_FLAGS = 'VNA';
+const REGULAR_FILE = 0x30;
+const NO_LONG_NAMES: LongNames = {};
+const NO_RUNS: readonly number[] = [];
 const OLD_SPARSE = 'S';
 const DIRECTORY_LISTING = 'D';
 const CONTINUED_FILE = 'M';
@@ -70,12 +73,31 @@ export class TarParser {
     return this.bytesToSkip - this.paddingBytes;
   }
 
+  /** The next entry, if it is a regular file with nothing but a header, and that is at hand. */
+  takePlainEntry(): EntryRecord | undefined {
+    const { cursor } = this;
+    const at = cursor.at + this.bytesToSkip;
+    if (
+      this.doubtfulSize > 0 ||
+      cursor.bytes[at + TYPE_FLAG] !== REGULAR_FILE ||
+      this.globalBytes > BLOCK_BYTES
+    )
+      return undefined;
+    const block = cursor.bytes.subarray(at, at + BLOCK_BYTES);
+    if (!hasValidChecksum(block)) return undefined;
+    cursor.at = at;
+    this.leaveEntry();
+    if (isPaxSparse(this.pax)) return undefined;
+    this.onHeader?.(block);
+    cursor.at += BLOCK_BYTES;
+    return this.enterEntry(this.describer.describe(block, '0', NO_LONG_NAMES), '0');
+  }
+
   *nextEntry(): Task<EntryRecord | null> {
     const { input, cursor } = this;
     let long: LongNames = {};
     let isInsideEntry = false;
     for (;;) {
-      // A task costs more than a header does, so none is started while the bytes are at hand.
       if (this.doubtfulSize === 0 && this.bytesToSkip <= cursor.available) cursor.at += this.bytesToSkip;
       else yield* this.skipBody();
       if (this.entry) this.leaveEntry();
@@ -217,7 +239,7 @@ export class TarParser {
     else this.pax.setLocal(data);
   }
 
-  private enterEntry(entry: EntryRecord, flag: string): void {
+  private enterEntry(entry: EntryRecord, flag: string): EntryRecord {
     const size = this.validSize(entry.size);
     // Only pax lets a hard link carry a copy of its file's data, and only its own header shows that it is pax.
     const hasBody =
@@ -230,6 +252,7 @@ export class TarParser {
     this.doubtfulSize = hasBody ? 0 : size;
     if (entry.type !== 'file') entry.size = entry.dataSize = 0;
     this.runs = [0, entry.size];
+    return entry;
   }
 
   private *readSparseMap(entry: EntryRecord, flag: string, block: Uint8Array): Task<void> {
@@ -267,7 +290,7 @@ export class TarParser {
   private leaveEntry(): void {
     this.pax.setLocal(undefined);
     this.entry = undefined;
-    this.runs = [];
+    this.runs = NO_RUNS;
     this.bytesToSkip =
       this.paddingBytes =
       this.doubtfulSize =

@@ -2,7 +2,7 @@ import { Option } from 'commander';
 import { MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from '../../audio/layout.js';
 import { PCM_FORMATS } from '../../audio/wav.js';
 import type { Scope } from '../../node/audio/scope.js';
-import { withoutFurtherVolumes } from '../../node/volumes.js';
+import { withoutFurtherVolumes } from '../../node/files/volumes.js';
 import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import {
   encodingOption,

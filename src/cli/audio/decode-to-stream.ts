@@ -4,7 +4,7 @@ import { runAsync, type Task } from '../../core/task.js';
 import { type Clip, walkInputs } from '../../node/audio/clips.js';
 import { PcmWriter } from '../../node/audio/pcm-writer.js';
 import { readerIn } from '../../node/audio/scope.js';
-import { writeAll } from '../../node/descriptors.js';
+import { writeAll } from '../../node/files/descriptors.js';
 import { STDOUT, writeOutput } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
 import { audioOptions, type DecodeFlags, warnIfEmpty } from './decode-flags.js';

@@ -5,7 +5,7 @@ import type { Clip } from '../../node/audio/clips.js';
 import { AudioBatch } from '../../node/audio/audio-batch.js';
 import { MirrorFolder } from '../../node/audio/output-file.js';
 import { withSuffix } from '../../node/audio/scope.js';
-import { diskPath } from '../../node/disk-path.js';
+import { diskPath } from '../../node/files/disk-path.js';
 import { STDOUT } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';

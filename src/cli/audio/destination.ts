@@ -2,7 +2,7 @@
 import { fstatSync, statSync, writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { OutputFile } from '../../node/audio/output-file.js';
-import { IS_WINDOWS, isWindowsNull, whatIsAt } from '../../node/disk-path.js';
+import { IS_WINDOWS, isWindowsNull, whatIsAt } from '../../node/files/disk-path.js';
 import { isTerminal, STDOUT, writeOutput } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
 

@@ -6,9 +6,9 @@ import { decompressedName } from '../../archive/lone-file.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import { runSync } from '../../core/task.js';
-import { errorCode } from '../../node/descriptors.js';
-import { diskPath } from '../../node/disk-path.js';
-import { openPath } from '../../node/path-stream.js';
+import { errorCode } from '../../node/files/descriptors.js';
+import { diskPath } from '../../node/files/disk-path.js';
+import { openPath } from '../../node/files/path-stream.js';
 import { isUrl } from '../urls.js';
 
 export const MEMBER_HINT = 'every argument is an archive; to choose entries, use --include';

@@ -16,10 +16,15 @@ export interface Flags {
   stripComponents?: number;
   include?: string[];
   exclude?: string[];
+  wildcards?: boolean;
+  /** The patterns that `wildcards` finds among the arguments. */
+  members?: string[];
   keepOldFiles?: boolean;
   keepPartial?: boolean;
   allowExternalLinks?: boolean;
   sameOwner?: boolean;
+  samePermissions?: boolean;
+  touch?: boolean;
   encoding?: string;
   threads?: number;
   maxOutput?: number;

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { withoutFurtherVolumes } from '../../node/volumes.js';
+import { withoutFurtherVolumes } from '../../node/files/volumes.js';
 import { prepareEngines } from '../input.js';
 import { isTerminal, STDOUT } from '../output.js';
 import { PASSWORD_ADVICE, passwordOption } from '../password.js';
@@ -9,6 +9,7 @@ import { integerParser, parseSize } from '../units.js';
 import { headerOption, namingUrls } from '../urls.js';
 import { expandWildcards } from '../wildcards.js';
 import { findNonArchives, isNoArchive, MEMBER_HINT } from './arguments.js';
+import { archivesByFolder, type CommandLine, readCommandLine, withMembers } from './command-line.js';
 import type { Flags } from './flags.js';
 import { readThrough } from './read-through.js';
 import { unpack } from './unpack.js';
@@ -43,24 +44,30 @@ function nonEmpty(text: string): string {
 
 const collect = (text: string, earlier: string[] = []): string[] => [...earlier, nonEmpty(text)];
 
-async function run(archives: string[], flags: Flags, reporter: Reporter): Promise<void> {
-  await prepareEngines();
+async function run(line: CommandLine, flags: Flags, reporter: Reporter): Promise<void> {
   const writesFiles = !flags.list && !flags.test && !flags.stdout;
-  const wrong = writesFiles || flags.stdout ? findNonArchives(archives) : [];
+  const archives = archivesByFolder(line, writesFiles).flatMap(([directory, inputs]) =>
+    withoutFurtherVolumes(expandWildcards(namingUrls(inputs))).map((name) => ({ name, directory })),
+  );
+  await prepareEngines();
+  const wrong = writesFiles || flags.stdout ? findNonArchives(archives.map(({ name }) => name)) : [];
   for (const [name, error] of wrong)
     reporter.fail(name, error, `nothing was extracted, since ${MEMBER_HINT}`);
   if (wrong.length > 0) return;
   const printsEntries = flags.verbose || flags.json;
   if (writesFiles || (flags.test && !(printsEntries && isTerminal(STDOUT)))) reporter.startLongWork();
-  for (const [i, name] of archives.entries()) {
+  for (const [i, { name, directory }] of archives.entries()) {
     reporter.progress.begin(name);
     await reporter.attempt(
       name,
-      () => (writesFiles ? unpack : readThrough)(name, flags, reporter),
+      () =>
+        (writesFiles ? unpack : readThrough)(name, { ...flags, directory, members: line.members }, reporter),
       (error) => (i > 0 && isNoArchive(error) ? MEMBER_HINT : undefined),
     );
   }
 }
+
+let commandLine: CommandLine;
 
 const program = newProgram(
   NAME,
@@ -86,6 +93,10 @@ const program = newProgram(
   .option('--keep-partial', 'keep the complete files of a damaged archive, unverified')
   .option('--allow-external-links', 'make symlinks that lead outside the target')
   .option('--same-owner', 'restore owners, and setuid and setgid bits')
+  .option('--no-same-owner', 'do not; this is the default')
+  .option('-p, --same-permissions', 'restore modes without the umask')
+  .option('--no-same-permissions', 'do not; this is the default')
+  .option('-m, --touch', 'do not restore times')
   .addOption(encodingOption('the encoding of names that are not UTF-8'))
   .addOption(passwordOption())
   .addOption(headerOption())
@@ -97,6 +108,7 @@ const program = newProgram(
   )
   .option('--max-window <size>', 'allow a dictionary or window of this size (default: 1G)', parseSize)
   .option('-i, --ignore-zeros', "read on after a tar's end marker, as for joined archives")
+  .option('--wildcards', 'as in tar; further arguments choose entries')
   .option('-x, --extract', 'as in tar; this is the default')
   .option('-f, --file', 'as in tar; the archives are arguments anyway')
   .option('-z, --gzip', 'as in tar; the content decides the format')
@@ -104,16 +116,10 @@ const program = newProgram(
   .option('-J, --xz', 'the same')
   .option('--zstd', 'the same')
   .addHelpText('after', EXAMPLES)
-  .action((archives: string[], flags: Flags) =>
+  .action((_: string[], flags: Flags) =>
     Reporter.run({ name: NAME, advice: ADVICE }, flags.quiet ?? false, (reporter) =>
-      run(withoutFurtherVolumes(expandWildcards(namingUrls(archives))), flags, reporter),
+      run(flags.wildcards ? withMembers(commandLine) : commandLine, flags, reporter),
     ),
   );
 
-// tar takes the archive's name as the value of --file.
-void runProgram(
-  program,
-  process.argv.map((word, i, words) =>
-    words[i - 1] === '--password' ? word : word.replace(/^--file=(?=[^-]|-$)/, ''),
-  ),
-);
+void runProgram(program, (args) => (commandLine = readCommandLine(program, args)).words);

@@ -1,9 +1,9 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { EntryInfo } from '../../archive/entry-info.js';
 import { toSafePath } from '../../archive/safe-path.js';
 import { limitError, resolveLimits } from '../../core/limits.js';
 import type { WarningDetail } from '../../core/warnings.js';
-import { IS_WINDOWS } from '../../node/disk-path.js';
+import { IS_WINDOWS } from '../../node/files/disk-path.js';
 import { extractStream } from '../../node/extract/extract.js';
 import type { ExtractOptions } from '../../node/extract/types.js';
 import { printable, quoted } from '../../text/printable.js';
@@ -41,7 +41,7 @@ function isSkipped(name: string, skippedNames: ReadonlySet<string>, { stripCompo
   return 'parts' in path && path.parts.length > 0 && skippedNames.has(path.parts.join('/'));
 }
 
-/** The lone files that this command has written, and the input that each came from. */
+/** The paths of the lone files that this command has written, and the input that each came from. */
 const loneFiles = new Map<string, string>();
 
 export async function unpack(name: string, flags: Flags, reporter: Reporter): Promise<void> {
@@ -53,7 +53,7 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
     ...archiveOptions(name, flags, reporter),
     skipUnsafe: true,
     onLoneFile(file) {
-      const earlier = loneFiles.get((loneFile = file));
+      const earlier = loneFiles.get((loneFile = resolve(flags.directory, file)));
       // Two URLs that differ only in their queries go by one name.
       if (earlier !== undefined && (earlier !== name || isUrl(name)))
         throw new Error(
@@ -63,9 +63,11 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
     filter: flags.json ? (entry) => listing.add(entry) : undefined,
     // Held back, so that an archive that fails gives one line.
     onWarning: (...warning) => warnings.push(warning),
-    onProgress: ({ bytesRead, totalBytes }) => reporter.progress.update(bytesRead, totalBytes),
+    onProgress: reporter.progress.isEnabled
+      ? ({ bytesRead, totalBytes }) => reporter.progress.update(bytesRead, totalBytes)
+      : undefined,
   };
-  const { result, fileCount, top } = await extractStream(
+  const { result, fileCount } = await extractStream(
     await openInput(name, flags.header, reporter.signal),
     flags.directory,
     options,
@@ -97,7 +99,9 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
   const notes = [lost > 0 ? `, skipped ${lost}` : '', kept > 0 ? `, kept ${kept} that existed` : ''].join('');
   // The size counts what was staged.
   const files = formatCount(fileCount, 'file') + (kept > 0 ? '' : `, ${formatSize(result.bytesWritten)}`);
-  const where = join(flags.directory, top);
+  const top = result.written.at(0)?.split('/')[0] ?? '';
+  const hasOneTop = result.written.every((path) => path.startsWith(top) && (path[top.length] ?? '/') === '/');
+  const where = join(flags.directory, hasOneTop ? top : '');
   reporter.summarize(
     `extracted ${formatCount(result.written.length, 'entry', 'entries')} (${files}) to ${where}${notes}${notes && ','}`,
   );

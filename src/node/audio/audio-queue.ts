@@ -4,6 +4,7 @@ import { MIB } from '../../core/limits.js';
 import { resolveSettings } from '../../core/options.js';
 import { type Task, uninterruptible } from '../../core/task.js';
 import type { WarningListener } from '../../core/warnings.js';
+import { source as program } from '../../generated/programs/audio.js';
 import { type JobListener, JobQueue } from '../threads/job-queue.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
 import { AUDIO_JOB, type AudioJob, type JobObserver, runAudioJob } from './audio-job.js';
@@ -32,7 +33,12 @@ export class AudioQueue {
 
   /** Starts the workers, if they have not been. The main thread only deals out the jobs, so it does not count. */
   start(workers = this.threads.total): JobQueue<AudioJob, number> {
-    const plan = { workers: this.threads.total > 1 ? workers : 0, backlog: BACKLOG, waitsForWorker: true };
+    const plan = {
+      workers: this.threads.total > 1 ? workers : 0,
+      backlog: BACKLOG,
+      program,
+      waitsForWorker: true,
+    };
     this.queue ??= new JobQueue(
       AUDIO_JOB,
       plan,

@@ -4,7 +4,7 @@ import { type AudioOptions, resolveAudioSettings } from '../../audio/options.js'
 import { PCM_FORMATS, type PcmFormat, requirePcmFormat } from '../../audio/wav.js';
 import { requireInteger, wrongType } from '../../core/errors.js';
 import { waitFor } from '../../core/task.js';
-import { isPath, openPath, pathOf } from '../path-stream.js';
+import { isPath, openPath, pathOf } from '../files/path-stream.js';
 import { AudioBatch } from './audio-batch.js';
 import { MirrorFolder } from './output-file.js';
 import { withSuffix } from './scope.js';
@@ -28,10 +28,6 @@ export interface ConvertResult {
   skipped: { input: string; reason: 'exists' | 'unsupported' }[];
   failed: { input: string; error: Error }[];
 }
-
-/** A job goes to a worker as JSON, which has no `Infinity`. */
-const finite = (value: number | undefined): number | undefined =>
-  value && Math.min(value, Number.MAX_SAFE_INTEGER);
 
 /** Decodes audio files, and those in folders and archives, into `directory`. One clip's failure stops no other. */
 export async function convertAudio(
@@ -64,15 +60,7 @@ export async function convertAudio(
   await new AudioBatch(paths, {
     scope: 'any',
     format,
-    options: {
-      gapless,
-      sampleRate,
-      channels,
-      start,
-      duration: finite(duration),
-      limits:
-        limits && Object.fromEntries(Object.entries(limits).map(([name, value]) => [name, finite(value)])),
-    },
+    options: { gapless, sampleRate, channels, start, duration, limits },
     threads,
     existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
     directory: target,

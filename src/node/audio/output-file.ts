@@ -1,7 +1,7 @@
 import { linkSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { toSafePath } from '../../archive/safe-path.js';
-import { diskPath, IS_WINDOWS, isWindowsNull, uniqueName, whatIsAt } from '../disk-path.js';
+import { diskPath, IS_WINDOWS, isWindowsNull, uniqueName, whatIsAt } from '../files/disk-path.js';
 import { quoted } from '../../text/printable.js';
 
 /** A file that gets its name only once it is complete. */

@@ -10,7 +10,7 @@ import {
 } from '../../audio/wav.js';
 import { KIB, MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
-import { writeAll } from '../descriptors.js';
+import { writeAll } from '../files/descriptors.js';
 
 const BATCH_SAMPLES = 32 * KIB;
 

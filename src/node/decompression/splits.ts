@@ -14,7 +14,7 @@ import { TUNING } from '../tuning.js';
 import type { ParallelDecoding } from './parallel-decoding.js';
 
 export interface Split {
-  plan: QueuePlan;
+  plan: Omit<QueuePlan, 'program'>;
   decode(parallel: ParallelDecoding): Decoding;
 }
 

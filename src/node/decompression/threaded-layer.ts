@@ -6,6 +6,7 @@ import type { ByteCursor } from '../../core/cursor.js';
 import { MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
+import { source as program } from '../../generated/programs/decoders.js';
 import { JobQueue } from '../threads/job-queue.js';
 import type { ThreadBudget } from '../threads/thread-budget.js';
 import { TUNING } from '../tuning.js';
@@ -104,7 +105,7 @@ class ThreadedLayer implements ByteStream {
       };
       this.queue = new JobQueue(
         DECODE_JOB,
-        this.split?.plan ?? { workers, backlog: BACKLOG, needs },
+        { ...(this.split?.plan ?? { workers, backlog: BACKLOG, needs }), program },
         threads,
         settings,
       );

@@ -4,8 +4,7 @@ import { handOver } from '../../core/sources/hold.js';
 import { openSource, openSyncSource } from '../../core/sources/open.js';
 import type { ByteSource, SyncSource } from '../../core/sources/types.js';
 import { runAsync, runSync } from '../../core/task.js';
-import { isPath, openPath, pathOf } from '../path-stream.js';
-import type { Outline } from './extraction-log.js';
+import { isPath, openPath, pathOf } from '../files/path-stream.js';
 import { Extraction } from './extraction.js';
 import type { ExtractOptions, ExtractResult } from './types.js';
 
@@ -13,13 +12,13 @@ function prepare(
   source: ByteStream,
   directory: unknown,
   options: ExtractOptions,
-  isBlocking: boolean,
+  isSync = false,
 ): Extraction {
   return handOver(source, () => {
     const target = pathOf('the directory', directory);
     if (target === '') throw wrongType('the directory', 'a path', target);
     if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
-    return new Extraction(source, target, options, isBlocking);
+    return new Extraction(source, target, options, isSync);
   });
 }
 
@@ -41,10 +40,10 @@ export async function extractStream(
   stream: ByteStream,
   directory: string | URL,
   options: ExtractOptions,
-): Promise<{ result: ExtractResult } & Outline> {
-  const extraction = prepare(stream, directory, options, false);
+): Promise<{ result: ExtractResult; fileCount: number }> {
+  const extraction = prepare(stream, directory, options);
   try {
-    return { result: await runAsync(extraction.run(), options.signal), ...extraction.outline };
+    return { result: await runAsync(extraction.run(), options.signal), fileCount: extraction.fileCount };
   } finally {
     await extraction.close();
   }

@@ -1,157 +1,184 @@
 import { Archive } from '../../archive/archive.js';
+import type { EntryRecord } from '../../archive/entry.js';
 import type { ByteStream } from '../../core/byte-stream.js';
-import { DecodeError, requireFunction, requireInteger } from '../../core/errors.js';
+import { DecodeError, isDamage, requireFunction } from '../../core/errors.js';
 import { type Task, uninterruptible } from '../../core/task.js';
 import { listenerOf } from '../../core/warnings.js';
-import { freeBytesAt, IS_WINDOWS } from '../disk-path.js';
 import { fileHooks } from '../file-hooks.js';
-import { Selection } from '../selection/selection.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
-import { restoreDirectories } from './attributes.js';
-import { resolveConflicts } from './conflicts.js';
-import { EntryPlacer, type ExtractionParts } from './entry-placer.js';
-import { ExtractionLog, type Outline } from './extraction-log.js';
-import { WriteScheduler } from './write-scheduler.js';
-import { replaceRefusedSymlinks } from './junctions.js';
-import { Merge, UndoFailure } from './merge.js';
-import { Quota } from './quota.js';
-import { StagedTree } from './staged-tree.js';
-import { StagingFolder, tryRemoveFolder } from './staging-folder.js';
-import { dropExternalSymlinks, makeSymlinks } from './symlinks.js';
-import { whileLocked } from './target-lock.js';
-import { descend, type DirectoryNode } from './tree.js';
+import { setFolderAttributes } from './commit/folder-attributes.js';
+import { Merge, UndoFailure } from './commit/merge.js';
+import { Symlinks } from './links/symlinks.js';
+import { whileLocked } from './lock/target-lock.js';
+import { ExtractionLog } from './log.js';
+import { Planner } from './plan/planner.js';
+import { Quota } from './plan/quota.js';
+import { foldersFrom, isEntry } from './tree.js';
 import type { ExtractOptions, ExtractResult } from './types.js';
+import { StagedTree } from './write/staged-tree.js';
+import { Stager } from './write/stager.js';
+import { Staging } from './write/staging.js';
+import { Writers } from './write/writers.js';
 
-/** One archive on its way into one target: all of it, or nothing. */
+/** A source that gives nothing for this long has stalled. */
+const STALL_MS = 100;
+
+/** One archive on its way into one target, all of it or nothing, in three steps: plan, write and commit. */
 export class Extraction {
-  private readonly parts: ExtractionParts;
-  private readonly sameOwner: boolean;
+  /** How many of the entries that were written are files. */
+  fileCount = 0;
+  private readonly log: ExtractionLog;
+  private readonly planner: Planner;
+  private readonly archive: Archive;
+  private readonly writers: Writers;
+  private readonly progress = { bytesRead: 0, bytesWritten: 0 };
 
   constructor(
-    source: ByteStream,
+    private readonly source: ByteStream,
     private readonly target: string,
-    options: ExtractOptions,
-    isBlocking: boolean,
+    private readonly options: ExtractOptions,
+    private readonly isBlocking: boolean,
   ) {
-    for (const name of ['filter', 'onProgress', 'onWarning'] as const) {
+    for (const name of ['onProgress', 'onWarning', 'filter'] as const)
       if (options[name] !== undefined) requireFunction(name, options[name]);
-    }
-    const rules = { isWindows: IS_WINDOWS, stripComponents: options.stripComponents ?? 0 };
-    requireInteger('stripComponents', rules.stripComponents, 0);
     const threads = new ThreadBudget(options.threads, isBlocking);
-    const log: ExtractionLog = new ExtractionLog(
-      options,
-      () => archive,
-      source,
-      () => writer,
-    );
-    const archive: Archive = new Archive(
-      source,
-      { ...options, onWarning: listenerOf(log.warn) },
-      {
-        ...fileHooks(threads, options),
-        wantsLinkTarget: (name) => selection.has(name),
-      },
-    );
-    const writer: WriteScheduler = new WriteScheduler(archive, threads, this.countWritten);
-    const selection = new Selection(options, IS_WINDOWS, true);
-    this.parts = { archive, options, rules, selection, writer, quota: new Quota(archive), log, isBlocking };
-    this.sameOwner = options.sameOwner ?? false;
+    const log = (this.log = new ExtractionLog(options, () => this.archive.place));
+    const { selection } = (this.planner = new Planner(options, log, isBlocking));
+    const hooks = { ...fileHooks(threads, options), wantsLinkTarget: (name: string) => selection.has(name) };
+    this.archive = new Archive(source, { ...options, onWarning: listenerOf(log.warn) }, hooks);
+    this.writers = new Writers(this.archive, threads, log);
   }
 
   *run(): Task<ExtractResult> {
-    const { archive, options, writer, quota, log, isBlocking } = this.parts;
+    const { archive, options, log } = this;
     // What is no archive at all is refused before the disk is touched.
-    const first = yield* log.reportingAtPauses(archive.nextEntry());
+    const first = yield* this.watching(archive.nextEntry());
     if (first && archive.holdsLoneFile) options.onLoneFile?.(first.storedName);
-    const staging = new StagingFolder(this.target);
-    const tree = new StagedTree(staging, this.sameOwner, quota, this.countCopy);
-    const placer = new EntryPlacer(this.parts, tree);
+    const quota = new Quota(archive, log.result, options.limits?.maxOutputBytes !== undefined);
+    const staging = new Staging(this.target, quota.addDisk);
+    let damage;
     try {
-      if (options.limits?.maxOutputBytes === undefined) quota.freeBytes = freeBytesAt(staging.folder);
-      try {
-        yield* log.reportingAtPauses(placer.placeAll(first));
-      } finally {
-        yield* uninterruptible(writer.close());
-      }
-      if (tree.hasSymlinks) yield* makeSymlinks(tree.root, staging, this.sameOwner, log);
-      yield* whileLocked(staging.target, isBlocking, this.commit(tree, staging));
+      const tree = new StagedTree(staging, quota);
+      damage = yield* this.write(first, new Stager(archive, this.planner, tree, this.writers, quota, log));
+      const symlinks = new Symlinks(tree.symlinks, staging, log);
+      yield* symlinks.make();
+      yield* whileLocked(staging.target, this.isBlocking, this.commit(staging, symlinks));
     } catch (error) {
-      // After a failed undo, the folder holds the files that were replaced.
+      // After a failed undo, the private folders hold the files that were replaced.
       if (error instanceof UndoFailure) throw error;
-      yield* uninterruptible(tryRemoveFolder(staging.folder, this.warnQuietly));
+      log.dropHeld();
+      yield* uninterruptible(staging.remove(log.warnQuietly));
       staging.removeMadeTarget();
       throw error;
     }
-    yield* uninterruptible(this.complete(tree, staging));
-    const { damage } = placer;
+    // An entry "./" describes the target, which is the caller's own unless we made it. The lock has changed its time.
+    if (staging.madeTarget) setFolderAttributes(staging.root, staging, log.warnQuietly);
     if (!damage) return log.result;
     const kept = `kept ${log.result.written.length} complete entries, which are unverified`;
     throw new DecodeError(damage.code, `${damage.message}; ${kept}`, damage);
   }
 
-  get outline(): Outline {
-    return this.parts.log.outline;
+  close(): void | Promise<void> {
+    return this.archive.close();
   }
 
-  close(): void | Promise<void> {
-    return this.parts.archive.close();
+  /** Gives the first damage that `keepPartial` let pass. */
+  private *write(first: EntryRecord | null, stager: Stager): Task<DecodeError | undefined> {
+    const { options, log, writers } = this;
+    let damage;
+    try {
+      try {
+        yield* this.watching(stager.stageAll(first, options.onProgress && this.reportProgress), () =>
+          writers.rest(),
+        );
+      } catch (error) {
+        if (log.hasFailed || options.signal?.aborted) throw error;
+        // A file before this one may yet fail, and one thread would have stopped there.
+        yield* writers.settle();
+        if (!isDamage(error) || !options.keepPartial) throw error;
+        damage = error;
+      }
+      yield* this.watching(writers.settle());
+    } finally {
+      yield* uninterruptible(writers.close());
+    }
+    this.reportProgress();
+    return stager.damage ?? damage;
+  }
+
+  /** Members that workers have yet to decode are held back, and no count falls. */
+  private readonly reportProgress = (): void => {
+    const { archive, progress, options } = this;
+    if (!options.onProgress) return;
+    const counted = this.log.result.bytesWritten;
+    const done = counted - this.writers.undecodedBytes;
+    progress.bytesWritten = Math.max(progress.bytesWritten, done);
+    progress.bytesRead = Math.max(
+      progress.bytesRead,
+      Math.floor((counted ? done / counted : 1) * archive.bytesRead),
+    );
+    options.onProgress({ ...progress, totalBytes: this.source.facts?.size, entries: archive.entryCount });
+  };
+
+  /** Runs a task, reports the progress whenever it pauses, and runs `onStall` if it waits long while workers write. */
+  private *watching<T>(task: Task<T>, onStall?: () => Task<void>): Task<T> {
+    let timer: NodeJS.Timeout | undefined;
+    let resume: (() => void) | undefined;
+    let hasStalled = false;
+    try {
+      for (let step = task.next(); ;) {
+        if (step.done) return step.value;
+        const pause = step.value;
+        try {
+          if (pause && onStall && this.writers.isActive) {
+            timer = timer?.refresh() ?? setTimeout(() => ((hasStalled = true), resume!()), STALL_MS);
+            hasStalled = false;
+            yield new Promise((resolve) => void pause.then((resume = resolve)));
+            if (hasStalled) yield* onStall();
+          }
+          yield pause;
+          this.reportProgress();
+        } catch (error) {
+          step = task.throw(error);
+          continue;
+        }
+        step = task.next();
+      }
+    } finally {
+      clearTimeout(timer);
+    }
   }
 
   /** All that looks at the target or changes it. */
-  private *commit({ root, hasSymlinks }: StagedTree, staging: StagingFolder): Task<void> {
-    const { options, log } = this.parts;
-    const conflicts = { keepOldFiles: options.keepOldFiles ?? false, onSkip: log.skip };
-    yield* resolveConflicts(root, staging, conflicts);
-    if (hasSymlinks)
-      yield* replaceRefusedSymlinks(root, staging, options.allowExternalLinks ?? false, log.skip);
-    if (hasSymlinks && !options.allowExternalLinks) yield* dropExternalSymlinks(root, staging, log.skip);
-    const merge = new Merge(staging, this.sameOwner, conflicts, this.countCopy);
+  private *commit(staging: Staging, symlinks: Symlinks): Task<void> {
+    const { options, log } = this;
+    const merge = new Merge(staging, options.keepOldFiles ?? false, log);
+    yield* merge.walk(false);
+    yield* symlinks.judge(options.allowExternalLinks ?? false);
     try {
-      yield* merge.moveAll(root);
+      yield* merge.walk(true);
     } catch (error) {
       yield* uninterruptible(merge.undo(error));
-      yield* uninterruptible(merge.cleanUp(this.warnQuietly));
+      yield* uninterruptible(staging.remove(log.warnQuietly));
       throw error;
     }
+    yield* uninterruptible(this.complete(staging));
+  }
+
+  private *complete(staging: Staging): Task<void> {
+    const { log } = this;
     const { written } = log.result;
-    const directories: DirectoryNode[] = [];
-    for (const node of descend(root)) {
-      if (node === root || (node.kind === 'directory' && !node.attributes)) continue;
-      written.push(node.path);
-      if (node.kind === 'directory') directories.push(node);
-      else if (node.kind === 'file') log.outline.fileCount++;
+    const folders = foldersFrom(staging.root);
+    for (const { children, prefix } of folders) {
+      children.forEach((node, name) => {
+        if (isEntry(node)) written.push(prefix + name);
+        if (node.kind === 'file') this.fileCount++;
+      });
     }
-    const [top, other] = root.children.keys();
-    if (other === undefined && written.length > 0) log.outline.top = top;
-    yield* uninterruptible(merge.cleanUp(this.warnQuietly));
-    yield* uninterruptible(restoreDirectories(directories, staging, this.sameOwner, this.warnQuietly));
-  }
-
-  private *complete({ root }: StagedTree, staging: StagingFolder): Task<void> {
-    yield* tryRemoveFolder(staging.folder, this.warnQuietly);
-    // An entry "./" describes the target, which is the caller's own unless we made it.
-    if (staging.madeTarget) yield* restoreDirectories([root], staging, this.sameOwner, this.warnQuietly);
-  }
-
-  private readonly countWritten = (bytes: number): void => {
-    const { quota, log } = this.parts;
-    quota.requireSpace(log.result.bytesWritten + bytes);
-    log.result.bytesWritten += bytes;
-  };
-
-  /** For a copy that stands in for a hard link. */
-  private readonly countCopy = (bytes: number): void => {
-    this.parts.archive.countOutput(bytes);
-    this.countWritten(bytes);
-  };
-
-  /** For when the outcome is settled, and an exception from the caller's listener could only misreport it. */
-  private readonly warnQuietly: ExtractionLog['warn'] = (...warning) => {
-    try {
-      this.parts.log.warn(...warning);
-    } catch {
-      // The result has the warning all the same.
+    yield* staging.remove(log.warnQuietly);
+    for (const folder of folders.slice(1).reverse()) {
+      setFolderAttributes(folder, staging, log.warnQuietly);
+      yield;
     }
-  };
+  }
 }

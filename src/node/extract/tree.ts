@@ -1,59 +1,72 @@
-import type { EntryRecord } from '../../archive/entry.js';
+// What has been staged, as a tree. Every path in it is relative to the target.
+import type { Attributes } from '../files/attributes.js';
 
-/** What is set on a directory or a symlink once everything else is in place. */
-export type Attributes = Pick<EntryRecord, 'mode' | 'lacksMode' | 'mtimeSeconds' | 'uid' | 'gid'>;
+/** A file needs no more than its name, so all of them share these. */
+export const FILE = { kind: 'file' } as const;
+/** A file that is known under two spellings, so that replacing it under one would change the other. */
+export const SHARED_FILE = { kind: 'file' } as const;
+/** Another spelling of a neighbour's name, on a disk that takes the two for one. It has nothing of its own to move. */
+export const ALIAS = { kind: 'alias' } as const;
 
-export function attributesOf({ mode, lacksMode, mtimeSeconds, uid, gid }: Attributes): Attributes {
-  return { mode, lacksMode, mtimeSeconds, uid, gid };
-}
-
-/** Every `path` is relative to the target. */
-export interface FileNode {
-  kind: 'file';
-  path: string;
-}
-
-export interface SymlinkNode {
+export interface Symlink {
   kind: 'symlink';
-  path: string;
   target: string;
   attributes: Attributes;
-  /** The code with which the system refused it. An empty file then holds its place. */
+  /** The code with which the disk refused it. */
   refusal?: string;
-  /** The folder that a junction in its place leads to. */
-  junction?: string;
+  /** Its name is known under two spellings, so it is judged even if another node has that name. */
+  isShared?: boolean;
 }
 
-export interface DirectoryNode {
-  kind: 'directory';
-  path: string;
-  children: Map<string, TreeNode>;
-  /** The path and a slash, which all its children's paths then share in memory. */
-  prefix?: string;
-  /** Missing for a directory that only the names of other entries imply. */
-  attributes?: Attributes;
-  /** The mode it was made with. Missing once it has merged into an existing directory. */
-  madeWithMode?: number | undefined;
-  /** Other spellings of children's names that a case-insensitive disk takes for the same. */
-  aliases?: Map<string, string>;
-}
+export class Folder {
+  readonly kind = 'folder';
+  readonly children = new Map<string, TreeNode>();
+  /** Its path and a slash, or nothing for the target. */
+  readonly prefix: string;
+  /** The names of children that are not their own folded form, by that form. */
+  spellings: Map<string, string> | undefined;
+  /** Child folders under the other spellings that the disk takes for theirs. */
+  aliases: Map<string, Folder> | undefined;
+  /** For children that were named by way of such a spelling: their `prefix` as it was spelled. */
+  spelledPrefixes: Map<string, string> | undefined;
+  /** Missing for a folder that only the names of other entries imply. */
+  attributes: (Attributes & { lacksMode: boolean }) | undefined;
+  /** The path and slash under which its children are made. A folder that exists gets one when it needs it. */
+  stage: string | undefined;
+  /** The mode with which it was made in its parent's stage, if it was, and has not merged into another since. */
+  madeWithMode: number | undefined;
 
-export type TreeNode = FileNode | SymlinkNode | DirectoryNode;
-
-export function childPath(parent: DirectoryNode, name: string): string {
-  return parent.path ? (parent.prefix ??= `${parent.path}/`) + name : name;
-}
-
-export function childOf(parent: DirectoryNode, name: string): TreeNode | undefined {
-  return parent.children.get(parent.aliases?.get(name) ?? name);
-}
-
-/** A node and all below it, each directory before its contents. */
-export function descend(top: TreeNode): TreeNode[] {
-  const nodes = [top];
-  for (let i = 0; i < nodes.length; i++) {
-    const node = nodes[i];
-    if (node.kind === 'directory') node.children.forEach((child) => nodes.push(child));
+  constructor(
+    readonly parent: Folder | undefined,
+    readonly name: string,
+    /** The target had it when it was first named. */
+    readonly existed: boolean,
+  ) {
+    this.prefix = parent ? `${parent.prefix}${name}/` : '';
   }
-  return nodes;
 }
+
+export type TreeNode = typeof FILE | typeof ALIAS | Symlink | Folder;
+
+/** A node and where it is. */
+export type Placed<Node = TreeNode> = [parent: Folder, name: string, node: Node];
+
+/** A folder and all the folders below it, each before those in it. */
+export function foldersFrom(top: Folder): Folder[] {
+  const folders = [top];
+  for (const { children } of folders)
+    children.forEach((child) => child.kind === 'folder' && folders.push(child));
+  return folders;
+}
+
+/** A node and all below it, each folder before its contents. */
+export function descend(top: Placed): Placed[] {
+  const all = [top];
+  if (top[2].kind === 'folder')
+    for (const folder of foldersFrom(top[2]))
+      for (const [name, node] of folder.children) all.push([folder, name, node]);
+  return all;
+}
+
+/** A folder that only other names imply is no entry of the archive. */
+export const isEntry = (node: TreeNode): boolean => node.kind !== 'folder' || node.attributes !== undefined;

@@ -18,6 +18,10 @@ export interface ExtractOptions extends ArchiveOptions {
   allowExternalLinks?: boolean;
   /** Restores numeric owners, and setuid and setgid bits. */
   sameOwner?: boolean;
+  /** Gives modes as they are stored, without the umask or a default ACL. setuid and setgid still need `sameOwner`. */
+  samePermissions?: boolean;
+  /** Leaves entries the time at which they are written, in place of the stored one. */
+  touch?: boolean;
   /** Lists entries that cannot be written safely in `skipped` and extracts the rest, instead of failing. */
   skipUnsafe?: boolean;
   /** Decompresses without unpacking. */
@@ -64,16 +68,4 @@ export interface ExtractResult {
   skipped: SkippedEntry[];
   warnings: string[];
   bytesWritten: number;
-}
-
-/** Thrown to leave one entry out. */
-export class Skip extends Error {
-  constructor(
-    readonly reason: SkipReason,
-    cause: string,
-    /** The option that would let the entry through, and the words that say so. */
-    readonly remedy?: { option: string; advice: string },
-  ) {
-    super(cause);
-  }
 }

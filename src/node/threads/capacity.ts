@@ -1,5 +1,5 @@
 // What this machine, and the limits that this process runs under, leave for workers.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { GIB } from '../../core/limits.js';
 import { builtin } from '../builtin.js';
 
@@ -8,11 +8,16 @@ export const MAX_THREADS = 256;
 /** V8 reserves 10 GiB for each instance of a kernel, and one thread may hold five. */
 const ADDRESS_SPACE_PER_THREAD = 64 * GIB;
 
+/** Those of its event loop, and the files that it has open at one time. */
+const DESCRIPTORS_PER_THREAD = 8;
+/** With such a limit, counting the open ones is not worth its time. */
+const AMPLE_DESCRIPTORS = 16_384;
+
 const os = (): typeof import('node:os') => builtin('node:os');
 
 let cores: number | undefined;
 let memory: number | undefined;
-let addressable: number | undefined;
+let processLimits: string | undefined;
 
 export function coreCount(): number {
   return (cores ??= Math.min(os().availableParallelism(), MAX_THREADS));
@@ -25,16 +30,26 @@ export function memoryBudget(): number {
 
 /** How many workers fit under `ulimit -v`. V8 aborts the process if a new thread finds no room. */
 export function addressableWorkers(): number {
-  return (addressable ??= Math.floor(addressSpace() / ADDRESS_SPACE_PER_THREAD) - 1);
+  return Math.floor(processLimit('address space') / ADDRESS_SPACE_PER_THREAD) - 1;
 }
 
-function addressSpace(): number {
-  if (process.platform !== 'linux') return Infinity;
+/** Whether `ulimit -n` leaves room for so many workers, even if none of them has opened its descriptors yet. */
+export function hasDescriptorsFor(workers: number): boolean {
+  const limit = processLimit('open files');
+  if (limit >= AMPLE_DESCRIPTORS) return true;
   try {
-    return Number(
-      /^Max address space +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? Infinity,
-    );
+    return readdirSync('/proc/self/fd').length + (workers + 1) * DESCRIPTORS_PER_THREAD <= limit;
   } catch {
-    return Infinity;
+    return false;
   }
+}
+
+/** `Infinity` where the system does not say. */
+function processLimit(name: string): number {
+  try {
+    processLimits ??= process.platform === 'linux' ? readFileSync('/proc/self/limits', 'latin1') : '';
+  } catch {
+    processLimits = '';
+  }
+  return Number(new RegExp(`^Max ${name} +(\\d+)`, 'm').exec(processLimits)?.[1] ?? Infinity);
 }

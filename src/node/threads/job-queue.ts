@@ -6,14 +6,7 @@ import { TUNING } from '../tuning.js';
 import { largestMessageIn } from './pipe.js';
 import type { Job, MemoryNeeds, PoolWorker } from './pool-worker.js';
 import { workerPool } from './pool.js';
-import {
-  type JobKind,
-  type JobNote,
-  type JobRunner,
-  type JobSettings,
-  packNote,
-  unpackError,
-} from './protocol.js';
+import { type JobKind, type JobRunner, packNote, unpackError } from './protocol.js';
 import type { ThreadBudget } from './thread-budget.js';
 
 export interface QueuePlan {
@@ -21,6 +14,8 @@ export interface QueuePlan {
   workers: number;
   /** A worker with this many jobs, or this much weight, gets no more. */
   backlog: { jobs: number; weight: number };
+  /** The text of the program that has the kind of job. */
+  program: () => string;
   needs?: MemoryNeeds;
   /** When its workers are busy, the queue waits. Without this it does the job itself. */
   waitsForWorker?: boolean;
@@ -41,15 +36,12 @@ let queueCount = 0;
 
 /** One call's jobs of one kind. They run on the pool's workers or on this thread, with the same results. */
 export class JobQueue<Args, Result> {
-  /** Its task is asleep inside one of the methods here. */
-  isWaiting = false;
   private readonly pool = workerPool();
   private readonly id = ++queueCount;
   private readonly needs: MemoryNeeds;
   /** Oldest first, from `reported` on. */
   private entries: Entry<Args, Result>[] = [];
   private reported = 0;
-  private weightLeftHere = 0;
   /** The one that was last given a job comes last. */
   private usedWorkers: PoolWorker[] = [];
   private runner: JobRunner<Args, Result> | undefined;
@@ -75,12 +67,6 @@ export class JobQueue<Args, Result> {
     return this.workers.length > 0;
   }
 
-  /** Of the jobs that have been submitted, on any thread. */
-  get unfinishedWeight(): number {
-    const jobs = this.workers.flatMap((worker) => worker.jobs);
-    return jobs.reduce((sum, { weight, done }) => sum + Math.max(weight - done, 0), this.weightLeftHere);
-  }
-
   /** Starts the workers that the plan asks for. True once one can take a job and no more are on their way. */
   prepare(): boolean {
     const { pool, plan, needs } = this;
@@ -98,28 +84,18 @@ export class JobQueue<Args, Result> {
     return this.prepare();
   }
 
-  /**
-   * Has a job done that gives no output. `input` belongs to the queue from here on, and goes back to the shared
-   * buffers if it is one of them. Listeners are told from `report` and `settle`.
-   */
+  /** Has a job done that gives no output. `input` must stay as it is. Listeners are told from `report` and `settle`. */
   *submit(args: Args, input: Uint8Array, weight: number, listener: JobListener<Result>): Task<void> {
-    const isShared = input.length === 0 || this.pool.buffers.holds(input);
-    const note = this.noteFor(
-      args,
-      isShared ? [input.byteOffset, input.byteOffset + input.length] : undefined,
-    );
+    const note = this.noteFor(args);
     let job: Job | undefined;
-    this.weightLeftHere = weight;
     if (note.length <= largestMessageIn(this.needs.inputPipe)) {
       const isPlaced = (): boolean =>
         (job = this.tryStart(note, weight)) !== undefined || !this.plan.waitsForWorker || !this.isBusy;
       yield* this.waitUntil(isPlaced);
     }
-    if (!job) return void this.entries.push(yield* this.runHere(args, input, weight, listener));
+    if (!job) return void this.entries.push(yield* this.runHere(args, input, listener));
     const placed = job;
-    this.weightLeftHere = 0;
     this.entries.push({ job, args, input, listener });
-    if (isShared) return;
     for (let at = 0; at < input.length;) {
       const before = at;
       yield* this.waitUntil(() => (at += placed.worker.trySend(placed, input.subarray(at))) > before);
@@ -129,12 +105,7 @@ export class JobQueue<Args, Result> {
 
   /** Starts a job whose input and output the caller passes itself, if a worker can take it now. */
   tryOpen(args: Args): Job | undefined {
-    return this.tryStart(this.noteFor(args, undefined), 1);
-  }
-
-  /** Calls `action` in its turn among the listeners. */
-  enqueue(action: () => void): void {
-    this.entries.push(action);
+    return this.tryStart(this.noteFor(args), 1);
   }
 
   /** Tells the listeners whose turn has come. A job that was lost is done again here. */
@@ -167,8 +138,6 @@ export class JobQueue<Args, Result> {
   *close(): Task<void> {
     this.cancel();
     yield* this.waitUntil(() => !this.isBusy);
-    for (const entry of this.entries.splice(this.reported))
-      if (typeof entry !== 'function') this.pool.buffers.giveBack(entry.input);
   }
 
   /** Until a worker has news, or the pool is woken. `ticket` is the pool's, from before the last look. */
@@ -184,26 +153,21 @@ export class JobQueue<Args, Result> {
 
   private *waitUntil(isDone: () => boolean): Task<void> {
     const { pool } = this;
-    try {
-      for (;;) {
-        const { ticket } = pool;
-        pool.poll();
-        if (isDone()) return;
-        this.isWaiting = true;
-        yield this.sleep(ticket, true);
-      }
-    } finally {
-      this.isWaiting = false;
+    for (;;) {
+      const { ticket } = pool;
+      pool.poll();
+      if (isDone()) return;
+      yield this.sleep(ticket, true);
     }
   }
 
-  private noteFor(args: Args, span: JobNote['span']): Uint8Array {
-    return packNote({ queue: this.id, kind: this.kind.name, args, limits: this.settings.limits, span });
+  private noteFor(args: Args): Uint8Array {
+    return packNote({ queue: this.id, kind: this.kind.name, args, limits: this.settings.limits });
   }
 
   private tryStart(note: Uint8Array, weight: number): Job | undefined {
     const worker = this.chooseWorker();
-    const job = worker?.tryStart(note, this.id, weight);
+    const job = worker?.tryStart(note, this.id, weight, this.plan.program);
     if (job) this.usedWorkers = [...this.usedWorkers.filter((other) => other !== worker), job.worker];
     return job;
   }
@@ -230,8 +194,7 @@ export class JobQueue<Args, Result> {
     listener,
   }: Exclude<Entry<Args, Result>, () => void>): Task<() => void> {
     const outcome = job.outcome!;
-    if ('isLost' in outcome) return yield* this.runHere(args, input, job.weight, listener, true);
-    this.pool.buffers.giveBack(input);
+    if ('isLost' in outcome) return yield* this.runHere(args, input, listener, true);
     return () => {
       for (const warning of job.warnings) listener.warn(...warning);
       if ('error' in outcome) listener.fail(unpackError(outcome.error));
@@ -242,14 +205,11 @@ export class JobQueue<Args, Result> {
   private *runHere(
     args: Args,
     input: Uint8Array,
-    weight: number,
     listener: JobListener<Result>,
     wasLost = false,
   ): Task<() => void> {
     const warnings: Parameters<Warn>[] = [];
-    this.weightLeftHere = weight;
-    const settings: JobSettings = {
-      advance: (done) => void (this.weightLeftHere = Math.max(this.weightLeftHere - done, 0)),
+    const settings: Settings = {
       limits: this.settings.limits,
       warn: (...warning) => void warnings.push(warning),
     };
@@ -272,9 +232,7 @@ export class JobQueue<Args, Result> {
         yield step.value as Pause;
       }
     } finally {
-      this.weightLeftHere = 0;
       work.return(undefined as Result);
-      this.pool.buffers.giveBack(input);
     }
   }
 }

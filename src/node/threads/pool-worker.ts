@@ -1,7 +1,8 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { copyOf, NO_BYTES } from '../../core/bytes.js';
+import { MIB } from '../../core/limits.js';
 import type { Warning } from '../../core/warnings.js';
-import { source } from '../../generated/worker/source.js';
+import { source } from '../../generated/programs/worker.js';
 import { builtin } from '../builtin.js';
 import { type Bell, newBell, ring } from './bell.js';
 import { allocatePipe, MessageKind, Pipe } from './pipe.js';
@@ -32,8 +33,6 @@ export interface MemoryNeeds {
 export class Job {
   readonly warnings: Warning[] = [];
   outcome: Outcome | undefined;
-  /** How much of its weight has been done. */
-  done = 0;
   /** Nobody reads its output any more. */
   isCancelled = false;
 
@@ -48,6 +47,8 @@ export class Job {
 export class PoolWorker {
   /** The unfinished ones, oldest first. They all come from one queue, so that no call can hold up another. */
   readonly jobs: Job[] = [];
+  /** For a job that lays out shared memory in its own way. Only the pages that get used take any. */
+  readonly memory = new SharedArrayBuffer(4 * MIB);
   queueId = 0;
   idleSince = Date.now();
   hasStopped = false;
@@ -59,21 +60,22 @@ export class PoolWorker {
   private readonly control = new Int32Array(new SharedArrayBuffer(4 * Control.Count));
   private input: Pipe;
   private output: Pipe;
+  private readonly programs = new Set<() => string>();
   private workingBytes = 0;
   private jobCount = 0;
   private noteParts: Uint8Array[] = [];
   private hasLentOutput = false;
 
-  constructor(needs: MemoryNeeds, sharedBuffers: SharedArrayBuffer, mainBell: Bell, onExit: () => void) {
+  constructor(needs: MemoryNeeds, mainBell: Bell, onExit: () => void) {
     const { MessageChannel, Worker } = builtin<typeof import('node:worker_threads')>('node:worker_threads');
     const { port1, port2: port } = new MessageChannel();
     this.port = port1;
     this.input = new Pipe(allocatePipe(needs.inputPipe), this.bell);
     this.output = new Pipe(allocatePipe(needs.outputPipe), this.bell);
-    const { pipes, control, bell: workerBell } = this;
+    const { pipes, memory, control, bell: workerBell } = this;
     this.thread = new Worker(source(), {
       eval: true,
-      workerData: { pipes, port, sharedBuffers, control, workerBell, mainBell } satisfies WorkerSetup,
+      workerData: { pipes, port, memory, control, workerBell, mainBell } satisfies WorkerSetup,
       transferList: [port],
       // The caller's own flags, such as a loader, have no business in the worker.
       execArgv: [],
@@ -131,7 +133,9 @@ export class PoolWorker {
   }
 
   /** `undefined` if the pipe has no room for the note now. */
-  tryStart(note: Uint8Array, queueId: number, weight: number): Job | undefined {
+  tryStart(note: Uint8Array, queueId: number, weight: number, program: () => string): Job | undefined {
+    if (!this.programs.has(program)) this.port.postMessage(program());
+    this.programs.add(program);
     if (!this.input.tryWrite(MessageKind.Note, note)) return undefined;
     const job = new Job(this, weight);
     this.jobs.push(job);
@@ -176,6 +180,10 @@ export class PoolWorker {
     return undefined;
   }
 
+  wake(): void {
+    ring(this.bell);
+  }
+
   cancelJobs(): void {
     for (const job of this.jobs) job.isCancelled = true;
     this.hasLentOutput = false;
@@ -200,7 +208,6 @@ export class PoolWorker {
   private takeNote(lastPart: Uint8Array): void {
     const note = unpackNote<AnswerNote>([...this.noteParts.splice(0), lastPart]);
     if ('warning' in note) return void this.jobs[0].warnings.push(note.warning);
-    if ('advance' in note) return void (this.jobs[0].done += note.advance);
     this.jobs.shift()!.outcome = note;
     this.idleSince = Date.now();
   }

@@ -1,9 +1,8 @@
 import type { Pause } from '../../core/task.js';
 import { newBell, ring, ticketOf } from './bell.js';
-import { addressableWorkers, coreCount, memoryBudget } from './capacity.js';
+import { addressableWorkers, coreCount, hasDescriptorsFor, memoryBudget } from './capacity.js';
 import { type MemoryNeeds, PoolWorker } from './pool-worker.js';
 import { WorkerState } from './protocol.js';
-import { SharedBuffers } from './shared-buffers.js';
 
 /** A thread that sleeps still wakes this often, to look at its abort signal and for workers that have died. */
 const LONGEST_SLEEP_MS = 100;
@@ -16,7 +15,6 @@ const RETRY_MS = 2000;
  * alive. Nothing depends on getting one: a queue does the work itself when none is free.
  */
 class WorkerPool {
-  readonly buffers = new SharedBuffers();
   workers: PoolWorker[] = [];
   /** Why the last worker did not start. What it lacked may be there again later. */
   startFailure: { cause: string; retryAt: number } | undefined;
@@ -44,8 +42,9 @@ class WorkerPool {
     if (!globalThis.WebAssembly || Date.now() < (this.startFailure?.retryAt ?? 0)) return;
     for (; spare < count && this.workers.length < cap; spare++) {
       if (needs.inputPipe + needs.outputPipe + needs.working > this.freeBytes) return;
+      if (!hasDescriptorsFor(this.workers.length + 1)) return;
       try {
-        this.workers.push(new PoolWorker(needs, this.buffers.memory, this.bell, this.wake));
+        this.workers.push(new PoolWorker(needs, this.bell, this.wake));
       } catch (error) {
         return this.noteStartFailure(error);
       }

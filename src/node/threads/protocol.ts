@@ -1,25 +1,30 @@
 // What the main thread and a worker say to each other. A job is a note, and then its input as data with an
-// end mark, unless the note says where the input lies in shared memory. The answer is its output as data,
+// end mark. The answer is its output as data,
 // with any warnings, and then a note that says how it ended.
 import type { MessagePort } from 'node:worker_threads';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { DecodeError } from '../../core/errors.js';
-import type { Limits } from '../../core/limits.js';
+import type { AllLimits } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Pause } from '../../core/task.js';
 import type { Warning } from '../../core/warnings.js';
 import type { Bell } from './bell.js';
 
-export interface JobSettings extends Settings {
-  /** Says that this much more of the job's weight has been done. */
-  readonly advance: (weight: number) => void;
+/** What a job that runs on a worker has of it. */
+export interface WorkerHost {
+  /** Shared with the main thread. */
+  readonly memory: SharedArrayBuffer;
+  /** Sleeps until the main thread has woken it and this holds. False if the job has been cancelled. */
+  waitUntil(isReady: () => boolean): boolean;
+  wakeMain(): void;
 }
 
 /** Does one job. It may yield output, and on an asynchronous queue it may wait for a promise. */
 export type JobRunner<Args, Result> = (
   args: Args,
   input: ByteStream,
-  settings: JobSettings,
+  settings: Settings,
+  host?: WorkerHost,
 ) => Generator<Pause | Uint8Array, Result, void>;
 
 /** Work that any thread can do. Its arguments and its result are plain data. */
@@ -54,9 +59,9 @@ export interface Pipes {
 
 export interface WorkerSetup {
   pipes: Pipes;
-  /** Brings larger pipes. */
+  /** Brings larger pipes, and the text of programs. */
   port: MessagePort;
-  sharedBuffers: SharedArrayBuffer;
+  memory: SharedArrayBuffer;
   control: Int32Array<SharedArrayBuffer>;
   workerBell: Bell;
   mainBell: Bell;
@@ -66,28 +71,27 @@ export interface JobNote {
   queue: number;
   kind: string;
   args: unknown;
-  /** JSON writes `Infinity` as `null`. */
-  limits: Record<keyof Limits, number | null>;
-  /** Of the input, if it lies in the shared buffers. */
-  span: [start: number, end: number] | undefined;
+  limits: AllLimits;
 }
 
 export type PackedError = Record<string, unknown> & { name: string; message: string };
 
-/** Thrown by a job on a worker, to be run again on the main thread. */
-export class NeedsMainThread extends Error {}
-
-/** A job is lost when its worker stops, gives it up, or runs out of memory that the main thread may have. */
+/** A job is lost when its worker stops, or runs out of memory that the main thread may have. */
 export type Outcome = { result: unknown } | { error: PackedError } | { isLost: true };
 
-export type AnswerNote = { warning: Warning } | { advance: number } | Outcome;
+export type AnswerNote = { warning: Warning } | Outcome;
 
 export function packNote(note: JobNote | AnswerNote): Uint8Array {
-  return Buffer.from(JSON.stringify(note));
+  // JSON has no `Infinity`.
+  return Buffer.from(
+    JSON.stringify(note, (_, value: unknown) => (value === Infinity ? Number.MAX_VALUE : value)),
+  );
 }
 
 export function unpackNote<T extends JobNote | AnswerNote>(parts: Uint8Array[]): T {
-  return JSON.parse(Buffer.concat(parts).toString()) as T;
+  return JSON.parse(Buffer.concat(parts).toString(), (_, value: unknown) =>
+    value === Number.MAX_VALUE ? Infinity : value,
+  ) as T;
 }
 
 export function packError(error: unknown): PackedError {

@@ -1,7 +1,8 @@
 // The loop of a worker thread. It does its jobs in order, until the main thread ends it.
+import { compileFunction } from 'node:vm';
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
-import { type AllLimits, MIB } from '../../core/limits.js';
+import type { ByteStream } from '../../core/byte-stream.js';
+import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { ring, ticketOf } from './bell.js';
 import { type Message, MessageKind, Pipe } from './pipe.js';
@@ -11,27 +12,24 @@ import {
   type JobKind,
   type JobNote,
   type JobRunner,
-  type JobSettings,
-  NeedsMainThread,
   type Outcome,
   packError,
   packNote,
   type Pipes,
   unpackNote,
+  type WorkerHost,
   type WorkerSetup,
   WorkerState,
 } from './protocol.js';
 
-/** Each report wakes the main thread. */
-const ADVANCE_STEP = MIB;
-
-const { pipes, port, sharedBuffers, control, workerBell, mainBell } = workerData as WorkerSetup;
+const { pipes, port, memory, control, workerBell, mainBell } = workerData as WorkerSetup;
 let input = new Pipe(pipes.input, mainBell);
 let output = new Pipe(pipes.output, mainBell);
 let pipeChanges = 0;
 /** The last message stays in the pipe while it is worked on, so an empty pipe shows that this thread waits. */
 let holdsMessage = false;
 let jobNumber = 0;
+const kinds = new Map<string, JobKind<never, unknown>>();
 
 function waitUntil<T>(attempt: () => T | false | undefined): T {
   for (;;) {
@@ -52,10 +50,18 @@ function peekNext(): Message | undefined {
   return input.peek();
 }
 
-function adoptNewPipes(): void {
+/** A program is a CommonJS module that exports kinds of jobs. */
+function load(program: string): void {
+  const module = { exports: {} as Record<string, JobKind<never, unknown>> };
+  (compileFunction(program, ['module', 'require']) as (...args: unknown[]) => void)(module, require);
+  for (const kind of Object.values(module.exports)) kinds.set(kind.name, kind);
+}
+
+function takePosted(): void {
   for (let posted; (posted = receiveMessageOnPort(port));) {
-    const given = posted.message as Pipes | null;
-    if (!given) continue;
+    const given = posted.message as Pipes | string | null;
+    if (typeof given === 'string') load(given);
+    if (!given || typeof given === 'string') continue;
     [input, output] = [new Pipe(given.input, mainBell), new Pipe(given.output, mainBell)];
     holdsMessage = false;
     pipeChanges++;
@@ -64,7 +70,7 @@ function adoptNewPipes(): void {
 
 /** Passes over any input that the job before has not read. */
 function nextJob(): JobNote | undefined {
-  if (Atomics.load(control, Control.PipeChanges) > pipeChanges) adoptNewPipes();
+  if (Atomics.load(control, Control.PipeChanges) > pipeChanges) takePosted();
   for (let message; (message = peekNext());) {
     holdsMessage = true;
     if (message.kind === MessageKind.Note) return unpackNote<JobNote>([message.bytes]);
@@ -102,21 +108,19 @@ function answer(note: AnswerNote): void {
   send(packNote(note), MessageKind.NotePart, MessageKind.Note);
 }
 
-async function run(runner: JobRunner<never, unknown>, { args, limits, span }: JobNote): Promise<Outcome> {
-  const bounds = Object.entries(limits).map(([name, value]) => [name, value ?? Infinity]);
-  let untold = 0;
-  const settings: JobSettings = {
-    advance(weight) {
-      if ((untold += weight) < ADVANCE_STEP) return;
-      answer({ advance: untold });
-      untold = 0;
-    },
-    limits: Object.fromEntries(bounds) as AllLimits,
+const host: WorkerHost = {
+  memory,
+  waitUntil: (isReady) => (isReady() || waitUntil(() => isCancelled() || isReady())) && !isCancelled(),
+  wakeMain: () => ring(mainBell),
+};
+
+async function run(runner: JobRunner<never, unknown>, { args, limits }: JobNote): Promise<Outcome> {
+  const settings: Settings = {
+    limits,
     warn: (code, message, remedy = {}) => answer({ warning: [code, message, remedy] }),
   };
-  const stream = span ? new MemoryStream(new Uint8Array(sharedBuffers).subarray(...span)) : new PipedInput();
   try {
-    const work = runner(args as never, stream, settings);
+    const work = runner(args as never, new PipedInput(), settings, host);
     for (;;) {
       const step = isCancelled() ? work.throw(new Error('the job was cancelled')) : work.next();
       if (step.done) return { result: step.value ?? null };
@@ -125,9 +129,7 @@ async function run(runner: JobRunner<never, unknown>, { args, limits, span }: Jo
     }
   } catch (error) {
     // An allocation fails with a RangeError.
-    return error instanceof NeedsMainThread || error instanceof RangeError
-      ? { isLost: true }
-      : { error: packError(error) };
+    return error instanceof RangeError ? { isLost: true } : { error: packError(error) };
   }
 }
 
@@ -136,15 +138,16 @@ function announce(state: WorkerState): void {
   ring(mainBell);
 }
 
-export async function serveJobs(kinds: readonly JobKind<never, unknown>[]): Promise<void> {
+export async function serveJobs(): Promise<void> {
   let current: { queue: number; runner: JobRunner<never, unknown> } | undefined;
   announce(WorkerState.Running);
   try {
     for (;;) {
       const note = waitUntil(nextJob);
       jobNumber++;
+      if (!kinds.has(note.kind)) takePosted();
       if (current?.queue !== note.queue)
-        current = { queue: note.queue, runner: kinds.find(({ name }) => name === note.kind)!.open() };
+        current = { queue: note.queue, runner: kinds.get(note.kind)!.open() };
       answer(await run(current.runner, note));
     }
   } finally {

@@ -1,0 +1,1 @@
+export { AUDIO_JOB } from '../audio/audio-job.js';

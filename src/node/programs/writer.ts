@@ -1,0 +1,1 @@
+export { WRITE_JOB } from '../extract/write/write-job.js';
