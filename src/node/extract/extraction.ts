@@ -2,7 +2,7 @@ import { Archive } from '../../archive/archive.js';
 import type { EntryRecord } from '../../archive/entry.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { DecodeError, isDamage, requireFunction } from '../../core/errors.js';
-import { type Task, uninterruptible } from '../../core/task.js';
+import { type Task, uninterruptible, waitFor } from '../../core/task.js';
 import { listenerOf } from '../../core/warnings.js';
 import { fileHooks } from '../file-hooks.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
@@ -123,18 +123,16 @@ export class Extraction {
   /** Runs a task, reports the progress whenever it pauses, and runs `onStall` if it waits long while workers write. */
   private *watching<T>(task: Task<T>, onStall?: () => Task<void>): Task<T> {
     let timer: NodeJS.Timeout | undefined;
-    let resume: (() => void) | undefined;
-    let hasStalled = false;
+    let resume: (hasStalled?: true | void) => void;
     try {
       for (let step = task.next(); ;) {
         if (step.done) return step.value;
         const pause = step.value;
         try {
           if (pause && onStall && this.writers.isActive) {
-            timer = timer?.refresh() ?? setTimeout(() => ((hasStalled = true), resume!()), STALL_MS);
-            hasStalled = false;
-            yield new Promise((resolve) => void pause.then((resume = resolve)));
-            if (hasStalled) yield* onStall();
+            timer = timer?.refresh() ?? setTimeout(() => resume(true), STALL_MS);
+            const stalling = new Promise((resolve) => void pause.then((resume = resolve)));
+            if (yield* waitFor(stalling)) yield* onStall();
           }
           yield pause;
           this.reportProgress();
