@@ -173,3 +173,25 @@ describe('another spelling leads nowhere outside', () => {
       expect(sandbox.tree(OUT).way).toBeUndefined();
     });
 });
+
+describe('a symlink whose name is that of a folder in the target', () => {
+  test('succeeds if it leads to that folder, and again over the result', (sandbox) => {
+    for (let round = 0; round < 2; round++)
+      sandbox.extract([file('docs/f', 'text'), symlink('Docs', 'docs')], OUT);
+    expect(sandbox.tree(OUT)).toEqual({ docs: '/', 'docs/f': 'text' });
+  });
+
+  test('is not what another link is judged by', (sandbox) => {
+    sandbox.sh(`mkdir ${OUT}/d`);
+    const entries = [directory('a/b'), symlink('D', 'a/b'), directory('d'), symlink('x', 'D/../..')];
+    const { skipped } = sandbox.tryExtract(entries, OUT, { skipUnsafe: true });
+    expect(skipped.map(({ name }) => name).sort()).toEqual(['D', 'x']);
+  });
+
+  test("does not take the folder's place", (sandbox) => {
+    sandbox.sh(`mkdir ${OUT}/d`);
+    const options = { skipUnsafe: true, allowExternalLinks: true };
+    sandbox.tryExtract([directory('d'), symlink('D', '../outside')], OUT, options);
+    expect(sandbox.tree(OUT)).toEqual({ d: '/' });
+  });
+});

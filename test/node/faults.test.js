@@ -343,3 +343,23 @@ test('a time that the disk refuses is a warning', () => {
     ['could not set the time of "d/a" (EINVAL)', expect.stringMatching(/"d"/)],
   ]);
 });
+
+test('what a killed run has left in a folder does not keep a file from replacing it', () => {
+  const target = scratch({ 'd/.arsd-staging-left/a': 'x' });
+  extractSync(tar(file('d', 'new')), target);
+  expect(treeOf(target)).toEqual({ d: 'new' });
+});
+
+unixTest('entries of a read-only folder are staged inside it, which hands down its group', () => {
+  const target = scratch({ 'd/old': 'x' });
+  fs.chmodSync(join(target, 'd'), 0o555);
+  const modes = [];
+  const watch = (name, [path]) => {
+    if (name === 'mkdirSync' && path.startsWith(join(target, 'd/')))
+      modes.push(fs.statSync(join(target, 'd')).mode & 0o777);
+  };
+  expect(intercepting(watch, () => extractSync(tar(file('d/a')), target))).toBeUndefined();
+  expect(modes).toEqual([0o755]);
+  expect(fs.statSync(join(target, 'd')).mode & 0o777).toBe(0o555);
+  fs.chmodSync(join(target, 'd'), 0o755);
+});

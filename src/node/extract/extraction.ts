@@ -60,7 +60,7 @@ export class Extraction {
     try {
       const tree = new StagedTree(staging, quota);
       damage = yield* this.write(first, new Stager(archive, this.planner, tree, this.writers, quota, log));
-      const symlinks = new Symlinks(tree.symlinks, staging, log);
+      const symlinks = new Symlinks(tree, log);
       yield* symlinks.make();
       yield* whileLocked(staging.target, this.isBlocking, this.commit(staging, symlinks));
     } catch (error) {

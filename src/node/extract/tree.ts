@@ -8,6 +8,9 @@ export const SHARED_FILE = { kind: 'file' } as const;
 /** Another spelling of a neighbour's name, on a disk that takes the two for one. It has nothing of its own to move. */
 export const ALIAS = { kind: 'alias' } as const;
 
+/** The refusal of a symlink whose name the disk has for an entry of another spelling. */
+export const TAKEN = 'TAKEN';
+
 export interface Symlink {
   kind: 'symlink';
   target: string;

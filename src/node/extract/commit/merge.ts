@@ -5,10 +5,10 @@ import { aboutFile, attempt, errorCode } from '../../files/descriptors.js';
 import { diskPath, whatIsAt } from '../../files/disk-path.js';
 import { fileTime } from '../../files/attributes.js';
 import type { ExtractionLog } from '../log.js';
-import { descend, type Folder, foldersFrom, isEntry, type Placed } from '../tree.js';
+import { descend, type Folder, foldersFrom, isEntry, type Placed, TAKEN } from '../tree.js';
 import { Skip } from '../skip.js';
 import { removeTree } from '../../files/folders.js';
-import type { Staging } from '../write/staging.js';
+import { type Staging, STAGING_PREFIX } from '../write/staging.js';
 
 /** The target could not be put back as it was. `cause` and `code` are those of what ended the extraction. */
 export class UndoFailure extends Error {
@@ -60,7 +60,7 @@ export class Merge {
             merging.push(node);
             break;
           }
-          if (node.kind === 'alias' && moves) break;
+          if (node.kind === 'alias' ? moves : node.kind === 'symlink' && node.refusal === TAKEN) break;
           const placed: Placed = [parent, name, node];
           const skip = existing && this.judge(placed, existing);
           if (skip) yield* this.drop(placed, skip);
@@ -94,10 +94,10 @@ export class Merge {
       return new Skip('unsafe', `its path leads through the existing symlink ${quoted(path)}`);
     if (this.keepsOldFiles) return new Skip('exists', `${quoted(path)} exists already`);
     if (!isEntry(node)) throw conflict('ENOTDIR', path, 'a file is where the archive needs a directory');
-    if (
-      existing.isDirectory() &&
-      fs.readdirSync(diskPath(this.staging.destinationOf(parent, name))).length > 0
-    )
+    const inside = existing.isDirectory()
+      ? fs.readdirSync(diskPath(this.staging.destinationOf(parent, name)))
+      : [];
+    if (inside.some((other) => !other.startsWith(STAGING_PREFIX)))
       throw conflict('EISDIR', path, 'a directory of that name is in the way, and is not empty');
     return undefined;
   }

@@ -7,17 +7,15 @@ import { aboutFile, attempt, errorCode } from '../../files/descriptors.js';
 import { diskPath, IS_WINDOWS, whatIsAt } from '../../files/disk-path.js';
 import { fileTime, isRefusedTime } from '../../files/attributes.js';
 import type { ExtractionLog } from '../log.js';
-import { ALIAS, type Placed, type Symlink } from '../tree.js';
+import { ALIAS, type Placed, type Symlink, TAKEN } from '../tree.js';
 import { nameIsTaken, asSkip, Skip } from '../skip.js';
 import { haveSameContent } from '../../files/copy-file.js';
-import { type Staging } from '../write/staging.js';
+import type { StagedTree } from '../write/staged-tree.js';
 import { LinkResolver } from './link-resolver.js';
 
 /** What an account or a disk without symlinks answers. */
 const NO_SYMLINKS =
   /^(EPERM|EACCES|ENOTSUP|EOPNOTSUPP|ENOSYS|EISDIR|EINVAL|ENOENT|UNKNOWN|ERR_ACCESS_DENIED)$/;
-/** The disk has the name for an entry of another spelling. */
-const TAKEN = 'TAKEN';
 
 type Link = Placed<Symlink>;
 
@@ -27,8 +25,7 @@ const stagedPathOf = ([parent, name]: Link): string => parent.stage! + name;
 /** An archive's symlinks, which are made once everything else is staged. */
 export class Symlinks {
   constructor(
-    private readonly noted: Link[],
-    private readonly staging: Staging,
+    private readonly tree: StagedTree,
     private readonly log: ExtractionLog,
   ) {}
 
@@ -39,7 +36,7 @@ export class Symlinks {
         this.makeOne(link);
       } catch (error) {
         const skip = asSkip(error);
-        if (!skip) throw aboutFile(error, this.staging.destinationOf(link[0], link[1]));
+        if (!skip) throw aboutFile(error, this.tree.staging.destinationOf(link[0], link[1]));
         this.drop(link, skip);
       }
       yield;
@@ -51,7 +48,7 @@ export class Symlinks {
     const links = this.remaining();
     const refused = links.filter(([, , { refusal }]) => refusal !== undefined && refusal !== TAKEN);
     const resolver = new LinkResolver(
-      this.staging,
+      this.tree.staging,
       new Map(refused.map((link) => [pathOf(link), link[2].target])),
     );
     const judged = [];
@@ -84,7 +81,9 @@ export class Symlinks {
 
   /** Those that nothing has replaced or dropped. */
   private remaining(): Link[] {
-    return this.noted.filter(([parent, name, node]) => node.isShared || parent.children.get(name) === node);
+    return this.tree.symlinks.filter(
+      ([parent, name, node]) => node.isShared || parent.children.get(name) === node,
+    );
   }
 
   private drop(link: Link, skip: Skip): void {
@@ -96,7 +95,8 @@ export class Symlinks {
     const [parent, name, node] = link;
     const { owner, mtimeSeconds } = node.attributes;
     const onDisk = diskPath(stagedPathOf(link));
-    if (whatIsAt(stagedPathOf(link))) return void (node.refusal = TAKEN);
+    if (whatIsAt(stagedPathOf(link)) || this.tree.isOtherSpelling(parent, name))
+      return void (node.refusal = TAKEN);
     parent.children.set(name, node);
     node.isShared = false;
     try {
@@ -121,7 +121,7 @@ export class Symlinks {
 
   /** An ordinary Windows account may not make symlinks, but it may make a junction to a folder. */
   private tryJunction(link: Link, destination: ReturnType<LinkResolver['destinationOf']>): boolean {
-    const { target } = this.staging;
+    const { target } = this.tree.staging;
     if (!destination) return false;
     // A junction's target is absolute, so it names the folder where that will be after the commit.
     const folder =
@@ -136,7 +136,7 @@ export class Symlinks {
 
   /** Nothing is lost if the name leads to what the link would have led to. */
   private *judgeTaken(links: Link[]): Task<void> {
-    const resolver = new LinkResolver(this.staging);
+    const resolver = new LinkResolver(this.tree.staging);
     for (const link of links) {
       const [parent, name, { target, isShared }] = link;
       const wanted = isAbsoluteTarget(target, IS_WINDOWS)

@@ -43,18 +43,17 @@ export function memberWriter<File extends NewFile>(
 /** Its argument is the descriptor of the archive, which the main thread holds open. */
 export const MEMBER_JOB: JobKind<unknown, void> = {
   name: 'members',
-  open: () =>
-    function* (descriptor, input, { limits }, host) {
-      const writeMember = memberWriter(descriptor as number, { limits, warn: giveUp }, giveUp);
-      yield* serveRing(input, host!, function* (write, body, { counters }) {
-        const packed = JSON.parse(Buffer.from(body).toString()) as PackedBody;
-        yield* writeMember(write, packed, (size) => {
-          // Only the main thread can hold output to the limits that was not counted in advance.
-          if (size > packed.size) giveUp();
-          Atomics.store(counters, Counter.DecodedKibibytes, size / KIB);
-          if (size > MIB) host!.wakeMain();
-        });
-        Atomics.store(counters, Counter.DecodedKibibytes, 0);
+  *run(descriptor, input, { limits }, host) {
+    const writeMember = memberWriter(descriptor as number, { limits, warn: giveUp }, giveUp);
+    yield* serveRing(input, host!, function* (write, body, { counters }) {
+      const packed = JSON.parse(Buffer.from(body).toString()) as PackedBody;
+      yield* writeMember(write, packed, (size) => {
+        // Only the main thread can hold output to the limits that was not counted in advance.
+        if (size > packed.size) giveUp();
+        Atomics.store(counters, Counter.DecodedKibibytes, size / KIB);
+        if (size > MIB) host!.wakeMain();
       });
-    },
+      Atomics.store(counters, Counter.DecodedKibibytes, 0);
+    });
+  },
 };

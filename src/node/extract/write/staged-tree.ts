@@ -241,13 +241,15 @@ export class StagedTree {
     return earlier.kind !== 'symlink' || !this.isOtherSpelling(parent, name);
   }
 
-  private isOtherSpelling(parent: Folder, name: string): boolean {
-    const similar = similarName(parent, name);
-    if (similar === undefined) return false;
+  /** Whether the disk has this name for another entry's: one that is staged, or a folder that the target has. */
+  isOtherSpelling(parent: Folder, name: string): boolean {
+    if (similarName(parent, name) === undefined) return false;
     if (parent.stage && whatIsAt(parent.stage + name)) return true;
-    const node = parent.children.get(similar);
-    if (node?.kind !== 'folder' || !node.existed) return false;
-    const [one, other] = [name, similar].map((each) => whatIsAt(this.staging.destinationOf(parent, each)));
-    return one !== undefined && one.ino === other?.ino && one.dev === other.dev;
+    const found = parent.existed && whatIsAt(this.staging.destinationOf(parent, name));
+    return [folded(name), parent.spellings?.get(folded(name))].some((similar = name) => {
+      if (!found || similar === name || parent.children.get(similar)?.kind !== 'folder') return false;
+      const other = whatIsAt(this.staging.destinationOf(parent, similar));
+      return found.ino === other?.ino && found.dev === other.dev;
+    });
   }
 }

@@ -60,11 +60,14 @@ export class Staging {
     return this.hosts.has(folder);
   }
 
-  /** Where that cannot be in the folder itself, as if it is read-only, the commit finds out what may be done. */
+  /** Where that cannot be in the folder itself, as if it is another user's, the commit finds out what may be done. */
   stageOf(folder: Folder): string {
     if (folder.stage) return folder.stage;
     try {
-      if (this.isStillThere(folder)) return (folder.stage = this.makePrivate(folder, this.name));
+      if (this.isStillThere(folder)) {
+        this.makeWritable(folder);
+        return (folder.stage = this.makePrivate(folder, this.name));
+      }
     } catch (error) {
       if (!/^(EACCES|EPERM|EROFS|ENOENT)$/.test(errorCode(error) ?? '')) throw error;
     }

@@ -36,5 +36,5 @@ export function* serveRing(
 
 export const WRITE_JOB: JobKind<unknown, void> = {
   name: 'write',
-  open: () => (_, input, __, host) => serveRing(input, host!),
+  run: (_, input, __, host) => serveRing(input, host!),
 };

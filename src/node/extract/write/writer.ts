@@ -47,7 +47,7 @@ export class Writer {
   constructor(readonly job: Job) {
     this.ring = new Ring(job.worker.memory);
     this.ring.counters.fill(0);
-    job.worker.tryEndInput(job);
+    job.send(null);
   }
 
   /** The output of members that has been counted, and that is still to be decoded. */

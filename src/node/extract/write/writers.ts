@@ -5,7 +5,6 @@ import type { Task } from '../../../core/task.js';
 import { hasEscapedBytes } from '../../../text/escaped-bytes.js';
 import { RUNTIME } from '../../runtime.js';
 import { JobQueue } from '../../threads/job-queue.js';
-import { workerPool } from '../../threads/pool.js';
 import type { ThreadBudget } from '../../threads/thread-budget.js';
 import { TUNING } from '../../tuning.js';
 import type { ExtractionLog } from '../log.js';
@@ -74,8 +73,7 @@ export class Writers {
   *settle(): Task<void> {
     const { log } = this;
     for (this.isSettling = true; !log.isSettled;) {
-      const { ticket } = workerPool();
-      this.collect();
+      const ticket = this.collect();
       yield* log.reportEnded();
       for (const writer of this.active) writer.wake();
       if (!log.isSettled) yield this.queue!.sleep(ticket, true);
@@ -104,13 +102,14 @@ export class Writers {
     const queue = (this.queue ??= this.newQueue());
     if (!queue || this.active.length === this.wanted) return;
     queue.prepare();
-    for (let job; (job = queue.tryOpen(this.archiveDescriptor));) this.active.push(new Writer(job));
+    for (let job; (job = queue.tryStart(this.archiveDescriptor));) this.active.push(new Writer(job));
   }
 
-  /** Looks for outcomes, and for workers that have died. */
-  private collect(): void {
-    workerPool().poll();
+  /** Looks for outcomes, and for workers that have died. Gives a ticket for sleeping. */
+  private collect(): number {
+    const ticket = this.queue!.poll();
     this.active = this.active.filter((writer) => (writer.collect(), !writer.job.outcome));
+    return ticket;
   }
 
   private newQueue(): JobQueue<unknown, void> | undefined {
@@ -124,11 +123,6 @@ export class Writers {
     if (workers <= 0) return undefined;
     this.archiveDescriptor = descriptor;
     const [kind, program] = decodes ? [MEMBER_JOB, decodersProgram] : [WRITE_JOB, writerProgram];
-    return new JobQueue(
-      kind,
-      { workers, backlog: { jobs: 1, weight: Infinity }, program },
-      threads,
-      archive.settings,
-    );
+    return new JobQueue(kind, { workers, backlog: { jobs: 1 }, program }, threads, archive.settings);
   }
 }
