@@ -10,8 +10,6 @@ export const TUNING = {
   decodedAheadBytes: 16 * MIB,
   /** The same for a solid 7z folder, whose dictionary and list of entries leave less memory for it. */
   solidAheadBytes: 1.25 * MIB,
-  /** How much is kept of a stream that cannot seek, in case it must be decoded again. */
-  keptInputBytes: 32 * MIB,
   /** Workers write files once an archive has shown itself to be larger than either of these. */
   writingWorthFiles: 400,
   writingWorthBytes: 4 * MIB,

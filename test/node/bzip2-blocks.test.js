@@ -6,7 +6,7 @@ import { extract } from '../../src/node/index.js';
 import { FALSE_MAGIC, fixture, LONG_REPEATS, TEXT } from '../fixtures/contents.js';
 import { chunked, concat, noise, sha256, withByteFlipped } from '../support/bytes.js';
 import { scratch } from '../support/disk.js';
-import { isRunning, kill, pool, tune, useFreshPool, withEagerWorkers } from '../support/pool.js';
+import { isRunning, kill, pool, useFreshPool, withEagerWorkers } from '../support/pool.js';
 import { slowTest } from '../support/thorough.js';
 
 const STREAMS = concat(
@@ -55,7 +55,6 @@ describe('far into a stream that cannot seek', () => {
   const fromStream = async (bytes, onProgress) => {
     const target = scratch();
     await withEagerWorkers(() => {
-      tune({ keptInputBytes: 100_000 });
       return extract(chunked(bytes, 5000), target, { threads: 2, raw: true, onProgress });
     });
     return fs.readFileSync(join(target, 'data'));

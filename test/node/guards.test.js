@@ -7,12 +7,10 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { MemoryStream } from '../../src/core/byte-stream.js';
 import { ByteCursor } from '../../src/core/cursor.js';
 import { resolveSettings } from '../../src/core/options.js';
-import { openSyncSource } from '../../src/core/sources/open.js';
 import { runAsync, runSync } from '../../src/core/task.js';
 import { source as program } from '../../src/generated/programs/decoders.js';
 import { DECODE_JOB } from '../../src/node/decompression/decode-job.js';
-import { RewindableSource } from '../../src/node/decompression/rewindable-source.js';
-import { planSplit } from '../../src/node/decompression/splits.js';
+import { planXz } from '../../src/node/decompression/xz-blocks.js';
 import * as diskPath from '../../src/node/files/disk-path.js';
 import { copyFile } from '../../src/node/files/copy-file.js';
 import { LinkResolver } from '../../src/node/extract/links/link-resolver.js';
@@ -483,25 +481,10 @@ describe('memory', () => {
     expect([thrownBy(call)?.option, count]).toEqual(['limits.maxEntries', 2]);
   });
 
-  test('only so much of a stream is kept for reading it again', () => {
-    vi.spyOn(TUNING, 'keptInputBytes', 'get').mockReturnValue(MIB);
-    const source = new RewindableSource(new ByteCursor(openSyncSource([new Uint8Array(3 * MIB)])));
-    let bytes = 0;
-    while (source.canRewind && bytes < 3 * MIB) bytes += runSync(source.read()).length;
-    expect(Math.floor(bytes / MIB)).toBe(1);
-  });
-
-  test('what lies before the mark is let go', () => {
-    const source = new RewindableSource(new ByteCursor(openSyncSource([new Uint8Array(MIB)])));
-    while (runSync(source.read()));
-    source.mark(MIB - 1);
-    expect(source.pages).toHaveLength(1);
-  });
-
   function xzWorkers(size, limits) {
     const block = { body: 'x', isSized: true, size, compressedSize: 1, dictionary: 40 };
     const source = new ByteCursor(new MemoryStream(concat(xzStream([block]), Buffer.alloc(99))));
-    return runSync(planSplit({ name: 'xz' }, source, resolveSettings({ limits }), 8))?.plan.workers;
+    return runSync(planXz(source, resolveSettings({ limits }), 8)).workers;
   }
 
   test.each(['maxWindowBytes', 'maxBufferBytes', 'maxOutputBytes'])(
@@ -512,7 +495,7 @@ describe('memory', () => {
   );
 
   test('so does the budget of the pool, where the limits are lifted', () => {
-    expect(xzWorkers(300 * MIB, { maxWindowBytes: Infinity, maxBufferBytes: Infinity })).toBeUndefined();
+    expect(xzWorkers(400 * MIB, { maxWindowBytes: Infinity, maxBufferBytes: Infinity })).toBe(1);
   });
 
   test('an xz block that needs a larger dictionary than the first stays off the workers', async () => {
@@ -536,10 +519,7 @@ describe('memory', () => {
         new ThreadBudget(2, false),
         resolveSettings({}),
       );
-      const taken = many(3, () => {
-        const job = queue.tryOpen({ format: 'gzip' });
-        return job?.worker.tryEndInput(job) ?? false;
-      });
+      const taken = many(3, () => queue.tryStart({ format: 'gzip' }, 1) !== undefined);
       await runAsync(queue.close());
       expect(taken).toEqual([true, true, false]);
     }),
@@ -563,8 +543,8 @@ describe('memory', () => {
   });
 
   test('a writer with its backlog gets no more', () => {
-    const worker = { memory: new SharedArrayBuffer(MIB), tryEndInput() {}, wake() {} };
-    const writer = new Writer({ worker });
+    const worker = { memory: new SharedArrayBuffer(MIB), wake() {} };
+    const writer = new Writer({ worker, send() {} });
     const write = { stagedPath: 'a', position: -1, attributes: {}, size: TUNING.backlogWeight / 2 };
     expect(many(3, () => writer.tryGive(write, Buffer.of()))).toEqual([true, true, false]);
   });
@@ -576,11 +556,7 @@ describe('memory', () => {
     withEagerWorkers(() => {
       const { length } = pool.workers;
       vi.spyOn(capacity, name).mockReturnValue(length);
-      pool.provide(
-        length + 1,
-        { inputPipe: 8192, outputPipe: 8192, working: 0 },
-        name === 'coreCount' ? 1 : 256,
-      );
+      pool.provide(length + 1, { output: 8192, working: 0 }, name === 'coreCount' ? 1 : 256);
       expect(pool.workers).toHaveLength(length);
     }),
   );
@@ -613,7 +589,7 @@ describe('memory', () => {
 
   test('the pool gives no worker more than its budget', () =>
     withEagerWorkers(() => {
-      const needs = { inputPipe: 0, outputPipe: 0, working: 2 ** 30 + 1 };
+      const needs = { output: 0, working: 2 ** 30 + 1 };
       const { length } = pool.workers;
       pool.provide(length + 1, needs, length + 1);
       expect([pool.findFree(needs), pool.workers.length]).toEqual([undefined, length]);

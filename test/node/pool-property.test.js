@@ -127,11 +127,11 @@ async function outcomeOf(bytes, { source, skipUnsafe, keepPartial, ...rest }, mo
 /** The jobs that workers are given during `work`. The worker for the one at `doomedJob` dies as it is given it. */
 async function jobsOf(work, doomedJob) {
   const jobs = [];
-  const { tryStart } = PoolWorker.prototype;
-  const spy = vi.spyOn(PoolWorker.prototype, 'tryStart').mockImplementation(function (...args) {
+  const { start } = PoolWorker.prototype;
+  const spy = vi.spyOn(PoolWorker.prototype, 'start').mockImplementation(function (...args) {
     if (jobs.length === doomedJob) kill(this);
-    const job = tryStart.apply(this, args);
-    if (job) jobs.push(job);
+    const job = start.apply(this, args);
+    jobs.push(job);
     return job;
   });
   await work().finally(() => spy.mockRestore());
@@ -160,13 +160,17 @@ async function compareWithOneThread(scene) {
     actual = await outcomeOf(bytes, scene, { threads, onProgress, signal: controller.signal });
   }, doomedJob);
 
-  if (controller.signal.aborted && actual.ending.name === 'AbortError')
+  // Only a job that needs no other is done again. If the worker of a whole stream dies, the call fails cleanly.
+  const hasLostStream =
+    ['gzip', 'xz'].includes(scene.format) && /worker thread stopped/.test(actual.ending.message);
+  if (hasLostStream) expect(hasKilled || doomedJob === 0).toBe(true);
+  if (hasLostStream || (controller.signal.aborted && actual.ending.name === 'AbortError'))
     expect(actual.tree.map(([name, hash]) => [name, hash])).toEqual([['0', sha256('old')]]);
   else expect(actual).toEqual(expected);
   return {
     error: actual.ending.name,
     isShared: jobs.length > 0,
-    hasLostJob: jobs.some(({ outcome }) => outcome?.isLost),
+    hasLostJob: jobs.some(({ outcome }) => outcome === 'lost'),
   };
 }
 
@@ -180,10 +184,12 @@ describe.each(FORMATS)('%s on workers gives the result of one thread', (format) 
   const usual = { items, format, source: 'path', threads: 2, chunkSize: 1000 };
   const refused = items.with(9, { ...items[9], kind: 'refused' });
 
+  const lost = { hasLostJob: true, error: format === 'xz' ? 'Error' : undefined };
+
   test.each([
     ['when the source stalls', { source: 'stream', stallAt: 0.5 }, {}],
-    ['when a job is lost', { doomedJob: 0 }, { hasLostJob: true }],
-    ['when a job of extractSync is lost', { source: 'sync', doomedJob: 0 }, { hasLostJob: true }],
+    ['when a job is lost', { doomedJob: 0 }, lost],
+    ['when a job of extractSync is lost', { source: 'sync', doomedJob: 0 }, lost],
     ['when a file is refused', { items: refused, keepPartial: true }, { error: 'DecodeError' }],
     ['or nothing, when it is aborted', { abortAt: 0.5 }, { error: 'AbortError' }],
   ])('%s', async (_, changes, events) => {

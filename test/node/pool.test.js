@@ -20,10 +20,10 @@ const BODY = compressible(600_000);
 const TAR = tar(Array.from({ length: 6 }, (_, i) => file(`f${i}`, BODY.subarray(i))));
 const [XZ, XZ_BLOCKS] = [await xz(TAR, { preset: 0 }), await xzBlocks(TAR, 500_000)];
 const LARGE_XZ = await xzBlocks(tar(file('a', noise(5_000_000))), 1_000_000);
-const NEEDS = { inputPipe: 2 ** 20, outputPipe: 2 ** 20, working: 0 };
+const NEEDS = { output: 2 ** 20, working: 0 };
 const never = new Promise(() => {});
 const onDisk = (bytes) => join(scratch({ archive: bytes }), 'archive');
-const hasWorked = () => pool.workers.some((worker) => worker.queueId > 0);
+const hasWorked = () => pool.workers.some((worker) => worker.jobCount > 0);
 
 async function eagerWorkers(count = 3) {
   tune({ decodingWorthBytes: 0, writingWorthFiles: 0 });
@@ -31,7 +31,7 @@ async function eagerWorkers(count = 3) {
 }
 
 test('refusals that fill the pipe from a worker do not block a large file behind them', async () => {
-  tune({ ...TINY, batchFiles: 64, pipeBytes: 32_768 });
+  tune({ ...TINY, pipeBytes: 32_768 });
   await warmPool(1);
   const refused = Array.from({ length: 200 }, (_, i) => file(`${i}${'x'.repeat(3000)}`));
   const target = scratch();
@@ -82,17 +82,17 @@ describe.each([
     }
     await expect(extract(failing(), scratch(), { threads: 3 })).rejects.toBe(error);
   });
+});
 
-  slowTest('extractSync does without a worker that dies', async () => {
-    tune(TINY);
-    await warmPool(3);
-    const target = scratch();
-    const victims = [...pool.workers];
-    extractSync(archive, target, { threads: 3, onProgress: () => victims.splice(0).forEach(kill) });
-    expect(Object.values(treeOf(target)).map((content) => content.length)).toEqual(
-      [0, 1, 2, 3, 4, 5].map((i) => 600_000 - i),
-    );
-  });
+slowTest('extractSync does without a worker that dies', async () => {
+  tune(TINY);
+  await warmPool(3);
+  const target = scratch();
+  const victims = [...pool.workers];
+  extractSync(XZ_BLOCKS, target, { threads: 3, onProgress: () => victims.splice(0).forEach(kill) });
+  expect(Object.values(treeOf(target)).map((content) => content.length)).toEqual(
+    [0, 1, 2, 3, 4, 5].map((i) => 600_000 - i),
+  );
 });
 
 test('a file that is refused fails the call while the source stalls', async () => {
@@ -104,9 +104,8 @@ test('a file that is refused fails the call while the source stalls', async () =
   await expect(extract(stalling(), scratch(), { threads: 2 })).rejects.toThrow(/too long/);
 });
 
-test('a stream too long to be read again fails cleanly when its worker dies', async () => {
+test('a whole stream fails cleanly when its worker dies', async () => {
   await eagerWorkers();
-  tune({ keptInputBytes: 2 ** 20 });
   const target = scratch();
   async function* source() {
     yield gzipSync(tar(file('a', Buffer.alloc(3 * 2 ** 20))), { level: 0 });
@@ -117,7 +116,7 @@ test('a stream too long to be read again fails cleanly when its worker dies', as
   expect(treeOf(target)).toEqual({});
 });
 
-slowTest('tiny chunks are read again from pages, when workers take over', async () => {
+slowTest('a stream of tiny chunks is looked at before it goes to workers', async () => {
   tune({ decodingWorthBytes: XZ.length / 3 });
   await warmPool(2);
   const target = scratch();
@@ -181,7 +180,7 @@ test.each(['maxWindowBytes', 'maxBufferBytes'])('%s bounds what workers hold of 
 
 test('all workers together stay within the budget', async () => {
   await warmPool(2);
-  const needs = { inputPipe: 0, outputPipe: 0, working: 600 * 2 ** 20 };
+  const needs = { output: 0, working: 600 * 2 ** 20 };
   pool.findFree(needs)?.jobs.push('busy');
   expect(pool.findFree(needs)).toBeUndefined();
   for (const worker of pool.workers) worker.jobs.length = 0;

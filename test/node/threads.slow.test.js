@@ -61,7 +61,7 @@ describe.each(Object.keys(ARCHIVES))('%s', (kind) => {
     const target = scratch();
     await call(target);
     expect(digest(treeOf(target))).toEqual(EXPECTED);
-    expect(pool.workers.some((worker) => worker.queueId > 0)).toBe(true);
+    expect(pool.workers.some((worker) => worker.jobCount > 0)).toBe(true);
   });
 
   test.each([

@@ -52,7 +52,7 @@ export async function emptyPool() {
  * They stay until the pool is emptied, however long they are idle.
  */
 export async function warmPool(count) {
-  const needs = { inputPipe: TUNING.pipeBytes, outputPipe: TUNING.pipeBytes, working: 0 };
+  const needs = { output: 0, working: 0 };
   await forgetKilledWorkers();
   await until(() => {
     pool.poll();

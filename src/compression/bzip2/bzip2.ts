@@ -4,7 +4,6 @@ import { ByteCursor } from '../../core/cursor.js';
 import { FormatInput } from '../../core/format-input.js';
 import { KernelSource } from '../../core/kernel.js';
 import type { Settings } from '../../core/options.js';
-import type { Pause } from '../../core/task.js';
 import * as Status from '../../generated/bzip2-status.js';
 import { binary } from '../../generated/bzip2.js';
 import { continuesWith, type Decoding, ignoreTrailingBytes, skipZeros } from '../decoding.js';
@@ -46,40 +45,19 @@ export interface BlockSpan {
   position: number;
   start: number;
   end: number;
-  /** The stream's CRC, up to and with this block. */
-  streamCrc: number;
 }
 
 /** Takes what follows a stream's header. */
-type BlocksRunner<Step> = (input: FormatInput, blockSize: number) => Generator<Step, void, void>;
+type BlocksRunner = (input: FormatInput, blockSize: number) => Decoding;
 
 /** Decodes every stream. */
 export function decodeBzip2(cursor: ByteCursor, settings: Settings): Decoding {
   return decodeBzip2With(cursor, settings, decodeBlocks);
 }
 
-export function* decodeBzip2With<Step>(
-  cursor: ByteCursor,
-  settings: Settings,
-  runBlocks: BlocksRunner<Step>,
-): Generator<Step | Pause, void, void> {
+export function* decodeBzip2With(cursor: ByteCursor, settings: Settings, runBlocks: BlocksRunner): Decoding {
   const input = new FormatInput('bzip2', cursor, settings);
   if (!(yield* continuesWith(cursor, MAGIC))) throw yield* input.wrongFormat();
-  yield* decodeStreams(input, runBlocks);
-}
-
-/** Decodes all that follows a block. The cursor is at the byte in which that ends. */
-export function* decodeBzip2After(block: BlockSpan, cursor: ByteCursor, settings: Settings): Decoding {
-  const input = new FormatInput('bzip2', cursor, settings);
-  yield* decodeBlocks(input, block.blockSize, block.end % 8, block.streamCrc);
-  yield* decodeStreams(input, decodeBlocks);
-}
-
-function* decodeStreams<Step>(
-  input: FormatInput,
-  runBlocks: BlocksRunner<Step>,
-): Generator<Step | Pause, void, void> {
-  const { cursor } = input;
   for (yield* skipZeros(cursor); yield* continuesWith(cursor, MAGIC); yield* skipZeros(cursor)) {
     const level = Number(byteString(yield* input.read(HEADER_BYTES, 'a header'))[MAGIC.length]);
     if (!(level >= 1)) throw input.corrupt('a header has an invalid block size');
@@ -99,7 +77,8 @@ export function decodeLoneBzip2Block(stream: ByteStream, settings: Settings, spa
   );
 }
 
-function* decodeBlocks(
+/** The rest of a stream, or `only` one block. */
+export function* decodeBlocks(
   input: FormatInput,
   blockSize: number,
   firstBit = 0,

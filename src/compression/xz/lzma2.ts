@@ -12,12 +12,12 @@ import {
   RANGE_CODER_START_BYTES,
 } from '../lzma/lzma-kernel.js';
 
-const END = 0x00;
+export const END = 0x00;
 const STORED_AFTER_RESET = 0x01;
-const STORED = 0x02;
-const CODED = 0x80;
+export const STORED = 0x02;
+export const CODED = 0x80;
 const RESETS_STATE = 0xa0;
-const RESETS_PROPERTIES = 0xc0;
+export const RESETS_PROPERTIES = 0xc0;
 const RESETS_DICTIONARY = 0xe0;
 const MAX_LITERAL_BITS = 4;
 const MAX_DICTIONARY_CODE = 40;

@@ -1,48 +1,40 @@
 // The .xz container: streams, each with a header, blocks, an index and a footer.
 import { hasText, readBigEndian, readLittleEndian } from '../../core/bytes.js';
-import type { ByteCursor } from '../../core/cursor.js';
+import { MemoryStream } from '../../core/byte-stream.js';
+import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import { FormatInput } from '../../core/format-input.js';
 import type { Settings } from '../../core/options.js';
-import type { Pause, Task } from '../../core/task.js';
+import type { Task } from '../../core/task.js';
 import { crc32 } from '../crc32.js';
 import { continuesWith, type Decoding, skipZeros } from '../decoding.js';
 import { type LzmaKernel, withLzma } from '../lzma/lzma-kernel.js';
 import { type BlockHeader, readBlockHeader } from './block-header.js';
 import { BlockList, INDEX_INDICATOR, verifyIndex } from './block-index.js';
-import { type BlockSizes, decodeBlock } from './block.js';
+import { decodeBlock } from './block.js';
 import { CHECK_KINDS } from './checks.js';
 import { ALIGNMENT, CRC_BYTES, endsWithItsCrc } from './fields.js';
 
 export const XZ_MAGIC = '\xfd7zXZ\0';
 const HEADER_BYTES = 12;
+const MAX_BLOCK_HEADER_BYTES = 1024;
 const FOOTER = { bytes: 12, indexSize: 4, flags: 8, magic: 10 } as const;
 
-type XzTask<Signal, Result> = Generator<Pause | Uint8Array | Signal, Result, void>;
-
-/** Consumes the body of a block. It may yield signals of its own, which pass through to the driver. */
-export type BlockRunner<Signal> = (
-  lzma: LzmaKernel,
-  header: BlockHeader,
-  checkId: number,
-) => XzTask<Signal, BlockSizes>;
+/** Consumes the body of a block. */
+type BlockRunner = typeof decodeBlock;
 
 export function decodeXz(cursor: ByteCursor, settings: Settings): Decoding {
-  return decodeXzWith<never>(cursor, settings, decodeBlock);
+  return decodeXzWith(cursor, settings, decodeBlock);
 }
 
-export function* decodeXzWith<Signal>(
-  cursor: ByteCursor,
-  settings: Settings,
-  runBlock: BlockRunner<Signal>,
-): XzTask<Signal, void> {
+export function* decodeXzWith(cursor: ByteCursor, settings: Settings, runBlock: BlockRunner): Decoding {
   const input = new FormatInput('xz', cursor, settings);
   if (!(yield* continuesWith(cursor, XZ_MAGIC))) throw yield* input.wrongFormat();
   yield* withLzma(input, (lzma) => decodeStreams(lzma, runBlock));
   if (cursor.available > 0) throw input.corrupt('trailing bytes that are not xz follow a stream');
 }
 
-function* decodeStreams<Signal>(lzma: LzmaKernel, runBlock: BlockRunner<Signal>): XzTask<Signal, void> {
+function* decodeStreams(lzma: LzmaKernel, runBlock: BlockRunner): Decoding {
   const { input } = lzma;
   do {
     yield* decodeStream(lzma, runBlock);
@@ -53,22 +45,20 @@ function* decodeStreams<Signal>(lzma: LzmaKernel, runBlock: BlockRunner<Signal>)
   } while (yield* continuesWith(input.cursor, XZ_MAGIC));
 }
 
-/** `undefined` if the input has no sound block header in the usual place, and `cut` if it ends before that shows. */
-export function* firstBlockHeader(
-  cursor: ByteCursor,
-  settings: Settings,
-): Task<BlockHeader | 'cut' | undefined> {
-  const input = new FormatInput('xz', cursor, settings);
+/** Consumes nothing. `undefined` if the input has no sound block header in the usual place. */
+export function* firstBlockHeader(cursor: ByteCursor, settings: Settings): Task<BlockHeader | undefined> {
+  const head = yield* cursor.peek(HEADER_BYTES + MAX_BLOCK_HEADER_BYTES);
+  const input = new FormatInput('xz', new ByteCursor(new MemoryStream(head)), settings);
   try {
     yield* input.skip(HEADER_BYTES, 'the stream header');
     return (yield* isAtBlock(input)) ? yield* readBlockHeader(input) : undefined;
   } catch (error) {
-    if (error instanceof DecodeError) return error.code === 'TRUNCATED' ? 'cut' : undefined;
+    if (error instanceof DecodeError) return undefined;
     throw error;
   }
 }
 
-function* decodeStream<Signal>(lzma: LzmaKernel, runBlock: BlockRunner<Signal>): XzTask<Signal, void> {
+function* decodeStream(lzma: LzmaKernel, runBlock: BlockRunner): Decoding {
   const { input } = lzma;
   const header = (yield* input.read(HEADER_BYTES, 'the stream header')).subarray(XZ_MAGIC.length);
   if (!endsWithItsCrc(header)) throw input.corrupt("the stream header's checksum does not match");

@@ -91,7 +91,7 @@ export function collectClip(input: ByteStream): Task<Uint8Array> {
 
 export const AUDIO_JOB: JobKind<AudioJob, number> = {
   name: 'audio',
-  open: () => runAudioJob,
+  run: (job, input, { warn }) => runAudioJob(job, input, { warn }),
   undo({ output, range }) {
     if (!range) rmSync(diskPath(output), { force: true });
   },

@@ -37,7 +37,6 @@ export class AudioQueue {
       workers: this.threads.total > 1 ? workers : 0,
       backlog: BACKLOG,
       program,
-      waitsForWorker: true,
     };
     this.queue ??= new JobQueue(
       AUDIO_JOB,
@@ -61,7 +60,8 @@ export class AudioQueue {
     const { queue } = this;
     if (!queue?.prepare() || (input && !(input instanceof Uint8Array)))
       return yield* this.runHere(job, input, listener);
-    yield* queue.submit(job, input ?? NO_BYTES, size, listener);
+    yield* queue.deliverUntil(() => queue.hasRoom || queue.isSettled);
+    queue.submit(job, input ?? NO_BYTES, listener, size);
     yield* queue.report();
   }
 

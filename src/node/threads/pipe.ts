@@ -1,24 +1,15 @@
 // A one-way queue of messages between two threads, in shared memory. It needs no event loop, so it serves
 // the synchronous calls too.
+import { NO_BYTES } from '../../core/bytes.js';
 import { KIB } from '../../core/limits.js';
-import { type Bell, ring } from './bell.js';
+import { type Signal, notify } from './signal.js';
 
-export enum MessageKind {
-  /** JSON: a job, a warning, or how a job ended. */
-  Note,
-  /** The start of a note that is too long for one message. */
-  NotePart,
-  /** Bytes of a job's input or output. */
+const enum MessageKind {
   Data,
-  /** The end of a job's input. */
+  /** The end of a job's input or output. */
   End,
   /** Fills the ring's last bytes when the next message does not fit there. */
   Filler,
-}
-
-export interface Message {
-  kind: MessageKind;
-  bytes: Uint8Array;
 }
 
 const MAX_MESSAGE_BYTES = 512 * KIB;
@@ -29,11 +20,6 @@ const HEADER_BYTES = 16;
 
 export function allocatePipe(bytes: number): SharedArrayBuffer {
   return new SharedArrayBuffer(CONTROL_BYTES + roundUp(bytes));
-}
-
-/** A quarter of the pipe, so that a message fits beside a filler of its own size. */
-export function largestMessageIn(pipeBytes: number): number {
-  return Math.min(Math.floor(pipeBytes / 4), MAX_MESSAGE_BYTES);
 }
 
 function roundUp(bytes: number): number {
@@ -63,13 +49,14 @@ export class Pipe {
 
   constructor(
     readonly memory: SharedArrayBuffer,
-    private readonly otherEnd: Bell,
+    private readonly otherEnd: Signal,
   ) {
     this.used = new Int32Array(memory, 0, 1);
     this.bytes = new Uint8Array(memory, CONTROL_BYTES);
     this.fields = new Int32Array(memory, CONTROL_BYTES);
     this.capacity = this.bytes.length;
-    this.largestMessage = largestMessageIn(this.capacity);
+    // A quarter of the pipe, so that a message fits beside a filler of its own size.
+    this.largestMessage = Math.min(Math.floor(this.capacity / 4), MAX_MESSAGE_BYTES);
   }
 
   /** The reader has dropped every message. */
@@ -77,27 +64,30 @@ export class Pipe {
     return Atomics.load(this.used, 0) === 0;
   }
 
-  /** False if there is no room yet. `bytes` is at most `largestMessage` long. */
-  tryWrite(kind: MessageKind, bytes: Uint8Array): boolean {
+  /** False if there is no room yet. A message is at most `largestMessage` long, and `null` is an end mark. */
+  tryWrite(message: Uint8Array | null): boolean {
+    const bytes = message ?? NO_BYTES;
     const size = roundUp(HEADER_BYTES + bytes.length);
     const toEnd = this.capacity - this.at;
     const filler = size > toEnd ? toEnd : 0;
     if (Atomics.load(this.used, 0) + filler + size > this.capacity) return false;
     if (filler > 0) this.put(MessageKind.Filler, 0, filler);
     copyShared(bytes, this.bytes, this.at + HEADER_BYTES);
-    this.put(kind, bytes.length, size);
+    this.put(message ? MessageKind.Data : MessageKind.End, bytes.length, size);
     Atomics.add(this.used, 0, filler + size);
-    ring(this.otherEnd);
+    notify(this.otherEnd);
     return true;
   }
 
   /** The oldest message, which stays valid until it is dropped. */
-  peek(): Message | undefined {
+  peek(): Uint8Array | null | undefined {
     for (; !this.isEmpty; this.drop()) {
       const kind: MessageKind = this.fields[this.at / 4];
       if (kind === MessageKind.Filler) continue;
       const start = this.at + HEADER_BYTES;
-      return { kind, bytes: this.bytes.subarray(start, start + this.fields[this.at / 4 + 1]) };
+      return kind === MessageKind.End
+        ? null
+        : this.bytes.subarray(start, start + this.fields[this.at / 4 + 1]);
     }
     return undefined;
   }
@@ -110,7 +100,7 @@ export class Pipe {
     // Waking a thread is costly, so the writer hears of room only in bulk.
     if (!wasLast && this.freed <= this.capacity / 8) return;
     this.freed = 0;
-    ring(this.otherEnd);
+    notify(this.otherEnd);
   }
 
   private put(kind: MessageKind, length: number, size: number): void {

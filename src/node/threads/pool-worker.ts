@@ -1,20 +1,13 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
-import { copyOf, NO_BYTES } from '../../core/bytes.js';
 import { MIB } from '../../core/limits.js';
-import type { Warning } from '../../core/warnings.js';
 import { source } from '../../generated/programs/worker.js';
 import { builtin } from '../builtin.js';
-import { type Bell, newBell, ring } from './bell.js';
-import { allocatePipe, MessageKind, Pipe } from './pipe.js';
-import {
-  type AnswerNote,
-  Control,
-  type Outcome,
-  type Pipes,
-  unpackNote,
-  type WorkerSetup,
-  WorkerState,
-} from './protocol.js';
+import { TUNING } from '../tuning.js';
+import { allocatePipe, Pipe } from './pipe.js';
+import { Control, type JobRequest, type Outcome, type WorkerSetup, WorkerState } from './protocol.js';
+import { newSignal, notify, type Signal } from './signal.js';
+
+const threads = (): typeof import('node:worker_threads') => builtin('node:worker_threads');
 
 /** A worker's objects die young, so a larger space for them only takes memory. */
 const WORKER_HEAP = { maxYoungGenerationSizeMb: 3 };
@@ -23,24 +16,35 @@ const START_TIMEOUT_MS = 5000;
 
 /** The memory that a queue's jobs take on a worker, in bytes. */
 export interface MemoryNeeds {
-  inputPipe: number;
-  outputPipe: number;
+  /** How far it may work ahead of the reader. */
+  output: number;
   /** Such as a dictionary. */
   working: number;
 }
 
 /** A job that a worker has been given. */
 export class Job {
-  readonly warnings: Warning[] = [];
   outcome: Outcome | undefined;
   /** Nobody reads its output any more. */
   isCancelled = false;
+  hasAllInput = false;
 
   constructor(
     readonly worker: PoolWorker,
     /** A measure of its work, in bytes. */
     readonly weight: number,
   ) {}
+
+  /** Only for the worker's newest job. `null` ends the input. The bytes must stay until the worker `hasSentAll`. */
+  send(bytes: Uint8Array | null): void {
+    if (!this.hasAllInput && bytes?.length !== 0) this.worker.send(bytes);
+    this.hasAllInput ||= bytes === null;
+  }
+
+  /** Its next output, which is borrowed until the next call, if any has come. */
+  read(): Uint8Array | undefined {
+    return this.worker.readOutput(this);
+  }
 }
 
 /** One worker, as the main thread sees it. It does its jobs in order. */
@@ -49,33 +53,40 @@ export class PoolWorker {
   readonly jobs: Job[] = [];
   /** For a job that lays out shared memory in its own way. Only the pages that get used take any. */
   readonly memory = new SharedArrayBuffer(4 * MIB);
-  queueId = 0;
+  owner: unknown;
   idleSince = Date.now();
   hasStopped = false;
   error: unknown;
   private readonly startDeadline = Date.now() + START_TIMEOUT_MS;
   private readonly thread: Worker;
   private readonly port: MessagePort;
-  private readonly bell = newBell();
+  private readonly signal = newSignal();
   private readonly control = new Int32Array(new SharedArrayBuffer(4 * Control.Count));
-  private input: Pipe;
-  private output: Pipe;
+  private readonly input = new Pipe(allocatePipe(TUNING.pipeBytes), this.signal);
+  /** Input for which the pipe has had no room yet. */
+  private unsent: (Uint8Array | null)[] = [];
+  private output: Pipe | undefined;
+  private isOutputNew = false;
   private readonly programs = new Set<() => string>();
   private workingBytes = 0;
   private jobCount = 0;
-  private noteParts: Uint8Array[] = [];
   private hasLentOutput = false;
 
-  constructor(needs: MemoryNeeds, mainBell: Bell, onExit: () => void) {
-    const { MessageChannel, Worker } = builtin<typeof import('node:worker_threads')>('node:worker_threads');
-    const { port1, port2: port } = new MessageChannel();
+  constructor(needs: MemoryNeeds, mainSignal: Signal, onExit: () => void) {
+    const { port1, port2: port } = new (threads().MessageChannel)();
     this.port = port1;
-    this.input = new Pipe(allocatePipe(needs.inputPipe), this.bell);
-    this.output = new Pipe(allocatePipe(needs.outputPipe), this.bell);
-    const { pipes, memory, control, bell: workerBell } = this;
-    this.thread = new Worker(source(), {
+    this.fit(needs);
+    const { input, memory, control, signal: workerSignal } = this;
+    this.thread = new (threads().Worker)(source(), {
       eval: true,
-      workerData: { pipes, port, memory, control, workerBell, mainBell } satisfies WorkerSetup,
+      workerData: {
+        port,
+        input: input.memory,
+        memory,
+        control,
+        workerSignal,
+        mainSignal,
+      } satisfies WorkerSetup,
       transferList: [port],
       // The caller's own flags, such as a loader, have no business in the worker.
       execArgv: [],
@@ -102,7 +113,11 @@ export class PoolWorker {
 
   /** It will not answer before it is given more. */
   get isStarved(): boolean {
-    return this.input.isEmpty;
+    return this.input.isEmpty && this.hasSentAll && !this.jobs[0].hasAllInput;
+  }
+
+  get hasSentAll(): boolean {
+    return this.unsent.length === 0;
   }
 
   get load(): number {
@@ -111,54 +126,44 @@ export class PoolWorker {
 
   /** What it holds once it has been fitted to `needs`. It gives nothing back before it ends. */
   bytesWith(needs?: MemoryNeeds): number {
-    return (
-      Math.max(this.input.capacity, needs?.inputPipe ?? 0) +
-      Math.max(this.output.capacity, needs?.outputPipe ?? 0) +
-      Math.max(this.workingBytes, needs?.working ?? 0)
-    );
+    const output = Math.max(this.output?.capacity ?? 0, needs?.output ?? 0);
+    return this.input.capacity + output + Math.max(this.workingBytes, needs?.working ?? 0);
   }
 
-  /** Only while it has no job. Throws if there is no memory for larger pipes. */
-  fit({ inputPipe, outputPipe, working }: MemoryNeeds): void {
-    const { input, output, bell } = this;
+  /** Only while it has no job. Throws if there is no memory for a larger pipe. */
+  fit({ output, working }: MemoryNeeds): void {
     this.workingBytes = Math.max(this.workingBytes, working);
-    if (inputPipe <= input.capacity && outputPipe <= output.capacity) return;
-    [this.input, this.output] = [
-      new Pipe(allocatePipe(Math.max(inputPipe, input.capacity)), bell),
-      new Pipe(allocatePipe(Math.max(outputPipe, output.capacity)), bell),
-    ];
-    this.port.postMessage(this.pipes);
-    Atomics.add(this.control, Control.PipeChanges, 1);
-    ring(bell);
+    if (this.output && output <= this.output.capacity) return;
+    this.output = new Pipe(allocatePipe(Math.max(output, TUNING.pipeBytes)), this.signal);
+    this.isOutputNew = true;
   }
 
-  /** `undefined` if the pipe has no room for the note now. */
-  tryStart(note: Uint8Array, queueId: number, weight: number, program: () => string): Job | undefined {
-    if (!this.programs.has(program)) this.port.postMessage(program());
+  start(request: JobRequest, owner: unknown, weight: number, program: () => string): Job {
+    const output = this.isOutputNew ? this.output!.memory : undefined;
+    this.port.postMessage({
+      ...request,
+      output,
+      program: this.programs.has(program) ? undefined : program(),
+    });
     this.programs.add(program);
-    if (!this.input.tryWrite(MessageKind.Note, note)) return undefined;
-    const job = new Job(this, weight);
-    this.jobs.push(job);
+    this.isOutputNew = false;
+    this.owner = owner;
     this.jobCount++;
-    this.queueId = queueId;
-    return job;
+    this.wake();
+    this.jobs.push(new Job(this, weight));
+    return this.jobs.at(-1)!;
   }
 
-  /** Sends input to the newest job, and gives how many bytes there was room for. One that has ended needs none. */
-  trySend(job: Job, bytes: Uint8Array): number {
-    if (job.outcome) return bytes.length;
-    const part = bytes.subarray(0, this.input.largestMessage);
-    return this.input.tryWrite(MessageKind.Data, part) ? part.length : 0;
+  send(bytes: Uint8Array | null): void {
+    const { largestMessage } = this.input;
+    for (let at = 0; at < (bytes?.length ?? 1); at += largestMessage)
+      this.unsent.push(bytes && bytes.subarray(at, at + largestMessage));
+    this.flush();
   }
 
-  tryEndInput(job: Job): boolean {
-    return job.outcome !== undefined || this.input.tryWrite(MessageKind.End, NO_BYTES);
-  }
-
-  /** The job's next output, which is borrowed until the next call, if any has come. */
   readOutput(job: Job): Uint8Array | undefined {
     if (this.jobs[0] !== job) return undefined;
-    if (this.hasLentOutput) this.output.drop();
+    if (this.hasLentOutput) this.output!.drop();
     this.hasLentOutput = false;
     const bytes = this.poll();
     if (this.jobs[0] !== job) return undefined;
@@ -166,29 +171,32 @@ export class PoolWorker {
     return bytes;
   }
 
-  /** Takes in its notes, up to any output that is waiting for its reader, and gives that. */
+  /** Sends what input it can, and takes in outcomes, up to any output that is waiting for its reader. Gives that. */
   poll(): Uint8Array | undefined {
     const { output, jobs } = this;
     // Looked at first, so that whatever it said before it stopped is in the pipe.
     const hasStopped = (this.hasStopped ||= this.state === WorkerState.Stopped);
-    for (let message; jobs.length > 0 && (message = output.peek()); output.drop()) {
-      if (message.kind === MessageKind.NotePart) this.noteParts.push(copyOf(message.bytes));
-      else if (message.kind === MessageKind.Note) this.takeNote(message.bytes);
-      else if (!jobs[0].isCancelled) return message.bytes;
+    this.flush();
+    for (let message; jobs.length > 0 && (message = output!.peek()) !== undefined; output!.drop()) {
+      // The port of a worker that has exited may have closed, with its last messages unread.
+      if (!message) this.endJob((threads().receiveMessageOnPort(this.port)?.message as Outcome) ?? 'lost');
+      else if (!jobs[0].isCancelled) return message;
     }
-    if (hasStopped) for (const job of jobs.splice(0)) job.outcome = { isLost: true };
+    while (hasStopped && jobs.length > 0) this.endJob('lost');
     return undefined;
   }
 
   wake(): void {
-    ring(this.bell);
+    notify(this.signal);
   }
 
   cancelJobs(): void {
     for (const job of this.jobs) job.isCancelled = true;
     this.hasLentOutput = false;
     Atomics.store(this.control, Control.CancelledThrough, this.jobCount);
-    ring(this.bell);
+    this.unsent = this.unsent.filter((message) => message === null);
+    this.jobs.at(-1)?.send(null);
+    this.wake();
   }
 
   /** A blocked thread hears no `exit` event. But in Node, posting gives `false` once the other end is gone. */
@@ -201,14 +209,15 @@ export class PoolWorker {
     void this.thread.terminate();
   }
 
-  private get pipes(): Pipes {
-    return { input: this.input.memory, output: this.output.memory };
+  private flush(): void {
+    while (!this.hasSentAll && (this.hasStopped || this.input.tryWrite(this.unsent[0]))) this.unsent.shift();
   }
 
-  private takeNote(lastPart: Uint8Array): void {
-    const note = unpackNote<AnswerNote>([...this.noteParts.splice(0), lastPart]);
-    if ('warning' in note) return void this.jobs[0].warnings.push(note.warning);
-    this.jobs.shift()!.outcome = note;
-    this.idleSince = Date.now();
+  private endJob(outcome: Outcome): void {
+    const job = this.jobs.shift()!;
+    job.outcome = outcome;
+    job.send(null);
+    // An idle worker must not keep a finished call in memory.
+    if (this.jobs.length === 0) [this.owner, this.idleSince] = [undefined, Date.now()];
   }
 }

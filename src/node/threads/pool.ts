@@ -1,5 +1,5 @@
 import type { Pause } from '../../core/task.js';
-import { newBell, ring, ticketOf } from './bell.js';
+import { newSignal, notify, ticketOf } from './signal.js';
 import { addressableWorkers, coreCount, hasDescriptorsFor, memoryBudget } from './capacity.js';
 import { type MemoryNeeds, PoolWorker } from './pool-worker.js';
 import { WorkerState } from './protocol.js';
@@ -19,13 +19,13 @@ class WorkerPool {
   /** Why the last worker did not start. What it lacked may be there again later. */
   startFailure: { cause: string; retryAt: number } | undefined;
   private hasToldOfFailure = false;
-  private readonly bell = newBell();
+  private readonly signal = newSignal();
   private readonly sleepers = new Set<() => void>();
   private sweeper: NodeJS.Timeout | undefined;
 
   /** Take this before looking for news, and give it to `sleep` if there is none. */
   get ticket(): number {
-    return ticketOf(this.bell);
+    return ticketOf(this.signal);
   }
 
   get hasStartingWorker(): boolean {
@@ -41,10 +41,10 @@ class WorkerPool {
     let spare = this.workers.filter((worker) => worker.jobs.length === 0).length;
     if (!globalThis.WebAssembly || Date.now() < (this.startFailure?.retryAt ?? 0)) return;
     for (; spare < count && this.workers.length < cap; spare++) {
-      if (needs.inputPipe + needs.outputPipe + needs.working > this.freeBytes) return;
+      if (needs.output + needs.working > this.freeBytes) return;
       if (!hasDescriptorsFor(this.workers.length + 1)) return;
       try {
-        this.workers.push(new PoolWorker(needs, this.bell, this.wake));
+        this.workers.push(new PoolWorker(needs, this.signal, this.wake));
       } catch (error) {
         return this.noteStartFailure(error);
       }
@@ -88,12 +88,12 @@ class WorkerPool {
   /** Until there is news. Only a sleeper that `awaitsWorker` keeps the process alive. */
   sleep(ticket: number, isBlocking: boolean, awaitsWorker: boolean): Pause {
     if (isBlocking) {
-      if (Atomics.wait(this.bell, 0, ticket, LONGEST_SLEEP_MS) === 'timed-out')
+      if (Atomics.wait(this.signal, 0, ticket, LONGEST_SLEEP_MS) === 'timed-out')
         for (const worker of this.workers) worker.probe();
       return undefined;
     }
-    const { value: ringing } = Atomics.waitAsync(this.bell, 0, ticket);
-    if (typeof ringing === 'string') return undefined;
+    const { value: notified } = Atomics.waitAsync(this.signal, 0, ticket);
+    if (typeof notified === 'string') return undefined;
     return new Promise((resolve) => {
       const timer = awaitsWorker ? setTimeout(this.wake, LONGEST_SLEEP_MS) : undefined;
       const finish = (): void => {
@@ -101,13 +101,13 @@ class WorkerPool {
         resolve(clearTimeout(timer));
       };
       this.sleepers.add(finish);
-      void ringing.then(finish);
+      void notified.then(finish);
     });
   }
 
-  /** The bell alone would not do: with nothing else to wait for, the process ends before it is heard. */
+  /** The signal alone would not do: with nothing else to wait for, the process ends before it is heard. */
   readonly wake = (): void => {
-    ring(this.bell);
+    notify(this.signal);
     for (const finish of this.sleepers) finish();
   };
 

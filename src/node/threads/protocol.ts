@@ -1,6 +1,5 @@
-// What the main thread and a worker say to each other. A job is a note, and then its input as data with an
-// end mark. The answer is its output as data,
-// with any warnings, and then a note that says how it ended.
+// What the main thread and a worker say to each other. A job and its outcome go through a message port. Its input
+// and its output go through a pipe each, and each ends with a mark.
 import type { MessagePort } from 'node:worker_threads';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { DecodeError } from '../../core/errors.js';
@@ -8,7 +7,7 @@ import type { AllLimits } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Pause } from '../../core/task.js';
 import type { Warning } from '../../core/warnings.js';
-import type { Bell } from './bell.js';
+import type { Signal } from './signal.js';
 
 /** What a job that runs on a worker has of it. */
 export interface WorkerHost {
@@ -19,30 +18,21 @@ export interface WorkerHost {
   wakeMain(): void;
 }
 
-/** Does one job. It may yield output, and on an asynchronous queue it may wait for a promise. */
-export type JobRunner<Args, Result> = (
-  args: Args,
-  input: ByteStream,
-  settings: Settings,
-  host?: WorkerHost,
-) => Generator<Pause | Uint8Array, Result, void>;
+/** A task that may yield bytes, each borrowed until the next step. */
+export type Work<Output, Result = void> = Generator<Pause | Output, Result, void>;
 
 /** Work that any thread can do. Its arguments and its result are plain data. */
-export interface JobKind<Args, Result> {
+export interface JobKind<Args, Result, Output extends Uint8Array = never> {
   readonly name: string;
-  /** Called for each queue on each thread, so that its jobs can share a buffer. */
-  open(): JobRunner<Args, Result>;
+  run(args: Args, input: ByteStream, settings: Settings, host?: WorkerHost): Work<Output, Result>;
   /** Removes what a job had done when its worker was lost, before it is run again. */
   undo?(args: Args): void;
 }
 
-/** The fields of `WorkerSetup.control`. */
+/** The fields of `WorkerSetup.control`. The jobs up to the number in `CancelledThrough` stop at their next step. */
 export enum Control {
   State,
-  /** The jobs up to this number must stop at their next step. */
   CancelledThrough,
-  /** How many times new pipes have been posted. */
-  PipeChanges,
   Count,
 }
 
@@ -52,47 +42,29 @@ export enum WorkerState {
   Stopped,
 }
 
-export interface Pipes {
-  input: SharedArrayBuffer;
-  output: SharedArrayBuffer;
-}
-
 export interface WorkerSetup {
-  pipes: Pipes;
-  /** Brings larger pipes, and the text of programs. */
   port: MessagePort;
+  input: SharedArrayBuffer;
   memory: SharedArrayBuffer;
   control: Int32Array<SharedArrayBuffer>;
-  workerBell: Bell;
-  mainBell: Bell;
+  workerSignal: Signal;
+  mainSignal: Signal;
 }
 
-export interface JobNote {
-  queue: number;
+export interface JobRequest {
   kind: string;
   args: unknown;
   limits: AllLimits;
+  /** The text of a CommonJS module that exports the kind, unless the worker has had it. */
+  program?: string | undefined;
+  /** The pipe for output from now on. */
+  output?: SharedArrayBuffer | undefined;
 }
 
-export type PackedError = Record<string, unknown> & { name: string; message: string };
+type PackedError = Record<string, unknown> & { name: string; message: string };
 
 /** A job is lost when its worker stops, or runs out of memory that the main thread may have. */
-export type Outcome = { result: unknown } | { error: PackedError } | { isLost: true };
-
-export type AnswerNote = { warning: Warning } | Outcome;
-
-export function packNote(note: JobNote | AnswerNote): Uint8Array {
-  // JSON has no `Infinity`.
-  return Buffer.from(
-    JSON.stringify(note, (_, value: unknown) => (value === Infinity ? Number.MAX_VALUE : value)),
-  );
-}
-
-export function unpackNote<T extends JobNote | AnswerNote>(parts: Uint8Array[]): T {
-  return JSON.parse(Buffer.concat(parts).toString(), (_, value: unknown) =>
-    value === Number.MAX_VALUE ? Infinity : value,
-  ) as T;
-}
+export type Outcome = (({ result: unknown } | { error: PackedError }) & { warnings: Warning[] }) | 'lost';
 
 export function packError(error: unknown): PackedError {
   if (!(error instanceof Error)) return { name: 'Error', message: String(error) };

@@ -1,16 +1,16 @@
 /** A counter that one thread sleeps on, and that others raise when there is something new for it. */
-export type Bell = Int32Array<SharedArrayBuffer>;
+export type Signal = Int32Array<SharedArrayBuffer>;
 
-export function newBell(): Bell {
+export function newSignal(): Signal {
   return new Int32Array(new SharedArrayBuffer(4));
 }
 
-export function ring(bell: Bell): void {
-  Atomics.add(bell, 0, 1);
-  Atomics.notify(bell, 0);
+export function notify(signal: Signal): void {
+  Atomics.add(signal, 0, 1);
+  Atomics.notify(signal, 0);
 }
 
-/** Take this before looking for news. Sleeping with it ends at once if the bell has rung since. */
-export function ticketOf(bell: Bell): number {
-  return Atomics.load(bell, 0);
+/** Take this before looking for news. Sleeping with it ends at once if there has been a notification since. */
+export function ticketOf(signal: Signal): number {
+  return Atomics.load(signal, 0);
 }
