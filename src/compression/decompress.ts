@@ -1,4 +1,4 @@
-import type { ByteStream } from '../core/byte-stream.js';
+import { type ByteStream, MemoryStream } from '../core/byte-stream.js';
 import { type Bytes, copyOf } from '../core/bytes.js';
 import { collectBytes } from '../core/collect.js';
 import { ByteCursor } from '../core/cursor.js';
@@ -11,6 +11,7 @@ import type { ByteSource, SyncSource } from '../core/sources/types.js';
 import { runSync, type Task } from '../core/task.js';
 import { limitedOutput } from './decoding.js';
 import { type CompressionFormat, detectFormat, type Format, formatNamed } from './formats.js';
+import { plausibleSize } from './stated-size.js';
 
 export interface DecompressOptions extends DecodeOptions, AbortOptions {
   /** Overrides detection. */
@@ -34,6 +35,12 @@ export class Decompression implements ByteStream {
 
   get place(): ErrorPlace {
     return { format: this.format?.name ?? 'unknown', offset: this.cursor.position };
+  }
+
+  /** Once reading has begun: the size that an input in memory states, or 0. */
+  guessSize(): number {
+    const { stream } = this.cursor;
+    return stream instanceof MemoryStream ? plausibleSize(stream.bytes, this.format?.statedSize) : 0;
   }
 
   *read(): Task<Uint8Array | null> {
@@ -76,7 +83,12 @@ export function decompressSync(source: SyncSource, options: DecompressOptions = 
   );
   try {
     return runSync(
-      collectBytes(stream, stream.settings.limits, () => stream.place),
+      collectBytes(
+        stream,
+        stream.settings.limits,
+        () => stream.place,
+        () => stream.guessSize(),
+      ),
       options.signal,
     );
   } finally {

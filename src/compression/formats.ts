@@ -3,12 +3,15 @@ import type { ByteCursor } from '../core/cursor.js';
 import type { Task } from '../core/task.js';
 import { decodeBzip2, isBzip2 } from './bzip2/bzip2.js';
 import type { Decoder } from './decoding.js';
-import { decodeGzip, GZIP_MAGIC } from './gzip/gzip.js';
+import { decodeGzip, GZIP_MAGIC, GZIP_SIZE } from './gzip/gzip.js';
 import { isZlibHeader } from './gzip/zlib.js';
 import { decodeLzip, LZIP_MAGIC } from './lzma/lzip.js';
 import { decodeLzmaAlone, looksLikeLzma, LZMA_IDENTIFYING_BYTES } from './lzma/lzma-alone.js';
+import { LZIP_SIZE, LZMA_ALONE_SIZE } from './lzma/stated-size.js';
+import type { StatedSize } from './stated-size.js';
+import { XZ_SIZE } from './xz/stated-size.js';
 import { decodeXz, XZ_MAGIC } from './xz/xz.js';
-import { decodeZstd, isZstd } from './zstd/zstd.js';
+import { decodeZstd, isZstd, ZSTD_SIZE } from './zstd/zstd.js';
 
 export interface Format {
   readonly name: string;
@@ -19,6 +22,7 @@ export interface Format {
   readonly isGuess?: boolean;
   /** Decoding it takes longer than writing its output to files. */
   readonly isSlow?: boolean;
+  readonly statedSize?: StatedSize;
   readonly decode: Decoder;
 }
 
@@ -26,11 +30,31 @@ const startsWith = (magic: string) => (head: Uint8Array) => hasText(head, 0, mag
 const isLzip = (head: Uint8Array): boolean => hasText(head, 0, LZIP_MAGIC) && head[LZIP_MAGIC.length] === 1;
 
 const TABLE = [
-  { name: 'gzip', suffixes: ['gz', 'gzip', 'bgz'], matches: startsWith(GZIP_MAGIC), decode: decodeGzip },
-  { name: 'xz', suffixes: ['xz'], matches: startsWith(XZ_MAGIC), isSlow: true, decode: decodeXz },
-  { name: 'zstd', suffixes: ['zst', 'zstd'], matches: isZstd, decode: decodeZstd },
+  {
+    name: 'gzip',
+    suffixes: ['gz', 'gzip', 'bgz'],
+    matches: startsWith(GZIP_MAGIC),
+    statedSize: GZIP_SIZE,
+    decode: decodeGzip,
+  },
+  {
+    name: 'xz',
+    suffixes: ['xz'],
+    matches: startsWith(XZ_MAGIC),
+    isSlow: true,
+    statedSize: XZ_SIZE,
+    decode: decodeXz,
+  },
+  { name: 'zstd', suffixes: ['zst', 'zstd'], matches: isZstd, statedSize: ZSTD_SIZE, decode: decodeZstd },
   { name: 'bzip2', suffixes: ['bz2', 'bz'], matches: isBzip2, isSlow: true, decode: decodeBzip2 },
-  { name: 'lzip', suffixes: ['lz'], matches: isLzip, isSlow: true, decode: decodeLzip },
+  {
+    name: 'lzip',
+    suffixes: ['lz'],
+    matches: isLzip,
+    isSlow: true,
+    statedSize: LZIP_SIZE,
+    decode: decodeLzip,
+  },
   // Other versions: a tar whose first name is "LZIP" or starts with it looks the same.
   {
     name: 'lzip',
@@ -46,6 +70,7 @@ const TABLE = [
     matches: looksLikeLzma,
     isGuess: true,
     isSlow: true,
+    statedSize: LZMA_ALONE_SIZE,
     decode: decodeLzmaAlone,
   },
   { name: 'zlib', suffixes: ['zz', 'zlib'], matches: isZlibHeader, isGuess: true, decode: decodeGzip },

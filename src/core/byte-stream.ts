@@ -44,7 +44,7 @@ export class MemoryStream implements ByteStream {
   readonly facts: { size: number };
 
   constructor(
-    private readonly bytes: Uint8Array,
+    readonly bytes: Uint8Array,
     /** The position of the first byte, if the bytes are the end of something larger. Reading starts with a seek then. */
     private readonly start = 0,
   ) {

@@ -8,6 +8,7 @@ import { crc32 } from '../crc32.js';
 import { continuesWith, type Decoding, ignoreTrailingBytes, SCAN_STEP, skipZeros } from '../decoding.js';
 import { withInflateEngine } from '../deflate/engine.js';
 import type { InflateEngine } from '../deflate/types.js';
+import type { StatedSize } from '../stated-size.js';
 import { decodeZlibStream, DEFLATE_METHOD, isZlibHeader, ZLIB_HEADER_BYTES } from './zlib.js';
 
 export const GZIP_MAGIC = '\x1f\x8b';
@@ -20,6 +21,12 @@ const HAS_EXTRA = 0x04;
 const HAS_NAME = 0x08;
 const HAS_COMMENT = 0x10;
 const RESERVED_FLAGS = 0xe0;
+
+/** A member ends with its size modulo 2^32. At best, a match of 258 bytes takes two bits. */
+export const GZIP_SIZE: StatedSize = {
+  maxRatio: 1032,
+  read: (file) => readLittleEndian(file, file.length - 4, 4),
+};
 
 /** Decodes every member of a gzip file, or a zlib stream. */
 export function* decodeGzip(cursor: ByteCursor, settings: Settings): Decoding {

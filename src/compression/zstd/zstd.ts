@@ -9,6 +9,7 @@ import type { Task } from '../../core/task.js';
 import * as Status from '../../generated/zstd-status.js';
 import { binary } from '../../generated/zstd.js';
 import { continuesWith, type Decoding, skipZeros } from '../decoding.js';
+import type { StatedSize } from '../stated-size.js';
 
 interface ZstdExports extends KernelExports {
   INPUT: KernelValue;
@@ -86,22 +87,42 @@ export function* decodeZstd(cursor: ByteCursor, settings: Settings): Decoding {
   if (cursor.available > 0) throw input.corrupt('trailing bytes that are not zstd follow a frame');
 }
 
+/** The lengths of the fields that follow a frame header's descriptor, in their order. */
+function fieldLengths(descriptor: number): [window: number, dictionary: number, size: number] {
+  const isSingleSegment = (descriptor & IS_SINGLE_SEGMENT) !== 0;
+  const sizeBytes = [isSingleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
+  return [isSingleSegment ? 0 : 1, [0, 1, 2, 4][descriptor & 3], sizeBytes];
+}
+
+/** Two bytes start where one byte ends. */
+const contentSize = (value: number, bytes: number): number => value + (bytes === 2 ? 256 : 0);
+
+/** The first frame's header may have it. At best, four bytes make a whole block of 128 KiB. */
+export const ZSTD_SIZE: StatedSize = {
+  maxRatio: 32_768,
+  read(file) {
+    if (isSkippable(file)) return 0;
+    const [windowBytes, dictionaryBytes, sizeBytes] = fieldLengths(file[MAGIC_BYTES]);
+    const at = MAGIC_BYTES + 1 + windowBytes + dictionaryBytes;
+    return contentSize(readLittleEndian(file, at, sizeBytes), sizeBytes);
+  },
+};
+
 function* readFrameHeader(input: FormatInput): Task<FrameHeader> {
   const readNumber = (bytes: number): Task<number> => input.readNumber(bytes, 'a frame header');
   const descriptor = yield* readNumber(1);
   if (descriptor & RESERVED_BIT) throw input.corrupt('a frame header has its reserved bit set');
-  const isSingleSegment = (descriptor & IS_SINGLE_SEGMENT) !== 0;
-  const windowCode = isSingleSegment ? 0 : yield* readNumber(1);
-  const dictionary = yield* readNumber([0, 1, 2, 4][descriptor & 3]);
+  const [windowBytes, dictionaryBytes, sizeBytes] = fieldLengths(descriptor);
+  const isSingleSegment = windowBytes === 0;
+  const windowCode = isSingleSegment ? 0 : yield* readNumber(windowBytes);
+  const dictionary = yield* readNumber(dictionaryBytes);
   if (dictionary !== 0) {
     throw input.error(
       'UNSUPPORTED',
       `the zstd data needs the dictionary with ID ${dictionary}, and dictionaries are not supported`,
     );
   }
-  const sizeBytes = [isSingleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
-  // Two bytes start where one byte ends.
-  const size = sizeBytes > 0 ? (yield* readNumber(sizeBytes)) + (sizeBytes === 2 ? 256 : 0) : undefined;
+  const size = sizeBytes > 0 ? contentSize(yield* readNumber(sizeBytes), sizeBytes) : undefined;
   // An exponent in the high five bits, and eighths in the low three.
   const windowSize = isSingleSegment ? size! : (KIB * 2 ** (windowCode >> 3) * (8 + (windowCode & 7))) / 8;
   return { windowSize, size, hasChecksum: (descriptor & HAS_CHECKSUM) !== 0 };
