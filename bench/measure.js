@@ -2,14 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { ENVIRONMENT } from './peers.js';
 
 const SCRATCH = existsSync('/dev/shm') ? '/dev/shm' : tmpdir();
 const DISK = '/var/tmp';
 const GNU_TIME = '/usr/bin/time';
 const COMMAND_NOT_FOUND = 127;
-
-// Node reads that file at every start, which would pad both sides of the start-up rows.
-const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
 /** Runs a contender once in an empty folder. Gives its seconds, its seconds of CPU, and its peak memory in MiB. */
 function runOnce({ argv, timesItself }, isOnDisk) {

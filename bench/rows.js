@@ -5,22 +5,26 @@ import { input } from './inputs.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
-// A contender has a label, and makes its command line from the input's path.
+// A contender has a label, and makes its command line from the input's path. A peer `uses` programs or packages,
+// whose versions are printed.
 const job = (name) => ({
   label: name,
   timesItself: true,
   argv: (path) => [process.execPath, here('job.js'), name, path],
 });
-const tool = (label, ...words) => ({ label, argv: (path) => [...words, path] });
+const using = (uses, contender) => ({ ...contender, uses });
+const library = (name, packageName = name) => using([`npm:${packageName}`], job(name));
+const program = (label, ...words) => ({ label, argv: (path) => [...words, path] });
+const tool = (label, ...words) => using([words[0]], program(label, ...words));
 const command = (name, ...words) =>
-  tool([name, ...words].join(' '), process.execPath, here(`../bin/${name}.cjs`), ...words);
+  program([name, ...words].join(' '), process.execPath, here(`../bin/${name}.cjs`), ...words);
 const labelled = (label, contender) => ({ ...contender, label });
 const on = (name, contender) => ({
   ...contender,
   label: `the same on ${name}`,
   argv: () => contender.argv(input(name)),
 });
-const shell = (label, script) => tool(label, 'bash', '-ec', script);
+const shell = (label, uses, script) => using(uses, program(label, 'bash', '-ec', script));
 
 const extract = command('arsd-extract');
 const testOneThread = command('arsd-extract', '--test', '--threads', '1');
@@ -37,7 +41,11 @@ const zstd = tool('zstd -t', 'zstd', '-qt');
 const gnuTar = tool('GNU tar', 'tar', '-xf');
 const bareNode = { label: 'node -e 0', argv: () => [process.execPath, '-e', '0'] };
 const FFMPEG = 'ffmpeg -v error -nostdin -i';
-const ffmpegOneThread = shell('ffmpeg, one thread', 'ffmpeg -v error -nostdin -threads 1 -i "$0" -f null -');
+const ffmpegOneThread = shell(
+  'ffmpeg, one thread',
+  ['ffmpeg'],
+  'ffmpeg -v error -nostdin -threads 1 -i "$0" -f null -',
+);
 const decodeToNowhere = labelled(
   'arsd-audio decode --threads 1',
   command('arsd-audio', 'decode', '--threads', '1', '--format', 'f32le', '-o', '/dev/null'),
@@ -56,7 +64,7 @@ const synced = (contender) => ({
 });
 
 const row = (ours, file, peer, options) => ({ ours, file, peer, ...options });
-const tarWith = (program) => tool(`tar -I '${program}'`, 'tar', '-I', program, '-xf');
+const tarWith = (name) => using(['tar', name], program(`tar -I ${name}`, 'tar', '-I', name, '-xf'));
 
 /** With the Node at `ARSD_BENCH_NODE`. */
 function onOtherNode(contender) {
@@ -71,18 +79,20 @@ function onOtherNode(contender) {
 
 const zlibRows = [
   row(job('decompressGzip from memory'), 'program.gz', job('node:zlib')),
-  ...['program.gz', 'tiny.gz'].map((file) => row(job('decompressSync'), file, job('gunzipSync'))),
+  ...['program.gz', 'tiny.gz'].map((file) =>
+    row(job('decompressSync'), file, job('gunzipSync'), { runs: 11 }),
+  ),
 ];
 
 export const GROUPS = {
   decompress: [
     ...zlibRows,
-    ...(process.env.ARSD_BENCH_NODE ? zlibRows : []).map(({ ours, file, peer }) =>
-      row(onOtherNode(ours), file, onOtherNode(peer)),
+    ...(process.env.ARSD_BENCH_NODE ? zlibRows : []).map(({ ours, file, peer, ...options }) =>
+      row(onOtherNode(ours), file, onOtherNode(peer), options),
     ),
     row(job('decompressGzip'), 'source.tar.gz', tool('igzip -t', 'igzip', '-t'), { runs: 11 }),
-    row(job('decompressGzip'), 'program.gz', job('pako'), { runs: 3 }),
-    row(job('decompressLzma'), 'program.xz', xz, { runs: 3 }),
+    row(job('decompressGzip'), 'program.gz', library('pako'), { runs: 3 }),
+    row(job('decompressLzma'), 'program.xz', xz, { runs: 11 }),
     row(job('decompressLzma'), 'program.xz', tool('7zz t', '7zz', 't', '-mmt1'), { runs: 3 }),
     ...['ZstdDecoder', 'decompress'].map((name) => row(job(name), 'program.zst', zstd, { runs: 11 })),
     row(job('Bzip2Decoder'), 'program.bz2', tool('lbzip2 -n1 -t', 'lbzip2', '-n1', '-t'), { runs: 3 }),
@@ -92,13 +102,14 @@ export const GROUPS = {
       '': gnuTar,
       '.gz': tarWith('igzip'),
       '.zst': tarWith('zstd'),
-      '.xz': tarWith('xz -T2'),
+      '.xz': tarWith('xz'),
       '.bz2': tarWith('lbzip2'),
     }).map(([suffix, peer]) => row(extract, `source.tar${suffix}`, peer, { runs: 11 })),
+    row(extract, 'binutils.tar.xz', tarWith('xz'), { runs: 11 }),
     row(labelled('arsd-extract, to a disk', synced(extract)), 'source.tar.gz', synced(tarWith('igzip')), {
       isOnDisk: true,
     }),
-    row(extract, 'source.tar.gz', job('node-tar'), { runs: 1 }),
+    row(extract, 'source.tar.gz', library('node-tar', 'tar'), { runs: 1 }),
     row(extract, 'source.zip', tool('bsdtar', 'bsdtar', '-xf'), { runs: 3 }),
     row(extract, 'source.7z', tool('7zz x', '7zz', 'x'), { runs: 11 }),
     row(
@@ -113,21 +124,27 @@ export const GROUPS = {
     row(command('arsd-mp3', 'info'), 'music-v2.mp3', bareNode, { runs: 31 }),
   ],
   audio: [
-    row(job('MP3Decoder'), 'music-v2.mp3', job('mpg123-decoder'), { runs: 3 }),
+    row(job('MP3Decoder'), 'music-v2.mp3', library('mpg123-decoder'), { runs: 3 }),
     row(job('MP3Decoder'), 'music-v2.mp3', tool('mpg123', 'mpg123', '-q', '-t', '-e', 'f32')),
     ...[decodeToNowhere, job('decodeAudio')].flatMap((ours) => [
       row(ours, 'long.flac', tool('flac -t', 'flac', '-st'), { runs: 3 }),
       row(ours, 'long.ogg', ffmpegOneThread, { runs: 3 }),
     ]),
-    row(job('decodeAudio'), 'long.opus', job('ogg-opus-decoder'), { runs: 3 }),
+    row(job('decodeAudio'), 'long.opus', library('ogg-opus-decoder'), { runs: 3 }),
     ...['long.webm', 'long.wav'].map((file) => row(decodeToNowhere, file, ffmpegOneThread, { runs: 3 })),
     row(
       labelled('arsd-audio decode', command('arsd-audio', 'decode', '-o', 'out/')),
       'speech.tar.gz',
-      shell('tar -x, xargs -P2 flac -d', `tar -xf "$0"; find . -name '*.flac' | xargs -P2 -n 100 flac -sd`),
+      shell(
+        'tar -x, xargs -P2 flac -d',
+        ['tar', 'flac'],
+        `tar -xf "$0"; find . -name '*.flac' | xargs -P2 -n 100 flac -sd`,
+      ),
       { runs: 3 },
     ),
-    row(toSpeechRate, 'hour.mp3', shell('ffmpeg', `${FFMPEG} "$0" -ar 16000 -ac 1 out.wav`), { runs: 1 }),
+    row(toSpeechRate, 'hour.mp3', shell('ffmpeg', ['ffmpeg'], `${FFMPEG} "$0" -ar 16000 -ac 1 out.wav`), {
+      runs: 1,
+    }),
     ...['first seek', 'later seek'].map((name) => row(job(name), 'hour.mp3', job('MP3Decoder'), { runs: 1 })),
   ],
   // These rows are there for their memory too.
