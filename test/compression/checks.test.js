@@ -102,7 +102,7 @@ function xzCases(isSized) {
     ["the footer's CRC", stream({ wrong: 'footer' }), corrupt('footer is damaged')],
     ['maxWindowBytes', xzStream([sound, sound, { ...sound, size: 2 ** 20 + 1, dictionary: 20 }]), overLimit('maxWindowBytes', 'bytes'), { maxWindowBytes: 2 ** 20 }],
     ...(isSized ? stated : [
-      ["the stream header's CRC", stream({ wrong: 'header' }), corrupt("the stream header's checksum")],
+      ["the stream header's CRC", concat(stream({}), stream({ wrong: 'header' })), corrupt("the stream header's checksum")],
       ["the index's padding", xzStream([sound], { indexPadding: 1 }), corrupt("the index's padding")],
       ["the footer's size of the index", stream({ indexWords: 9 }), corrupt('footer does not match')],
       ["the footer's flags", stream({ footerFlags: 4 }), corrupt('footer does not match')],

@@ -6,7 +6,8 @@ import { extract } from '../../src/node/index.js';
 import { FALSE_MAGIC, fixture, LONG_REPEATS, TEXT } from '../fixtures/contents.js';
 import { chunked, concat, noise, sha256, withByteFlipped } from '../support/bytes.js';
 import { scratch } from '../support/disk.js';
-import { isRunning, kill, pool, useFreshPool, withEagerWorkers } from '../support/pool.js';
+import { isRunning, kill, pool, tune, useFreshPool, withEagerWorkers } from '../support/pool.js';
+import { jobsDuring, NO_WRITING_WORKERS } from '../support/refusals.js';
 import { slowTest } from '../support/thorough.js';
 
 const STREAMS = concat(
@@ -92,4 +93,23 @@ test.each([
     await unpacked(bytes, 2).catch((error) => error),
   ];
   expect([two.name, two.message]).toEqual(['DecodeError', one.message]);
+});
+
+test('the streams of pbzip2, which has one for each block, all go to workers', async () => {
+  const bytes = concat(Array(12).fill(fixture('text.bz2')));
+  const jobs = await jobsDuring(() => {
+    tune(NO_WRITING_WORKERS);
+    return extract(bytes, scratch(), { threads: 2, raw: true });
+  });
+  expect(jobs).toBe(12);
+});
+
+test('only so much of the input is read ahead', async () => {
+  let [pulled, pulledAtFirstOutput] = [0, undefined];
+  function* streams() {
+    for (; pulled < 300; pulled++) yield fixture('text.bz2');
+  }
+  const onProgress = ({ bytesWritten }) => bytesWritten > 0 && (pulledAtFirstOutput ??= pulled);
+  await withEagerWorkers(() => extract(streams(), scratch(), { threads: 2, raw: true, onProgress }));
+  expect(pulledAtFirstOutput).toBeLessThan(80);
 });

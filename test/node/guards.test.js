@@ -508,6 +508,13 @@ describe('memory', () => {
     expect([await jobsFor('abc'), await jobsFor('abcd')]).toEqual([3, 2]);
   });
 
+  test('an xz block that claims more input than its output needs gets no buffer for it', async () => {
+    const sound = { body: 'abc', isSized: true };
+    const bytes = xzStream([sound, sound, { ...sound, compressedSize: 2 ** 50 }]);
+    const error = await thrownOnWorkers(() => extract(bytes, freshPath(), { raw: true, threads: 2 }));
+    expect(error).toMatchObject(refusal('CORRUPT', 'sizes do not match'));
+  });
+
   test.each([
     ['jobs', { jobs: 2, weight: Infinity }],
     ['weight', { jobs: Infinity, weight: 2 }],

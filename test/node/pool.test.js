@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
 import { coreCount } from '../../src/node/threads/capacity.js';
+import { withoutFirst } from '../../src/node/threads/job-queue.js';
 import { chunked, compressible, concat, noise, sha256, withByteFlipped } from '../support/bytes.js';
 import { fakeTimers, stopClock } from '../support/clock.js';
 import { xz, xzBlocks } from '../support/compress.js';
@@ -300,4 +301,23 @@ test('workers are tried again two seconds after one could not start', async () =
   pool.provide(1, NEEDS, 1);
   expect(pool.workers).toHaveLength(1);
   await until(() => isRunning(pool.workers[0]));
+});
+
+test('a block whose worker dies after some of its output is not given twice', async () => {
+  tune(TINY);
+  await warmPool(2);
+  const [target, body] = [scratch(), noise(3_000_000)];
+  let victims;
+  const onProgress = ({ bytesWritten }) =>
+    bytesWritten > 0 && !victims && (victims = [...pool.workers]).forEach(kill);
+  await extract(await xzBlocks(body, 1_000_000), target, { threads: 2, raw: true, onProgress });
+  expect(sha256(treeOf(target).data)).toBe(sha256(body.toString('latin1')));
+});
+
+test('a job that is done again leaves out the output that it has given', () => {
+  function* work() {
+    yield* [Buffer.from('abc'), undefined, Buffer.from('def'), Buffer.from('gh')];
+  }
+  const rest = (bytes) => concat([...withoutFirst(bytes, work())].filter(Boolean)).toString();
+  expect([0, 2, 3, 7, 8].map(rest)).toEqual(['abcdefgh', 'cdefgh', 'defgh', 'h', '']);
 });
