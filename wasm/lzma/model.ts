@@ -24,8 +24,9 @@ export const SLOT_CONTEXTS: usize = 4;
 const MODELLED_DISTANCES: usize = 128;
 export const ALIGN_BITS: u32 = 4;
 
-/** A plain tree, then one for each value of the match byte's bit. */
-export const LITERAL_TREE: usize = 256 * PROBABILITY;
+const LITERAL_TREE: usize = 256 * PROBABILITY;
+/** After the plain tree comes one of twice the size, with a place for each node and bit of the match byte. */
+export const MATCHED_TREE: usize = LITERAL_TREE;
 export const LITERAL_CODER: usize = 3 * LITERAL_TREE;
 /** lc ≤ 8 and lp ≤ 4. Pages that a stream does not use are never touched. */
 const MAX_LITERAL_CONTEXT_BITS: usize = 12;

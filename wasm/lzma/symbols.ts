@@ -1,5 +1,5 @@
 // The LZMA loop: literals, matches, and matches that repeat one of the last four distances.
-import { Match } from '../lz/match';
+import { MatchQueue } from './match-queue';
 import {
   ALIGN_BITS,
   ALIGN_TREE,
@@ -15,11 +15,11 @@ import {
   IS_NOT_REP2,
   IS_REP,
   LITERAL_CODER,
-  LITERAL_TREE,
   LITERALS,
   LONG_LENGTH_BITS,
   LOW_LENGTHS,
   MATCH_LENGTHS,
+  MATCHED_TREE,
   MIDDLE_LENGTHS,
   Model,
   REP_LENGTHS,
@@ -51,10 +51,6 @@ class Symbols {
   @register static state: u32 = 0;
   /** Of a literal so far, after a leading one. */
   @register static bits: u32 = 0;
-  /** While a literal agrees with the match byte: the size of a tree. From the first difference on: 0. */
-  @register static agreement: u32 = 0;
-  /** The match byte, shifted so that its next bit has the value LITERAL_TREE. */
-  @register static matchBits: u32 = 0;
 
   @inline static positionState(): usize {
     return Symbols.output & Model.positionMask;
@@ -80,28 +76,37 @@ class Symbols {
 
   /** After a match, the byte that would have continued it is the context, as long as the bits agree. */
   @inline static matchedLiteral(coder: usize): u32 {
-    Symbols.matchBits = <u32>load<u8>(Symbols.matchSource()) * (LITERAL_TREE >> 7);
-    Symbols.agreement = LITERAL_TREE;
+    const path = 256 | (<u32>load<u8>(Symbols.matchSource()));
     Symbols.bits = 1;
-    Symbols.matchedBit(coder);
-    Symbols.matchedBit(coder);
-    Symbols.matchedBit(coder);
-    Symbols.matchedBit(coder);
-    Symbols.matchedBit(coder);
-    Symbols.matchedBit(coder);
-    Symbols.matchedBit(coder);
-    Symbols.matchedBit(coder);
-    return Symbols.bits;
+    Coder.node = coder + MATCHED_TREE + (path >> 7) * sizeof<u16>();
+    Coder.probability = load<u16>(Coder.node);
+    Symbols.matchedBit(coder, path >> 6);
+    Symbols.matchedBit(coder, path >> 5);
+    Symbols.matchedBit(coder, path >> 4);
+    Symbols.matchedBit(coder, path >> 3);
+    Symbols.matchedBit(coder, path >> 2);
+    Symbols.matchedBit(coder, path >> 1);
+    Symbols.matchedBit(coder, path);
+    Coder.dataBit();
+    return Symbols.bits * 2 + 1 + Coder.zeroMask;
   }
 
-  @inline static matchedBit(coder: usize): void {
-    const matchBit = Symbols.matchBits & Symbols.agreement;
-    const address = coder + Symbols.agreement + matchBit + Symbols.bits * sizeof<u16>();
-    Coder.probability = load<u16>(address);
-    const mask = Coder.zeroMask(address, 0, 0);
-    Symbols.bits = Symbols.bits * 2 + 1 + mask;
-    Symbols.agreement &= matchBit ^ mask;
-    Symbols.matchBits <<= 1;
+  /**
+   * `path` is a leading one and the match byte's bits, up to the one after this. All three probabilities that
+   * the next bit may have are loaded before this bit is known.
+   */
+  @inline static matchedBit(coder: usize, path: u32): void {
+    Coder.children = coder + Symbols.bits * 2 * sizeof<u16>();
+    Coder.dataBit();
+    Symbols.bits = Symbols.bits * 2 + 1 + Coder.zeroMask;
+    const matched = coder + MATCHED_TREE + path * sizeof<u16>();
+    // Two different tests for agreement, because V8 makes a conditional move only of one that has a single use.
+    Coder.probability = select<u32>(
+      load<u16>(matched),
+      Coder.chosenChildProbability(),
+      Symbols.bits == path >> 1,
+    );
+    Coder.node = select(coder + Symbols.bits * sizeof<u16>(), matched, Symbols.bits ^ (path >> 1));
   }
 
   /** The length less MIN_MATCH. */
@@ -128,12 +133,11 @@ class Symbols {
     const slot = Coder.tree(SLOTS + min<u32>(length, SLOT_CONTEXTS - 1) * SLOT_TREE, SLOT_BITS);
     if (slot < FIRST_SLOT_WITH_LOW_BITS) return slot;
     const lowBits = (slot >> 1) - 1;
-    const highBits = 2 | (slot & 1);
+    const base = (2 | (slot & 1)) << lowBits;
     if (slot < FIRST_SLOT_WITH_DIRECT_BITS) {
-      const base = highBits << lowBits;
       return base + Coder.reverseTree(DISTANCE_TREES + base * sizeof<u16>(), lowBits);
     }
-    const aligned = Coder.directBits(highBits, lowBits - ALIGN_BITS) << ALIGN_BITS;
+    const aligned = base + (Coder.directBits(lowBits - ALIGN_BITS) << ALIGN_BITS);
     return aligned + load<u8>(Coder.tree(ALIGN_TREE, ALIGN_BITS), REVERSED_NIBBLES);
   }
 
@@ -161,45 +165,50 @@ class Symbols {
   /** Leaves the match's distance in `rep0`, and gives its length. */
   @inline static match(): u32 {
     const row = Symbols.state * STATE_ROW;
+    let lengths = REP_LENGTHS;
     if (Coder.isZero(IS_REP + row)) {
       Coder.takeZero(IS_REP + row);
       Symbols.state = select(State.LiteralThenMatch, State.MatchThenMatch, Symbols.followsLiteral());
       Model.rep3 = Model.rep2;
       Model.rep2 = Model.rep1;
       Model.rep1 = Model.rep0;
-      const length = Symbols.length(MATCH_LENGTHS);
-      Model.rep0 = Symbols.distance(length);
-      return length + MIN_MATCH;
-    }
-    Coder.takeOne(IS_REP + row);
-    if (Coder.isZero(IS_NOT_REP0 + row)) {
-      Coder.takeZero(IS_NOT_REP0 + row);
-      const isLong = IS_LONG_REP0 + row + Symbols.positionState() * sizeof<u16>();
-      if (Coder.isZero(isLong)) {
-        Coder.takeZero(isLong);
-        Symbols.state = select(State.LiteralThenShortRep, State.MatchThenRep, Symbols.followsLiteral());
-        return 1;
-      }
-      Coder.takeOne(isLong);
+      lengths = MATCH_LENGTHS;
     } else {
-      Coder.takeOne(IS_NOT_REP0 + row);
-      Symbols.promoteOlderDistance(row);
+      Coder.takeOne(IS_REP + row);
+      if (Coder.isZero(IS_NOT_REP0 + row)) {
+        Coder.takeZero(IS_NOT_REP0 + row);
+        const isLong = IS_LONG_REP0 + row + Symbols.positionState() * sizeof<u16>();
+        if (Coder.isZero(isLong)) {
+          Coder.takeZero(isLong);
+          Symbols.state = select(State.LiteralThenShortRep, State.MatchThenRep, Symbols.followsLiteral());
+          return 1;
+        }
+        Coder.takeOne(isLong);
+      } else {
+        Coder.takeOne(IS_NOT_REP0 + row);
+        Symbols.promoteOlderDistance(row);
+      }
+      Symbols.state = select(State.LiteralThenRep, State.MatchThenRep, Symbols.followsLiteral());
     }
-    Symbols.state = select(State.LiteralThenRep, State.MatchThenRep, Symbols.followsLiteral());
-    return Symbols.length(REP_LENGTHS) + MIN_MATCH;
+    // Both kinds share this call, since each inlined copy adds much to the kernel's size.
+    const length = Symbols.length(lengths);
+    if (lengths == MATCH_LENGTHS) Model.rep0 = Symbols.distance(length);
+    return length + MIN_MATCH;
   }
 }
 
-/** Decodes one symbol, and more while the input is not past `inputLimit` and the output is below its limit. */
+/** Decodes one symbol, and may go on while the input is not past `inputLimit` and the output is below its limit. */
 export function decodeSymbols(inputLimit: usize, outputLimit: usize): Status {
   let status = Status.Continue;
   Coder.resume();
+  MatchQueue.clear();
   Symbols.output = Window.end;
   Symbols.state = Model.state;
   do {
     const isMatch = IS_MATCH + Symbols.state * STATE_ROW + Symbols.positionState() * sizeof<u16>();
     if (Coder.isZero(isMatch)) {
       Coder.takeZero(isMatch);
+      MatchQueue.flush();
       Symbols.literal();
       continue;
     }
@@ -212,8 +221,10 @@ export function decodeSymbols(inputLimit: usize, outputLimit: usize): Status {
     }
     const from = Symbols.matchSource();
     Symbols.output += length;
-    Match.copy(to, from, Symbols.output);
+    MatchQueue.push(to, from, Symbols.output);
+    if (MatchQueue.isFull()) break;
   } while (Coder.input <= inputLimit && Symbols.output < outputLimit);
+  MatchQueue.flush();
   Model.state = Symbols.state;
   Window.end = Symbols.output;
   Coder.pause();
