@@ -191,6 +191,13 @@ describe('xz', () => {
 });
 
 describe('lzma', () => {
+  test('decodes tens of thousands of matches with no literal between them', async () => {
+    const vocabulary = noise(8 * 256);
+    const words = Array.from(noise(40_000, 2), (index) => vocabulary.subarray(8 * index, 8 * index + 8));
+    const text = concat(vocabulary, Buffer.concat(words));
+    expectOutput(await lzmaAlone(text, { preset: 6 }), text);
+  });
+
   slowTest.each([
     [0, 0, 0],
     [4, 0, 4],
