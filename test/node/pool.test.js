@@ -5,7 +5,8 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { extract, extractSync } from '../../src/node/index.js';
 import { coreCount } from '../../src/node/threads/capacity.js';
-import { withoutFirst } from '../../src/node/threads/job-queue.js';
+import { JobQueue, withoutFirst } from '../../src/node/threads/job-queue.js';
+import { fixture } from '../fixtures/contents.js';
 import { chunked, compressible, concat, noise, sha256, withByteFlipped } from '../support/bytes.js';
 import { fakeTimers, stopClock } from '../support/clock.js';
 import { xz, xzBlocks } from '../support/compress.js';
@@ -320,4 +321,46 @@ test('a job that is done again leaves out the output that it has given', () => {
   }
   const rest = (bytes) => concat([...withoutFirst(bytes, work())].filter(Boolean)).toString();
   expect([0, 2, 3, 7, 8].map(rest)).toEqual(['abcdefgh', 'cdefgh', 'defgh', 'h', '']);
+});
+
+test('blocks that find no worker are decoded on this thread', async () => {
+  await eagerWorkers(2);
+  const queueHasRoom = vi.spyOn(JobQueue.prototype, 'chooseWorker').mockReturnValue(undefined);
+  onTestFinished(() => queueHasRoom.mockRestore());
+  expect((await extract(XZ_BLOCKS, scratch(), { threads: 2 })).written).toHaveLength(6);
+});
+
+describe.each([
+  ['xz', XZ_BLOCKS.subarray(0, XZ_BLOCKS.length / 2)],
+  ['bzip2', concat(Array(3).fill(fixture('text.bz2')))],
+])('looking ahead in a short stream of %s holds nothing back', (_, start) => {
+  test('when it stalls', async () => {
+    const controller = new AbortController();
+    async function* stalling() {
+      yield start;
+      await never;
+    }
+    const onProgress = ({ bytesWritten }) => bytesWritten > 0 && controller.abort();
+    const options = { threads: 2, raw: true, onProgress, signal: controller.signal };
+    await expect(extract(stalling(), scratch(), options)).rejects.toMatchObject({ name: 'AbortError' });
+  });
+
+  test.each([0, 2 ** 21])('when it fails, with workers from %i bytes on', async (decodingWorthBytes) => {
+    tune({ decodingWorthBytes });
+    const outputOn = async (threads) => {
+      let most = 0;
+      function* failing() {
+        yield start;
+        throw new Error('the line went dead');
+      }
+      const onProgress = ({ bytesWritten }) => (most = Math.max(most, bytesWritten));
+      await expect(extract(failing(), scratch(), { threads, raw: true, onProgress })).rejects.toThrow(
+        /went dead/,
+      );
+      return most;
+    };
+    const expected = await outputOn(1);
+    expect(expected).toBeGreaterThan(0);
+    expect(await outputOn(2)).toBeGreaterThan(expected / 2);
+  });
 });

@@ -11,13 +11,13 @@ import {
 } from '../../compression/bzip2/blocks.js';
 import { type BlockSpan, decodeBlocks, decodeBzip2With } from '../../compression/bzip2/bzip2.js';
 import type { Decoding } from '../../compression/decoding.js';
-import type { ByteCursor } from '../../core/cursor.js';
 import type { FormatInput } from '../../core/format-input.js';
 import { MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { withoutFirst } from '../threads/job-queue.js';
 import type { DecodePlan, DecodeQueue } from './decode-job.js';
+import type { ReadAhead } from './read-ahead.js';
 
 /** 900,000 symbols of the longest code. */
 const MAX_BLOCK_BYTES = 3 * MIB;
@@ -28,7 +28,7 @@ const MARKER_BITS = MAGIC_BITS + CRC_BITS;
 
 type Guess = BlockSpan & { isSound?: boolean };
 
-export function planBzip2(cursor: ByteCursor, settings: Settings, threads: number): DecodePlan {
+export function planBzip2(source: ReadAhead, settings: Settings, threads: number): DecodePlan {
   const guesses: Guess[] = [];
   return {
     workers: threads,
@@ -36,12 +36,15 @@ export function planBzip2(cursor: ByteCursor, settings: Settings, threads: numbe
     // A few blocks going in and coming out, and the kernel's tables.
     needs: { output: 4 * MIB, working: 12 * MIB },
     decode: (queue) =>
-      decodeBzip2With(cursor, settings, (...stream) => decodeStream(queue, guesses, ...stream)),
+      decodeBzip2With(source.cursor, settings, (...stream) =>
+        decodeStream(queue, source, guesses, ...stream),
+      ),
   };
 }
 
 function* decodeStream(
   queue: DecodeQueue,
+  source: ReadAhead,
   guesses: Guess[],
   input: FormatInput,
   blockSize: number,
@@ -52,7 +55,7 @@ function* decodeStream(
     const marker = yield* cursor.peek(markerBytes);
     const crc = readBits(marker, start + MAGIC_BITS, CRC_BITS);
     if (magicAt(marker, start) === END_MAGIC && crc === streamCrc) return void cursor.take(markerBytes);
-    yield* guessAhead(queue, guesses, input, blockSize, start);
+    yield* guessAhead(queue, source, guesses, input, blockSize, start);
     const guess = guesses.shift();
     let given = 0;
     if (guess?.position === cursor.position && guess.start === start && guess.blockSize === blockSize) {
@@ -75,6 +78,7 @@ function* decodeStream(
 /** Adds jobs while there is room, also for the next stream, since pbzip2 makes one of each block. */
 function* guessAhead(
   queue: DecodeQueue,
+  source: ReadAhead,
   guesses: Guess[],
   input: FormatInput,
   blockSize: number,
@@ -85,10 +89,11 @@ function* guessAhead(
   while (guesses.length === 0 || (guesses.length < MAX_GUESSES && queue.hasRoom)) {
     const last = guesses.at(-1);
     let start = last ? 8 * (last.position - cursor.position) + last.end : firstBit;
-    if (last && magicAt(ahead(), start) === END_MAGIC) start = yield* nextMarker(cursor, start + MARKER_BITS);
+    if (last && magicAt(ahead(), start) === END_MAGIC)
+      start = yield* nextMarker(source, start + MARKER_BITS, !last);
     const end =
       start >= 0 && magicAt(ahead(), start) === BLOCK_MAGIC
-        ? yield* nextMarker(cursor, start + MARKER_BITS)
+        ? yield* nextMarker(source, start + MARKER_BITS, !last)
         : -1;
     if (end < 0) return;
     const offset = Math.floor(start / 8);
@@ -109,12 +114,14 @@ function* guessAhead(
 }
 
 /** The next marker's bit, counted from the cursor's byte, or -1 if there is none within a block's length. */
-function* nextMarker(cursor: ByteCursor, from: number): Task<number> {
+function* nextMarker(source: ReadAhead, from: number, waitsOutStall: boolean): Task<number> {
+  const { cursor } = source;
   for (const limit = from / 8 + MAX_BLOCK_BYTES; ;) {
     const ahead = cursor.bytes.subarray(cursor.at, cursor.at + limit);
     const bit = findMagic(ahead, from);
-    if (bit >= 0) return (yield* cursor.fill(Math.ceil((bit + MARKER_BITS) / 8))) ? bit : -1;
-    if (cursor.available >= limit || !(yield* cursor.fill(ahead.length + 1))) return -1;
+    if (bit >= 0)
+      return (yield* source.tryFill(Math.ceil((bit + MARKER_BITS) / 8), waitsOutStall)) ? bit : -1;
+    if (cursor.available >= limit || !(yield* source.tryFill(ahead.length + 1, waitsOutStall))) return -1;
     from = Math.max(from, 8 * (ahead.length - MARKER_BYTES));
   }
 }

@@ -103,7 +103,8 @@ export class JobQueue<Args, Result, Output extends Uint8Array = never> {
         if (!(step instanceof Uint8Array)) yield step;
         else if (kept) {
           kept.set(step, length);
-          job?.send(kept.subarray(length, (length += step.length)));
+          job?.send(kept.subarray(length, length + step.length));
+          length += step.length;
         } else {
           job!.send(step);
           yield* this.deliverUntil(() => job!.worker.hasSentAll);
