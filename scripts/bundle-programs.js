@@ -111,7 +111,7 @@ export async function bundleForWorkers() {
 
 /** In place. The class for workers in opus-decoder needs `require`, which a user's ES bundle lacks, so it is left out. */
 function bundleLibopus() {
-  const path = 'dist/audio/opus/libopus-module.js';
+  const path = 'dist/audio/codecs/opus/libopus-module.js';
   const withoutWorker = {
     name: 'without-worker',
     setup(bundler) {
@@ -156,7 +156,7 @@ export async function bundlePrograms() {
       entryPoints: {
         ...byProgram((name) => [`generated/programs/${name}`, `dist/generated/programs/${name}.js`]),
         'multi-byte': 'dist/text/multi-byte-node.js',
-        libopus: 'dist/audio/opus/libopus.js',
+        libopus: 'dist/audio/codecs/opus/libopus.js',
       },
     }),
     build({ ...COMMON, entryPoints: { 'png-encoder': 'fast-png' }, mainFields: ['module', 'main'] }),

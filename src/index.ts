@@ -39,9 +39,9 @@ export { type DecodedChunk, type PcmChunk, splitChannels } from './audio/chunks.
 export { decodeAudio, readAudio } from './audio/decode.js';
 export type { AudioInfo } from './audio/audio-info.js';
 export { readAudioInfo } from './audio/read-info.js';
-export { decodeMp3 } from './audio/mp3/decode.js';
-export { type Mp3Info, readMp3Info } from './audio/mp3/info.js';
-export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './audio/mp3/mp3-decoder.js';
+export { decodeMp3 } from './audio/containers/mpeg/decode.js';
+export { type Mp3Info, readMp3Info } from './audio/containers/mpeg/info.js';
+export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './audio/containers/mpeg/mp3-decoder.js';
 export type { AudioOptions, Mp3Options } from './audio/options.js';
 export { type Peaks, type PeaksOptions, readPeaks } from './audio/peaks.js';
 export { readTags } from './audio/read-tags.js';

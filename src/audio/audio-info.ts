@@ -1,5 +1,5 @@
 import type { Task } from '../core/task.js';
-import { describeSource } from './mp3/describe.js';
+import { describeSource } from './containers/mpeg/describe.js';
 import type { AudioReader } from './reader.js';
 import type { SourceDescription } from './source.js';
 import type { AudioTags } from './tags/types.js';

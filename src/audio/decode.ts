@@ -3,7 +3,7 @@ import type { ByteSource } from '../core/sources/types.js';
 import type { Task } from '../core/task.js';
 import { chunkOf, iterateChunks, type DecodedChunk } from './chunks.js';
 import { mixSurround } from './convert/surround.js';
-import { openAnyFormat } from './formats.js';
+import { openAnyFormat } from './containers/table.js';
 import { holdAudio } from './icy.js';
 import type { AudioOptions } from './options.js';
 import { AudioReader, type AudioStream } from './reader.js';

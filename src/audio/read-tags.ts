@@ -4,10 +4,10 @@ import { FormatInput } from '../core/format-input.js';
 import { identify } from '../core/identify.js';
 import type { ByteSource } from '../core/sources/types.js';
 import type { Task } from '../core/task.js';
-import { detectAudioFormat, MPEG_AUDIO } from './formats.js';
+import { detectAudioFormat, MPEG_AUDIO } from './containers/table.js';
 import { holdAudio } from './icy.js';
-import { describeSource } from './mp3/describe.js';
-import { IDENTIFYING_BYTES } from './mp3/framing/prologue.js';
+import { describeSource } from './containers/mpeg/describe.js';
+import { IDENTIFYING_BYTES } from './containers/mpeg/framing/prologue.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
 import type { AudioStream } from './reader.js';
 import type { PcmSource, SourceContext, SourceOpener } from './source.js';
@@ -15,7 +15,7 @@ import { readClosingTags } from './tags/closing-tags.js';
 import { readLeadingTag, readLeadingTags, searchId3v2 } from './tags/leading-tags.js';
 import { TagStore } from './tags/tag-store.js';
 import type { AudioTags } from './tags/types.js';
-import { nameUnsupported } from './unsupported.js';
+import { nameUnsupported } from './containers/unsupported.js';
 
 /** How long a stream is waited for, in all, on the chance that more tags follow. */
 const PATIENCE_MS = 200;

@@ -8,7 +8,7 @@ import { Converter, LOOK_BACK_SECONDS } from './convert/converter.js';
 import { Mixer, type SurroundMixer } from './convert/mixer.js';
 import type { Layout } from './layout.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
-import type { OpusLoader } from './opus/engine.js';
+import type { OpusLoader } from './codecs/opus/engine.js';
 import type { PcmSource, SourceOpener } from './source.js';
 import { readLeadingTags } from './tags/leading-tags.js';
 import { TagStore } from './tags/tag-store.js';

@@ -4,7 +4,7 @@ import type { ByteCursor } from '../core/cursor.js';
 import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import type { Layout } from './layout.js';
-import type { OpusLoader } from './opus/engine.js';
+import type { OpusLoader } from './codecs/opus/engine.js';
 import type { TagStore } from './tags/tag-store.js';
 import type { Moment } from './time.js';
 

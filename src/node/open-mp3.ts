@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
-import { MP3Decoder } from '../audio/mp3/mp3-decoder.js';
+import { MP3Decoder } from '../audio/containers/mpeg/mp3-decoder.js';
 import type { Mp3Options } from '../audio/options.js';
 import { readSome } from './files/descriptors.js';
 import { pathOf } from './files/path-stream.js';

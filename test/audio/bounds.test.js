@@ -1,8 +1,8 @@
 // What a file may ask of memory and time.
 import { deflateSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { Gap } from '../../src/audio/mp3/framing/gap.js';
-import { PacketAssembler } from '../../src/audio/ogg/assembler.js';
+import { Gap } from '../../src/audio/containers/mpeg/framing/gap.js';
+import { PacketAssembler } from '../../src/audio/containers/ogg/assembler.js';
 import { MemoryStream } from '../../src/core/byte-stream.js';
 import { ByteCursor } from '../../src/core/cursor.js';
 import { runSync } from '../../src/core/task.js';

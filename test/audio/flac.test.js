@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { parseFrameHeader } from '../../src/audio/flac/frame-header.js';
-import { findSuccessor } from '../../src/audio/flac/framing.js';
+import { parseFrameHeader } from '../../src/audio/codecs/flac/frame-header.js';
+import { findSuccessor } from '../../src/audio/containers/flac/framing.js';
 import { encodeWav, readAudio, readAudioInfo } from '../../src/index.js';
 import { areIdentical, countingSource, readEveryWay, withCodes } from '../support/audio.js';
 import { collect, concat, noise, seededRandom, withByteFlipped } from '../support/bytes.js';

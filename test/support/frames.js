@@ -1,5 +1,5 @@
 // Taking MPEG audio apart, and writing the kinds of it that no encoder at hand will.
-import { parseHeader } from '../../dist/audio/mp3/framing/header.js';
+import { parseHeader } from '../../dist/audio/codecs/mpeg/header.js';
 import { concat, seededRandom } from './bytes.js';
 
 /** The frames of a file that has nothing else. */

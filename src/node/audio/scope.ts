@@ -1,6 +1,6 @@
 // Which audio a caller takes: `arsd-mp3` only MPEG audio, and everything else all that there is.
 import { mixSurround } from '../../audio/convert/surround.js';
-import { AUDIO_FORMATS, formatBySignature, MPEG_AUDIO, openAnyFormat } from '../../audio/formats.js';
+import { AUDIO_FORMATS, formatBySignature, MPEG_AUDIO, openAnyFormat } from '../../audio/containers/table.js';
 import type { AudioOptions } from '../../audio/options.js';
 import { AudioReader, type AudioStream } from '../../audio/reader.js';
 import type { PcmSource, SourceContext, SourceOpener } from '../../audio/source.js';

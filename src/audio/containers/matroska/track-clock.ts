@@ -1,0 +1,62 @@
+// The time of one track, by the timestamps of its blocks.
+import type { Warn } from '../../../core/warnings.js';
+import { type Loss, PacketTimer, silenceFor, trimEnd, trimStart } from '../../packets/timing.js';
+import type { OpenedCodec, Packet, PacketCodec } from '../../packets/types.js';
+
+export interface Block {
+  frames: Uint8Array[];
+  position: number;
+  /** `NaN` if it is not known. */
+  ticks: number;
+  secondsPerTick: number;
+  /** In nanoseconds at the block's end, or at its start if it is negative. */
+  padding: number;
+}
+
+export class TrackClock {
+  private readonly codec: PacketCodec;
+  private readonly timer: PacketTimer;
+  private toSkip: number;
+  /** In samples: where the last block ended by its timestamp, and where the next may start without a gap. */
+  private lastEnd = -Infinity;
+  private expected: number | undefined;
+
+  constructor(
+    { codec, preSkip }: OpenedCodec,
+    private readonly warn: Warn,
+  ) {
+    [this.codec, this.timer, this.toSkip] = [codec, new PacketTimer(codec, warn), preSkip];
+  }
+
+  /** `loss` is what was passed over since the last block. */
+  packetsOf({ frames, position, ticks, secondsPerTick, padding }: Block, loss: Loss | undefined): Packet[] {
+    const { codec, timer } = this;
+    const { sampleRate } = codec.layout;
+    if (loss) timer.interrupt();
+    const packets = frames.flatMap((frame) => timer.packetOf(frame, position) ?? []);
+    const length = packets.reduce((sum, packet) => sum + packet.length, 0);
+    // A lapped packet that follows no other yields nothing, and about half its block is missing for that.
+    const unlapped = packets[0]?.length === 0 ? codec.blockSizeOf(packets[0].bytes!) / 2 : 0;
+    const start = ticks * secondsPerTick * sampleRate;
+    // A recording may start at any time.
+    const delay = start - (this.expected ?? (loss ? 0 : start));
+    if (loss) packets.unshift(silenceFor(codec, loss, Math.round(delay) + unlapped, this.warn));
+    else if (delay > secondsPerTick * sampleRate) timer.noteJump(delay, position);
+    this.advance(start, length + unlapped);
+
+    const discarded = Math.round((padding * sampleRate) / 1e9);
+    trimEnd(packets, discarded);
+    this.toSkip = trimStart(packets, Math.max(this.toSkip, Math.min(-discarded, length)));
+    return packets;
+  }
+
+  private advance(start: number, length: number): void {
+    if (Number.isNaN(start)) {
+      if (this.expected !== undefined) this.lastEnd = this.expected += length;
+      return;
+    }
+    // One early timestamp makes no gap after it.
+    this.expected = Math.max(start, this.lastEnd) + length;
+    this.lastEnd = start + length;
+  }
+}

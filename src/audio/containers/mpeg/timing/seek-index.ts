@@ -1,0 +1,78 @@
+import type { ByteCursor } from '../../../../core/cursor.js';
+import type { Task } from '../../../../core/task.js';
+import { secondsAt } from '../../../time.js';
+import type { Frame } from './frame.js';
+import type { Timeline } from './timeline.js';
+
+interface Checkpoint {
+  frame: Frame;
+  /** The main data of all frames before it. */
+  mainDataBytes: number;
+}
+
+const FRAMES_PER_CHECKPOINT = 32;
+/** Beyond this many, every other one is dropped. That takes seven hours of usual audio. */
+const MAX_CHECKPOINTS = 2 ** 15;
+const RESERVOIR_BYTES = 511;
+
+/** A few frames from which decoding can resume, found by a scan of the headers that goes only as far as needed. */
+export class SeekIndex {
+  hasEnded = false;
+  private checkpoints: Checkpoint[] = [];
+  private spacing = FRAMES_PER_CHECKPOINT;
+  private sinceCheckpoint = Infinity;
+  private mainDataBytes = 0;
+
+  constructor(
+    private readonly cursor: ByteCursor,
+    readonly timeline: Timeline,
+    private scanPosition: number,
+  ) {}
+
+  /** Scans until the audio is known to go on past this time, or to the end. Leaves the cursor where it was. */
+  *extendTo(seconds: number): Task<void> {
+    const { cursor, timeline } = this;
+    if (this.hasEnded || secondsAt(timeline.clock) > seconds) return;
+    const { position } = cursor;
+    cursor.seek(this.scanPosition);
+    while (!this.hasEnded && secondsAt(timeline.clock) <= seconds) {
+      const frame = timeline.nextAtHand() ?? (yield* timeline.next());
+      if (frame) this.add(frame);
+      else this.hasEnded = true;
+    }
+    this.scanPosition = cursor.position;
+    cursor.seek(position);
+  }
+
+  /**
+   * A frame from which the reservoir fills in time for every frame that reaches this time, or
+   * `undefined` for the start of the file.
+   */
+  frameBefore(seconds: number): Frame | undefined {
+    const { checkpoints } = this;
+    let low = 0;
+    for (let high = checkpoints.length; high - low > 1;) {
+      const middle = (low + high) >> 1;
+      if (secondsAt(checkpoints[middle].frame) < seconds) low = middle;
+      else high = middle;
+    }
+    const needed = low > 0 ? checkpoints[low].mainDataBytes - RESERVOIR_BYTES : 0;
+    while (low > 0 && checkpoints[low].mainDataBytes > needed) low--;
+    return low > 0 ? checkpoints[low].frame : undefined;
+  }
+
+  private add(frame: Frame): void {
+    if (frame.length === 0) return;
+    if (this.sinceCheckpoint >= this.spacing) {
+      if (this.checkpoints.length === MAX_CHECKPOINTS) {
+        this.checkpoints = this.checkpoints.filter((_, i) => i % 2 === 0);
+        this.spacing *= 2;
+      }
+      this.checkpoints.push({ frame, mainDataBytes: this.mainDataBytes });
+      this.sinceCheckpoint = 0;
+    }
+    const count = frame.stride?.count ?? 1;
+    this.sinceCheckpoint += count;
+    this.mainDataBytes += Math.max(frame.length - count * frame.header.sideInfoEnd, 0);
+  }
+}
