@@ -3,13 +3,14 @@ import type { ByteSource } from '../core/sources/types.js';
 import type { Task } from '../core/task.js';
 import { chunkOf, iterateChunks, type DecodedChunk } from './chunks.js';
 import { mixSurround } from './convert/surround.js';
-import { openAnyFormat } from './containers/table.js';
+import { DECODERS } from './codecs/decoders.js';
+import { openAnyFormat } from './containers/detection.js';
 import { holdAudio } from './icy.js';
 import type { AudioOptions } from './options.js';
 import { AudioReader, type AudioStream } from './reader.js';
 
 export function readerOfAnyFormat(stream: AudioStream, options: AudioOptions): AudioReader {
-  return new AudioReader(stream, options, openAnyFormat, mixSurround);
+  return new AudioReader(stream, options, openAnyFormat, mixSurround, DECODERS);
 }
 
 /** Decodes audio in any format from any source, a block at a time. */

@@ -4,7 +4,9 @@ import { FormatInput } from '../core/format-input.js';
 import { identify } from '../core/identify.js';
 import type { ByteSource } from '../core/sources/types.js';
 import type { Task } from '../core/task.js';
-import { detectAudioFormat, MPEG_AUDIO } from './containers/table.js';
+import { CODECS } from './codecs/table.js';
+import { detectContainer } from './containers/detection.js';
+import { openMpeg } from './containers/mpeg/mp3-source.js';
 import { holdAudio } from './icy.js';
 import { describeSource } from './containers/mpeg/describe.js';
 import { IDENTIFYING_BYTES } from './containers/mpeg/framing/prologue.js';
@@ -79,14 +81,14 @@ function* findFormatTags(context: SourceContext, search: TagSearch): Task<void> 
   const { cursor, tags } = context;
   const wantsMore = (): boolean => search.isEnough?.(tags.summary()) === false;
   yield* readLeadingTags(cursor, tags);
-  const detected = yield* detectAudioFormat(context);
-  if (detected === MPEG_AUDIO) {
+  const detected = yield* detectContainer(cursor);
+  if (!detected) {
     yield* findMpegTags(context, search);
     if (!wantsMore()) return;
   }
   let source: PcmSource | undefined;
   try {
-    source = yield* (search.open ?? detected.open)(context);
+    source = yield* (search.open ?? detected ?? openMpeg)(context);
     if (cursor.stream.seek) yield* source.findLaterTags();
     if (wantsMore()) yield* describeSource(source, Infinity);
   } catch (error) {
@@ -104,7 +106,15 @@ export function* findTags(
 ): Task<AudioTags> {
   const settings = resolveAudioSettings(options);
   const [cursor, tags] = [new ByteCursor(stream), new TagStore(settings, options)];
-  const context = { cursor, settings, tags, gapless: true, needsSamples: false, onLayoutChange() {} };
+  const context = {
+    cursor,
+    settings,
+    tags,
+    codecs: CODECS,
+    gapless: true,
+    needsSamples: false,
+    onLayoutChange() {},
+  };
   stream.onTitle = (title) => tags.addTitle(title);
   // Once there is a tag, nothing after it is worth a long wait.
   const hasTag = yield* readLeadingTag(cursor, tags);

@@ -9,6 +9,7 @@ import { Mixer, type SurroundMixer } from './convert/mixer.js';
 import type { Layout } from './layout.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
 import type { OpusLoader } from './codecs/opus/engine.js';
+import type { CodecTable } from './codecs/types.js';
 import type { PcmSource, SourceOpener } from './source.js';
 import { readLeadingTags } from './tags/leading-tags.js';
 import { TagStore } from './tags/tag-store.js';
@@ -51,6 +52,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     private readonly options: AudioOptions,
     private readonly openSource: SourceOpener<Source>,
     private readonly surround?: SurroundMixer,
+    private readonly codecs: CodecTable = new Map(),
   ) {
     const settings = (this.settings = resolveAudioSettings(options));
     this.warnings = settings.warnings;
@@ -78,6 +80,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
       cursor,
       settings,
       tags,
+      codecs: this.codecs,
       gapless: options.gapless ?? true,
       needsSamples,
       loadOpus: (cursor.stream as AudioStream).loadOpus,

@@ -5,6 +5,7 @@ import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import type { Layout } from './layout.js';
 import type { OpusLoader } from './codecs/opus/engine.js';
+import type { CodecTable } from './codecs/types.js';
 import type { TagStore } from './tags/tag-store.js';
 import type { Moment } from './time.js';
 
@@ -56,6 +57,8 @@ export interface SourceContext {
   readonly cursor: ByteCursor;
   readonly settings: Settings;
   readonly tags: TagStore;
+  /** Those that the call carries. They have no decoders in a call that needs no samples. */
+  readonly codecs: CodecTable;
   readonly gapless: boolean;
   /** What the caller takes, for an error that says "not …". Default: MPEG audio. */
   readonly expected?: string;

@@ -1,23 +1,10 @@
 // Naming the audio that arsd does not decode.
+import { audioKindOf, SIGNATURE_BYTES } from '../../core/audio-kinds.js';
 import { byteString, readBigEndian } from '../../core/bytes.js';
 import type { ByteCursor } from '../../core/cursor.js';
 import { MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
-
-const SIGNATURES: readonly (readonly [RegExp, string])[] = [
-  [/^MAC /, "Monkey's Audio"],
-  [/^wvpk/, 'WavPack audio'],
-  [/^(MPCK|MP\+)/, 'Musepack audio'],
-  [/^TTA1/, 'True Audio'],
-  [/^#!AMR/, 'AMR audio'],
-  [/^caff/, 'a Core Audio (CAF) file'],
-  [/^\.snd/, 'a Sun AU file'],
-  [/^riff\x2e\x91/, 'a Wave64 file'],
-  [/^(DSD |FRM8)/, 'DSD audio'],
-  [/^NIST_1A/, 'a NIST SPHERE file'],
-  [/^MThd/, 'a MIDI file'],
-  [/^\x30\x26\xb2\x75/, 'Windows Media (WMA) audio'],
-];
+import { CONTAINERS } from './table.js';
 
 const MP4_CODECS: Readonly<Record<string, string | undefined>> = {
   mp4a: 'AAC',
@@ -46,8 +33,9 @@ function* mp4Codec(cursor: ByteCursor): Task<string | undefined> {
 
 /** In words that follow "it is". If it has an answer, it leaves the cursor anywhere. */
 export function* nameUnsupported(cursor: ByteCursor): Task<string | undefined> {
-  const head = byteString(yield* cursor.peek(12));
-  if (head.slice(4, 8) === 'ftyp')
-    return `an MP4 (M4A) file with ${(yield* mp4Codec(cursor)) ?? 'AAC or other'} audio`;
-  return SIGNATURES.find(([signature]) => signature.test(head))?.[1];
+  const kind = audioKindOf(byteString(yield* cursor.peek(SIGNATURE_BYTES)));
+  // A frame of FLAC may start as one of AAC does, and AAC is tagged as MP3 is. So the reader of MPEG audio names it.
+  if (!kind || CONTAINERS[kind.id] || kind.id === 'adts') return undefined;
+  if (kind.id !== 'mp4') return kind.description;
+  return `${kind.description} with ${(yield* mp4Codec(cursor)) ?? 'AAC or other'} audio`;
 }

@@ -1,22 +1,33 @@
 // Which audio a caller takes: `arsd-mp3` only MPEG audio, and everything else all that there is.
 import { mixSurround } from '../../audio/convert/surround.js';
-import { AUDIO_FORMATS, formatBySignature, MPEG_AUDIO, openAnyFormat } from '../../audio/containers/table.js';
+import { DECODERS } from '../../audio/codecs/decoders.js';
+import { containerBySignature, openAnyFormat } from '../../audio/containers/detection.js';
+import { openMpeg } from '../../audio/containers/mpeg/mp3-source.js';
+import { CONTAINERS } from '../../audio/containers/table.js';
 import type { AudioOptions } from '../../audio/options.js';
 import { AudioReader, type AudioStream } from '../../audio/reader.js';
 import type { PcmSource, SourceContext, SourceOpener } from '../../audio/source.js';
+import { type AudioKind, audioKinds } from '../../core/audio-kinds.js';
 import { DecodeError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
 import { loadOpus } from '../on-demand-opus.js';
 
 export type Scope = 'mpeg' | 'any';
 
-const UNREAD_SUFFIXES = 'm4a m4b aac wma ape wv mpc spx amr ac3 dts caf au dsf tta'.split(' ');
+const MPEG_SUFFIXES = ['mp3', 'mp2', 'mp1', 'mpa', 'mpga'];
+/** Of codecs that have no kind of file with a signature. */
+const OTHER_SUFFIXES = ['spx', 'ac3'];
+
+const suffixesOf = (kinds: AudioKind[]): string[] =>
+  kinds.flatMap(({ suffixes }) => suffixes.match(/\w+/g) ?? []);
+
+export const READ_KINDS = audioKinds().filter(({ id }) => CONTAINERS[id]);
 
 export function suffixesIn(scope: Scope): string[] {
-  return (scope === 'mpeg' ? [MPEG_AUDIO] : AUDIO_FORMATS).flatMap(({ suffixes }) => suffixes);
+  return [...MPEG_SUFFIXES, ...suffixesOf(scope === 'mpeg' ? [] : READ_KINDS)];
 }
 
-const AUDIO_SUFFIXES = new Set([...suffixesIn('any'), ...UNREAD_SUFFIXES]);
+const AUDIO_SUFFIXES = new Set([...MPEG_SUFFIXES, ...suffixesOf(audioKinds()), ...OTHER_SUFFIXES]);
 
 /** In lower case, if the name is that of any audio. macOS keeps attributes in a twin that starts with "._". */
 export function audioSuffixOf(name: string): string | undefined {
@@ -33,9 +44,9 @@ export function withSuffix(name: string, suffix: string): string {
 }
 
 function* openOnlyMpeg(context: SourceContext): Task<PcmSource> {
-  const isOther = (yield* formatBySignature(context.cursor)) !== undefined;
+  const isOther = (yield* containerBySignature(context.cursor)) !== undefined;
   try {
-    return yield* MPEG_AUDIO.open(context);
+    return yield* openMpeg(context);
   } catch (error) {
     if (isOther && error instanceof DecodeError && error.code === 'UNSUPPORTED')
       error.message += '; try arsd-audio';
@@ -48,5 +59,11 @@ export function openerIn(scope: Scope): SourceOpener {
 }
 
 export function readerIn(scope: Scope, stream: AudioStream, options: AudioOptions): AudioReader {
-  return new AudioReader(Object.assign(stream, { loadOpus }), options, openerIn(scope), mixSurround);
+  return new AudioReader(
+    Object.assign(stream, { loadOpus }),
+    options,
+    openerIn(scope),
+    mixSurround,
+    DECODERS,
+  );
 }
