@@ -6,6 +6,8 @@ export interface SampleFormat {
   /** How many each sample takes. Bits that are not used are the lowest. */
   bytes: number;
   isLittleEndian: boolean;
+  /** How many bits are used, as the container states it. Default: all. */
+  bits?: number | undefined;
 }
 
 /** Fills `output`. */
