@@ -17,7 +17,7 @@ export class Mixer {
   ) {}
 
   /** The result is borrowed until the next call. */
-  mix({ samples, layout: from }: PcmBlock): Float32Array {
+  mix({ samples, layout: from }: Pick<PcmBlock, 'samples' | 'layout'>): Float32Array {
     const { to } = this;
     if (from.channels === to.channels) return samples;
     const length = (samples.length / from.channels) * to.channels;

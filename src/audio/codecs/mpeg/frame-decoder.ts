@@ -1,7 +1,8 @@
+import type { ErrorPlace } from '../../../core/errors.js';
 import { type Kernel, type KernelExports, KernelSource, type KernelValue } from '../../../core/kernel.js';
 import * as Fault from '../../../generated/mpeg-status.js';
 import { binary } from '../../../generated/mpeg.js';
-import type { Frame } from '../../containers/mpeg/timing/frame.js';
+import type { FrameHeader } from './header.js';
 
 interface MpegExports extends KernelExports {
   FRAME: KernelValue;
@@ -24,39 +25,46 @@ interface MpegExports extends KernelExports {
 const SUBBANDS = 32;
 const kernels = /* @__PURE__ */ new KernelSource<MpegExports>('mpeg', binary);
 
+export interface CodedFrame {
+  readonly header: FrameHeader;
+  /** Missing for a frame that is lost, and stands for silence. */
+  readonly bytes?: Uint8Array | undefined;
+  /** Bytes that are no frame came before it. */
+  readonly followsGap: boolean;
+}
+
 /** Decodes the frames of one stream, in order. */
 export class FrameDecoder {
-  /** What was wrong with the last frame, as a warning. */
-  fault: string | undefined;
+  /** What was wrong with the last frame, in the bits of the kernel's status. */
+  faults = 0;
   private readonly kernel: Kernel<MpegExports>;
   private readonly frameAddress: number;
   private readonly pcm: Float32Array;
 
   constructor(
-    offset: number,
+    place: ErrorPlace,
     /** It is known already that the first frames lack the data that came before them. */
     private startsLate: boolean,
   ) {
-    this.kernel = kernels.acquire({ format: 'mp3', offset });
+    this.kernel = kernels.acquire(place);
     const { memory, PCM, PCM_BYTES } = this.kernel.exports;
     this.kernel.exports.reset();
     this.frameAddress = this.kernel.exports.FRAME.value;
     this.pcm = new Float32Array(memory.buffer, PCM.value, PCM_BYTES.value / 4);
   }
 
-  /** The frame's kept samples, borrowed until the next call. */
-  decode(frame: Frame): Float32Array {
-    const { channels } = frame.header;
+  /** `count` of the frame's samples per channel, after the first `skip`. They are borrowed until the next call. */
+  decode(frame: CodedFrame, skip: number, count: number): Float32Array {
+    const { channels, samples } = frame.header;
     this.load(frame);
-    const faults = this.kernel.exports.decodeFrame(frame.header.samples / SUBBANDS, frame.followsGap);
+    const faults = this.kernel.exports.decodeFrame(samples / SUBBANDS, frame.followsGap);
     this.startsLate &&= (faults & Fault.MissingReservoir) !== 0;
-    this.fault =
-      faults && frame.length && !this.startsLate ? describeFaults(faults, frame.position) : undefined;
-    return this.pcm.subarray(frame.skip * channels, (frame.skip + frame.keep) * channels);
+    this.faults = frame.bytes && !this.startsLate ? faults : 0;
+    return this.pcm.subarray(skip * channels, (skip + count) * channels);
   }
 
   /** Takes note of a frame only for the bit reservoir. */
-  skip(frame: Frame): void {
+  skip(frame: CodedFrame): void {
     this.load(frame);
     this.kernel.exports.skipFrame(frame.followsGap);
   }
@@ -65,17 +73,24 @@ export class FrameDecoder {
     this.kernel.release();
   }
 
-  private load({ header, bytes, length }: Frame): void {
+  private load({ header, bytes }: CodedFrame): void {
     if (bytes) this.kernel.bytes.set(bytes, this.frameAddress);
     const { layer, rateIndex, bitrate, mode, modeExtension, hasCrc } = header;
-    this.kernel.exports.describeFrame(length, layer, rateIndex, bitrate, mode, modeExtension, hasCrc);
+    this.kernel.exports.describeFrame(
+      bytes?.length ?? 0,
+      layer,
+      rateIndex,
+      bitrate,
+      mode,
+      modeExtension,
+      hasCrc,
+    );
   }
 }
 
-function describeFaults(faults: number, position: number): string | undefined {
-  const frame = `the frame at byte ${position}`;
-  if (faults & Fault.BadData) return `${frame} is damaged; it became silence`;
-  if (faults & Fault.MissingReservoir)
-    return `${frame} needs data from a frame that is missing; it became silence`;
-  return faults & Fault.WrongCrc ? `${frame} has a wrong CRC; it was decoded anyway` : undefined;
+/** In words that follow "the frame". */
+export function describeFaults(faults: number): string {
+  if (faults & Fault.BadData) return 'is damaged; it became silence';
+  if (faults & Fault.MissingReservoir) return 'needs data from a frame that is missing; it became silence';
+  return 'has a wrong CRC; it was decoded anyway';
 }

@@ -95,6 +95,16 @@ function describe(word: number): FrameHeader | null {
   };
 }
 
+/** The header of the frame with the least room for audio, of those with a listed bitrate. */
+export function smallestFrame(layer: number, sampleRate: number): FrameHeader | null {
+  const rateIndex = SAMPLE_RATES.indexOf(sampleRate);
+  const version = [3, 2, 0][Math.floor(rateIndex / 3)];
+  // The lowest bitrate, two channels and a CRC.
+  return rateIndex < 0
+    ? null
+    : describe((version << 19) | ((4 - layer) << 17) | (1 << 12) | ((rateIndex % 3) << 10));
+}
+
 /** The mean length in bytes of such frames at a bitrate in kbit/s. Padding makes up the fraction. */
 export function exactLength(header: Pick<FrameHeader, 'samples' | 'sampleRate'>, bitrate: number): number {
   return (header.samples * bitrate * 125) / header.sampleRate;

@@ -4,7 +4,7 @@ import type { PcmBlock } from '../../../source.js';
 import { secondsAt } from '../../../time.js';
 import type { Frame } from '../timing/frame.js';
 import type { Timeline } from '../timing/timeline.js';
-import { FrameDecoder } from '../../../codecs/mpeg/frame-decoder.js';
+import { describeFaults, FrameDecoder } from '../../../codecs/mpeg/frame-decoder.js';
 
 const LOWEST_FRAME_RATE = 8000;
 const GRANULE_SAMPLES = 576;
@@ -31,16 +31,20 @@ export class Player {
     for (; ; yield) {
       const frame = this.held.shift() ?? timeline.nextAtHand() ?? (yield* timeline.next());
       if (!frame) return null;
-      const { run, offset, header } = frame;
-      const decoder = (this.decoder ??= new FrameDecoder(frame.position, timeline.startsLate));
+      const { run, offset, header, position } = frame;
+      const decoder = (this.decoder ??= new FrameDecoder(
+        { format: 'mp3', offset: position },
+        timeline.startsLate,
+      ));
       const early = this.fromSeconds - secondsAt(frame) - frame.keep / run.sampleRate;
       if (early > WARM_UP_SECONDS) {
         decoder.skip(frame);
         continue;
       }
-      const samples = decoder.decode(frame);
+      const samples = decoder.decode(frame, frame.skip, frame.keep);
       if (early > 0) continue;
-      if (decoder.fault) this.warn('DAMAGED_AUDIO', decoder.fault);
+      if (decoder.faults)
+        this.warn('DAMAGED_AUDIO', `the frame at byte ${position} ${describeFaults(decoder.faults)}`);
       return { samples, layout: header, run, offset };
     }
   }
