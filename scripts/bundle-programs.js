@@ -29,7 +29,7 @@ const STAND_INS = [
       `export const guessEncoding = (samples) => require(__dirname + '/guess-encoding.cjs').guessEncoding(samples);`,
   ],
   [
-    /\/opus\/libopus\.js$/,
+    /\/libopus\.js$/,
     () => `export const loadLibopus = (setup) => require(__dirname + '/libopus.cjs').loadLibopus(setup);`,
   ],
   // The commands have Node's ciphers.
@@ -104,7 +104,11 @@ export async function bundleForWorkers() {
     ...COMMON,
     entryPoints: byProgram((name) => [name, `src/node/programs/${name}.ts`]),
     write: false,
-    alias: { ...COMMON.alias, '#multi-byte': './src/text/multi-byte.ts' },
+    alias: {
+      ...COMMON.alias,
+      '#multi-byte': './src/text/multi-byte.ts',
+      '#opus-loader': './src/audio/codecs/opus/default-loader-node.ts',
+    },
   });
   return outputFiles.map(({ path, text }) => [basename(path, '.cjs'), text]);
 }

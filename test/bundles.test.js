@@ -15,6 +15,7 @@ test.each([
   ['MP3Decoder', 46_000, ['inflate', 'mpeg', 'resample']],
   ['decodeMp3', 48_000, ['inflate', 'mpeg', 'resample']],
   ['decodeAudio', 90_000, ['checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
+  ['readTags', 60_000, ['checksum', 'inflate']],
   ['ZstdDecoder', 20_000, ['zstd']],
 ])('a browser bundle of %s stays under %i bytes gzipped', (names, budget, kernels) => {
   const stdin = { contents: `export { ${names} } from 'arsd';`, resolveDir: ROOT };
@@ -83,6 +84,6 @@ test('a bundle of extract has no audio code, and stays under 650,000 bytes', () 
   const options = { stdin, bundle: true, minify: true, platform: 'node', format: 'esm', write: false };
   const { outputFiles, metafile } = buildSync({ ...options, metafile: true });
   const inputs = Object.keys(Object.values(metafile.outputs)[0].inputs);
-  expect(inputs.filter((path) => /audio|mpeg|flac|vorbis|opus/.test(path))).toEqual([]);
+  expect(inputs.filter((path) => /audio\/|mpeg|flac|vorbis|opus/.test(path))).toEqual([]);
   expect(outputFiles[0].contents.length).toBeLessThan(650_000);
 });

@@ -1,5 +1,6 @@
 // Files that are no archive of ours, but may hold one as it is: a zip in a disc image, or in an MP3's tag.
 // Reading that one would lose all else. Only archives need these signatures, so the core's small bundles lack them.
+import { audioKindOf } from '../core/audio-kinds.js';
 import { byteString, hasText } from '../core/bytes.js';
 import type { ByteCursor } from '../core/cursor.js';
 import { identifyContainer } from '../core/identify.js';
@@ -26,20 +27,7 @@ const SIGNATURES: readonly (readonly [RegExp, description: string])[] = [
   // A sync word is so short that only a second one tells it from chance.
   [/^\0*(\xff[\xe2-\xe7\xf2-\xf7\xfa-\xff])[\0-\xef].{20,5800}?\1/s, 'MP3 or other MPEG audio'],
   [/^\x0b\x77.{60,4100}?\x0b\x77/s, 'AC-3 audio'],
-  [/^\x7f\xfe\x80\x01/, 'DTS audio'],
-  [/^((RIFX|BW64).{4}WAVE|RIFF.{4}RMP3|riff\x2e\x91\xcf\x11)/s, 'a WAV file'],
-  [/^caff\0\x01/, 'CAF audio'],
-  [/^\.snd\0/, 'AU audio'],
-  [/^NIST_1A\n/, 'NIST SPHERE audio'],
-  [/^MAC .[\x0e\x0f]/s, "Monkey's Audio"],
-  [/^wvpk/, 'WavPack audio'],
-  [/^(MPCK|MP\+[\x07\x17])/, 'Musepack audio'],
-  [/^TTA1/, 'True Audio'],
-  [/^(DSD \x1c\0|FRM8)/, 'DSD audio'],
-  [/^#!AMR/, 'AMR audio'],
-  [/^(\.RMF|\.ra\xfd)/, 'a RealMedia file'],
-  [/^Creative Voice File/, 'VOC audio'],
-  [/^MThd\0/, 'a MIDI file'],
+  [/^RIFF.{4}RMP3/s, 'a WAV file'],
 ];
 
 /** What comes before is left to the system: zeros, or a boot loader (ECMA-119, 6.2.1). */
@@ -58,6 +46,7 @@ export function* identifyOtherKind(cursor: ByteCursor): Task<string | undefined>
   const known = identifyContainer(head);
   if (known && known.family === undefined) return known.description;
   const text = byteString(head);
-  const description = SIGNATURES.find(([signature]) => signature.test(text))?.[1];
+  const description =
+    SIGNATURES.find(([signature]) => signature.test(text))?.[1] ?? audioKindOf(text)?.description;
   return description ?? ((yield* isDiscImage(cursor)) ? 'an ISO disc image' : undefined);
 }

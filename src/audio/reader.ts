@@ -8,7 +8,7 @@ import { Converter, LOOK_BACK_SECONDS } from './convert/converter.js';
 import { Mixer, type SurroundMixer } from './convert/mixer.js';
 import type { Layout } from './layout.js';
 import { type AudioOptions, resolveAudioSettings } from './options.js';
-import type { OpusLoader } from './codecs/opus/engine.js';
+import { FrameDecoder } from './codecs/mpeg/frame-decoder.js';
 import type { CodecTable } from './codecs/types.js';
 import type { PcmSource, SourceOpener } from './source.js';
 import { readLeadingTags } from './tags/leading-tags.js';
@@ -23,8 +23,6 @@ const DRIFT_SECONDS = 0.05;
 /** Bytes of audio, which may carry the titles of a radio station beside them. */
 export interface AudioStream extends ByteStream {
   onTitle?: ((title: FrameReader) => void) | undefined;
-  /** From a source that needs no `useOpus`. */
-  loadOpus?: OpusLoader;
 }
 
 /**
@@ -83,7 +81,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
       codecs: this.codecs,
       gapless: options.gapless ?? true,
       needsSamples,
-      loadOpus: (cursor.stream as AudioStream).loadOpus,
+      FrameDecoder,
       onLayoutChange: (...change) =>
         this.layout ? this.warnOfChange(...change) : void earlyChanges.push(change),
     }));

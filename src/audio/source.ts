@@ -4,7 +4,7 @@ import type { ByteCursor } from '../core/cursor.js';
 import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import type { Layout } from './layout.js';
-import type { OpusLoader } from './codecs/opus/engine.js';
+import type { FrameDecoder } from './codecs/mpeg/frame-decoder.js';
 import type { CodecTable } from './codecs/types.js';
 import type { TagStore } from './tags/tag-store.js';
 import type { Moment } from './time.js';
@@ -57,12 +57,13 @@ export interface SourceContext {
   readonly cursor: ByteCursor;
   readonly settings: Settings;
   readonly tags: TagStore;
-  /** Those that the call carries. They have no decoders in a call that needs no samples. */
+  /** Those that the call carries. They have no decoders in a call that only reads tags. */
   readonly codecs: CodecTable;
   readonly gapless: boolean;
   /** What the caller takes, for an error that says "not …". Default: MPEG audio. */
   readonly expected?: string;
-  readonly loadOpus?: OpusLoader | undefined;
+  /** For bare MPEG audio, which has no packets. Missing in a call that only reads tags. */
+  readonly FrameDecoder?: typeof FrameDecoder;
   /** False if `read` will not be called. */
   readonly needsSamples: boolean;
   /** To be told where the layout becomes another, as often as that place is passed. */

@@ -1,3 +1,4 @@
+import { COMMON_AUDIO_KINDS } from './audio-kinds.js';
 import { byteString } from './bytes.js';
 
 /** The kinds of file that some reader treats apart from the rest. */
@@ -24,15 +25,7 @@ const WRAPPER_SIGNATURES: readonly Signature[] = [
   [/^MSCF\0/, 'a Cabinet archive'],
   [/^%PDF-/, 'a PDF document'],
   [/^\x7fELF/, 'an ELF program', 'program'],
-  [/^fLaC/, 'FLAC audio'],
-  [/^OggS/, 'an Ogg file'],
-  [/^.{4}ftyp/s, 'an MP4 (M4A) file'],
-  [/^(\xff[\xf0\xf1\xf8\xf9]|ADIF)/, 'AAC audio'],
-  [/^(RIFF|RF64).{4}WAVE/s, 'a WAV file'],
   [/^RIFF.{4}AVI /s, 'an AVI video'],
-  [/^FORM.{4}AIF/s, 'AIFF audio'],
-  [/^\x1a\x45\xdf\xa3/, 'a WebM or Matroska file'],
-  [/^\x30\x26\xb2\x75/, 'a Windows Media file'],
   [/^\0\0\x01\xba/, 'an MPEG video'],
   [/^FLV\x01/, 'a Flash video'],
 ];
@@ -60,10 +53,12 @@ const TEXT_SIGNATURES: readonly Signature[] = [
 /** Like {@link identify}, but only for files that wrap their content, so that it cannot be read by scanning. */
 export function identifyContainer(
   head: Uint8Array,
-): { description: string; family: Family | undefined } | undefined {
+): { description: string; family?: Family | undefined } | undefined {
   const bytes = byteString(head);
   const match = WRAPPER_SIGNATURES.find(([signature]) => signature.test(bytes));
-  return match && { description: match[1], family: match[2] };
+  return match
+    ? { description: match[1], family: match[2] }
+    : COMMON_AUDIO_KINDS.find(({ signature }) => signature.test(bytes));
 }
 
 /** What a file is, by its first bytes, in words that follow "it is". */
@@ -72,7 +67,7 @@ export function identify(head: Uint8Array): string | undefined {
   const isUtf16 = /^(\xff\xfe|\xfe\xff)(.\0.\0|\0.\0.)/s.test(bytes);
   const text = (isUtf16 ? bytes.slice(2).replaceAll('\0', '') : bytes).replace(/^(\xef\xbb\xbf)?\s*/, '');
   const match =
-    [...WRAPPER_SIGNATURES, ...OTHER_SIGNATURES].find(([signature]) => signature.test(bytes)) ??
+    OTHER_SIGNATURES.find(([signature]) => signature.test(bytes)) ??
     TEXT_SIGNATURES.find(([signature]) => signature.test(text));
-  return match?.[1];
+  return identifyContainer(head)?.description ?? match?.[1];
 }

@@ -44,13 +44,6 @@ export function setUp(length: u32, channelCount: u32, shortBlock: u32, longBlock
   return Arena.isExhausted ? TOO_LARGE : READY;
 }
 
-/** The size of the block in a packet that starts with this byte, or 0 if it is no audio packet. */
-export function blockSizeOf(firstByte: u32): u32 {
-  const mode = (firstByte >> 1) & ((1 << bitsIn(modeCount - 1)) - 1);
-  if (firstByte & 1 || mode >= modeCount) return 0;
-  return 2 * (Mode.at(mode).isLong ? longLines : shortLines);
-}
-
 export function forgetEarlierBlock(): void {
   earlierLines = 0;
 }

@@ -1,4 +1,22 @@
-// The codecs of `table.ts`, with their decoders.
+// The codecs of `table.ts`, with their second halves. One that has no kernel is whole there already.
+import { createFlacDecoder, measureFlacFrame } from './flac/flac-decoder.js';
+import { createMpegDecoder } from './mpeg/mpeg-decoder.js';
+import { createOpusDecoder } from './opus/opus-decoder.js';
+import { CODECS } from './table.js';
 import type { Codec, CodecTable } from './types.js';
+import { createVorbisDecoder } from './vorbis/vorbis-decoder.js';
 
-export const DECODERS: CodecTable = /* @__PURE__ */ new Map<string, Codec>([]);
+const SECOND_HALVES: Readonly<Record<string, Pick<Codec, 'createDecoder' | 'measure'> | undefined>> = {
+  mp3: { createDecoder: createMpegDecoder },
+  mp2: { createDecoder: createMpegDecoder },
+  mp1: { createDecoder: createMpegDecoder },
+  flac: { createDecoder: createFlacDecoder, measure: measureFlacFrame },
+  vorbis: { createDecoder: createVorbisDecoder },
+  opus: { createDecoder: createOpusDecoder },
+};
+
+function joinHalves(): CodecTable {
+  return new Map([...CODECS].map(([name, codec]) => [name, { ...codec, ...SECOND_HALVES[name] }]));
+}
+
+export const DECODERS = /* @__PURE__ */ joinHalves();

@@ -3,6 +3,7 @@
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import type { Layout } from '../layout.js';
+import type { TagStore } from '../tags/tag-store.js';
 import type { SampleFormat } from './pcm/sample-formats.js';
 
 /** What a container has found. */
@@ -13,6 +14,10 @@ export interface Track {
   headers: readonly Uint8Array[];
   /** As the container states it, for a codec whose configuration does not. */
   layout?: Layout | undefined;
+  /** For FLAC that has lost its headers. */
+  bitsPerSample?: number | undefined;
+  /** The stream's own, which may say where its channels are placed. */
+  tags?: TagStore | undefined;
   /** For PCM. */
   sampleFormat?: SampleFormat | undefined;
   /** For a codec whose packets all have one size that the container chooses. */
@@ -47,12 +52,31 @@ export interface PacketDecoder {
   release(): void;
 }
 
+/** What a codec is given with a packet that comes before the audio. */
+export interface HeaderContext {
+  /** Those that `describe` needs, so far. */
+  readonly headers: Uint8Array[];
+  readonly input: FormatInput;
+  readonly tags: TagStore | undefined;
+  /** Each packet has one of its own. */
+  readonly position: number;
+  /** An earlier header was lost, and that has had its warning. */
+  readonly isAfterLoss?: boolean;
+}
+
+/** In bytes. */
+export type PacketLength = number | 'damaged' | 'cut short';
+
 export interface Codec<Format extends PacketFormat = PacketFormat> {
   /** For messages and help texts. */
   readonly label: string;
+  /** For a codec whose headers are a row of packets. Adds one to `headers` or to `tags`, and tells whether it is the last. */
+  readHeader?(packet: Uint8Array, context: HeaderContext): boolean;
   describe(track: Track, input: FormatInput): Format;
   /** Missing in the table for calls that need no samples. */
   createDecoder?(format: Format, input: FormatInput): Task<PacketDecoder>;
+  /** With the decoder, where only decoding tells: the length of the packet that `bytes` start with. */
+  measure?(bytes: Uint8Array, format: Format, input: FormatInput): PacketLength;
 }
 
 export type CodecTable = ReadonlyMap<string, Codec>;

@@ -8,6 +8,7 @@ import type { Task } from '../../core/task.js';
 import { parseHeader } from '../codecs/mpeg/header.js';
 import type { PcmSource, SourceContext, SourceOpener } from '../source.js';
 import { holdsFrames } from './flac/framing.js';
+import { holdsBlocks } from './matroska/later-piece.js';
 import { openMpeg } from './mpeg/mp3-source.js';
 import { CONTAINERS } from './table.js';
 import { nameUnsupported } from './unsupported.js';
@@ -42,6 +43,7 @@ export function* detectContainer(cursor: ByteCursor): Task<SourceOpener | undefi
   for (let size = 2 * KIB; size <= MAX_SNIFFED_BYTES; size *= 2) {
     const head = yield* cursor.peek(size);
     if (holdsMpegFrames(head) || (head[0] !== 0xff && identify(head.subarray(0, KIB)))) break;
+    if (holdsBlocks(head)) return CONTAINERS.matroska;
     if (holdsFrames(head)) return CONTAINERS.flac;
     if (byteString(head).includes('OggS\0')) return CONTAINERS.ogg;
     if (head.length < size) break;

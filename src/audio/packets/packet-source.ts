@@ -1,15 +1,14 @@
-import { KIB, MIB } from '../../core/limits.js';
+import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
+import type { PacketDecoder } from '../codecs/types.js';
 import type { Layout } from '../layout.js';
 import type { PcmBlock, PcmSource, SourceContext, SourceDescription } from '../source.js';
 import { Clock, type Moment, secondsAt } from '../time.js';
-import { findLandmark } from './bisection.js';
-import type { Demuxer, Packet, PacketCodec } from './types.js';
+import type { OpenTrack } from './open-track.js';
+import type { Demuxer, Packet } from './types.js';
 
 /** Short packets are joined up to this many samples, since each block has a cost of its own. */
 const BLOCK_SAMPLES = 32 * KIB;
-/** Up to this size a file is read through to find a time, which is exact even if its own times are wrong. */
-const WALKED_BYTES = { nearby: 16 * MIB, costly: 256 * KIB };
 
 export type DemuxerOpener = (context: SourceContext) => Task<Demuxer>;
 
@@ -33,8 +32,9 @@ class PacketSource implements PcmSource {
   private queue: Packet[] = [];
   private queueAt = 0;
   private audioStart: number;
-  /** The one that has decoded the last packet. */
-  private codec: PacketCodec | undefined;
+  /** Of the last packet that was read. */
+  private track: OpenTrack | undefined;
+  private decoder: PacketDecoder | undefined;
   private fromSeconds = 0;
   private hasStarted = false;
   /** The demuxer has been used for something else than reading. */
@@ -47,31 +47,32 @@ class PacketSource implements PcmSource {
     private demuxer: Demuxer,
     private readonly reopen: () => Task<Demuxer>,
   ) {
-    this.layout = demuxer.codec.layout;
+    this.layout = demuxer.track.format.layout;
     this.audioStart = context.cursor.position;
     this.clock = this.newClock();
   }
 
   *read(): Task<PcmBlock | null> {
     if (!this.hasStarted)
-      yield* this.startNear(this.fromSeconds - this.demuxer.codec.preRoll / this.layout.sampleRate);
+      yield* this.startNear(this.fromSeconds - this.demuxer.track.format.preRoll / this.layout.sampleRate);
     while (this.queueAt === this.queue.length) {
       const packets = yield* this.demuxer.next();
       if (!packets) {
-        this.changeCodec(undefined);
+        this.finishTrack();
         this.reachEnd();
         return null;
       }
       [this.queue, this.queueAt] = [packets, 0];
       if (packets.length === 0) yield;
     }
-    const { codec, position } = this.queue[this.queueAt];
-    if (codec !== this.codec) {
-      this.changeCodec(codec);
-      this.clock.setLayout(codec.layout, position);
-      if (codec.prepare) yield* codec.prepare();
+    const { track, position } = this.queue[this.queueAt];
+    if (track !== this.track) {
+      this.finishTrack();
+      this.clock.setLayout(track.format.layout, position);
+      this.decoder = yield* track.codec.createDecoder!(track.format, track.input);
+      this.track = track;
     }
-    return this.decodeQueued(codec);
+    return this.decodeQueued(track, this.decoder!);
   }
 
   // eslint-disable-next-line require-yield -- the move is made by the first read
@@ -85,14 +86,15 @@ class PacketSource implements PcmSource {
 
   *describe(seconds: number): Task<SourceDescription> {
     const { cursor, tags } = this.context;
-    const { container, codec } = this.demuxer;
+    const { container } = this.demuxer;
+    const { name, bitsPerSample } = this.demuxer.track.format;
     yield* this.follow(cursor.stream.seek ? Infinity : seconds);
     const reach = this.clock.now;
     const bitrate = (8 * (cursor.position - this.audioStart)) / secondsAt(reach) / 1000;
     return {
       container,
-      codec: codec.name,
-      bitsPerSample: codec.bitsPerSample,
+      codec: name,
+      bitsPerSample,
       bitrate,
       encoder: tags.vendor,
       reach,
@@ -105,7 +107,8 @@ class PacketSource implements PcmSource {
   }
 
   release(): void {
-    this.demuxer.release();
+    this.decoder?.release();
+    this.track = this.decoder = undefined;
   }
 
   private newClock(): Clock {
@@ -119,9 +122,9 @@ class PacketSource implements PcmSource {
     this.context.tags.setDuration(secondsAt(this.end));
   }
 
-  private changeCodec(codec: PacketCodec | undefined): void {
-    this.codec?.finish?.();
-    this.codec = codec;
+  private finishTrack(): void {
+    if (this.track?.isWhole) this.decoder!.finish?.();
+    this.release();
   }
 
   private *follow(seconds: number): Task<void> {
@@ -129,8 +132,8 @@ class PacketSource implements PcmSource {
     [this.isSpent, this.hasStarted] = [true, false];
     const { clock } = this;
     for (let packets: Packet[] | null = this.queue; packets; packets = yield* this.demuxer.next()) {
-      for (const { codec, position, length } of packets) {
-        clock.setLayout(codec.layout, position);
+      for (const { track, position, length } of packets) {
+        clock.setLayout(track.format.layout, position);
         clock.offset += length;
       }
       if (secondsAt(clock) > seconds) return;
@@ -142,46 +145,33 @@ class PacketSource implements PcmSource {
   /** At the start of the audio, or somewhere before this time if that saves much. */
   private *startNear(seconds: number): Task<void> {
     if (this.isSpent) {
-      this.demuxer.release();
       this.demuxer = yield* this.reopen();
       this.clock = this.newClock();
     }
     [this.isSpent, this.hasStarted, this.queue, this.queueAt] = [false, true, [], 0];
-    const { cursor } = this.context;
-    const { seek } = cursor.stream;
-    const { size = 0, isCostly } = cursor.facts;
-    const { landmarks, codec } = this.demuxer;
-    if (
-      !landmarks ||
-      !seek ||
-      seconds <= 0 ||
-      size - this.audioStart <= WALKED_BYTES[isCostly ? 'costly' : 'nearby']
-    )
-      return;
-    // The first packets show where the file's own clock starts.
-    while ((yield* this.demuxer.next())?.length === 0);
-    const landmark = yield* findLandmark(landmarks, cursor.position, size, seconds * this.layout.sampleRate);
-    this.isSpent = !landmark;
-    if (!landmark) return yield* this.startNear(0);
-    landmarks.resumeAt(landmark);
-    codec.interrupt();
-    this.clock.offset = landmark.sample;
+    const { demuxer } = this;
+    if (!demuxer.seek || !this.context.cursor.stream.seek || seconds <= 0) return;
+    const sample = yield* demuxer.seek(seconds * this.layout.sampleRate);
+    this.isSpent = sample === undefined;
+    if (sample === undefined) return yield* this.startNear(0);
+    demuxer.track.isWhole &&= sample === 0;
+    this.clock.offset = sample;
   }
 
   /** A block of the queued packets. Those that end before the time that was sought give an empty one. */
-  private decodeQueued(codec: PacketCodec): PcmBlock {
+  private decodeQueued(track: OpenTrack, decoder: PacketDecoder): PcmBlock {
     const { clock, queue } = this;
-    const { layout } = codec;
+    const { layout, preRoll } = track.format;
     const { run } = clock;
     const from = (this.fromSeconds - run.startSeconds) * run.sampleRate;
     let [offset, filled] = [clock.offset, 0];
-    while (filled < BLOCK_SAMPLES && queue[this.queueAt]?.codec === codec) {
+    while (filled < BLOCK_SAMPLES && queue[this.queueAt]?.track === track) {
       const packet = queue[this.queueAt++];
       const length = packet.bytes ? packet.length : Math.min(packet.length, BLOCK_SAMPLES);
       if (length < packet.length) queue[--this.queueAt].length -= length;
       clock.offset += length;
       const samples =
-        clock.offset + codec.preRoll >= from ? this.samplesOf(packet, length) : void codec.interrupt();
+        clock.offset + preRoll >= from ? this.samplesOf(packet, length, decoder) : void decoder.interrupt();
       const count = length * layout.channels;
       if (clock.offset <= from) offset = clock.offset;
       else if (samples && filled === 0 && this.queueAt === queue.length)
@@ -192,9 +182,13 @@ class PacketSource implements PcmSource {
   }
 
   /** `undefined` for silence. */
-  private samplesOf({ codec, bytes, position, skip }: Packet, length: number): Float32Array | undefined {
-    const samples = bytes && codec.decode(bytes);
-    const { channels } = codec.layout;
+  private samplesOf(
+    { track, bytes, position, skip }: Packet,
+    length: number,
+    decoder: PacketDecoder,
+  ): Float32Array | undefined {
+    const samples = bytes && decoder.decode(bytes);
+    const { channels } = track.format.layout;
     if (samples) {
       const end = (skip + length) * channels;
       return samples.length < end
@@ -208,7 +202,7 @@ class PacketSource implements PcmSource {
         'DAMAGED_AUDIO',
         `the frame at byte ${position} is damaged; silence stands in for it`,
       );
-    return void codec.interrupt();
+    return void decoder.interrupt();
   }
 
   private append(samples: Float32Array | undefined, at: number, count: number): number {

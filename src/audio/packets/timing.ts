@@ -1,6 +1,7 @@
 // What every container does to keep time.
 import type { Warn } from '../../core/warnings.js';
-import type { Packet, PacketCodec } from './types.js';
+import type { OpenTrack } from './open-track.js';
+import type { Packet } from './types.js';
 
 /** A gap is believed up to this long, and a second longer for every so many bytes that were lost. */
 const PLAUSIBLE_GAP = { seconds: 30, bytesPerSecond: 100 };
@@ -15,34 +16,38 @@ export class PacketTimer {
   private largestBlockSize = 0;
 
   constructor(
-    private readonly codec: PacketCodec,
+    private readonly track: OpenTrack,
     private readonly warn: Warn,
   ) {}
 
   /** By how many samples a container's time may be late with no packet missing. */
   get jitter(): number {
-    const { isLapped, layout, preRoll } = this.codec;
+    const { isLapped, layout, preRoll } = this.track.format;
     const longestPacket = isLapped ? preRoll / 2 : this.largestBlockSize;
     return Math.max(JITTER.seconds * layout.sampleRate, JITTER.packets * longestPacket);
   }
 
   /** `undefined` for what is no audio. */
   packetOf(bytes: Uint8Array, position: number): Packet | undefined {
-    const { codec, lastBlockSize } = this;
-    const size = codec.blockSizeOf(bytes);
+    const { track, lastBlockSize } = this;
+    const size = track.format.blockSizeOf(bytes);
     if (Number.isNaN(size))
       this.warn('DAMAGED_AUDIO', `a packet at byte ${position} is damaged, and was left out`);
     if (!size) return undefined;
     this.lastBlockSize = size;
     this.largestBlockSize = Math.max(this.largestBlockSize, size);
-    const length = codec.isLapped ? lastBlockSize && (lastBlockSize + size) / 4 : size;
-    return { codec, bytes, position, skip: 0, length };
+    const length = track.format.isLapped ? lastBlockSize && (lastBlockSize + size) / 4 : size;
+    return { track, bytes, position, skip: 0, length };
+  }
+
+  isJump(delay: number): boolean {
+    return delay > this.jitter && delay / this.track.format.layout.sampleRate > USUAL_JUMP_SECONDS;
   }
 
   /** For a time that is `delay` samples late though no byte is lost. As in other decoders, that is not filled. */
   noteJump(delay: number, position: number): void {
-    const seconds = delay / this.codec.layout.sampleRate;
-    if (delay <= this.jitter || !(seconds > USUAL_JUMP_SECONDS)) return;
+    if (!this.isJump(delay)) return;
+    const seconds = delay / this.track.format.layout.sampleRate;
     this.warn(
       'DAMAGED_AUDIO',
       `the time jumps ahead by ${seconds.toFixed(3)} s at byte ${position}, so audio may be missing there`,
@@ -84,18 +89,13 @@ export function describeJunk({ position, bytes }: Loss): string {
 }
 
 /** Warns of a loss, and gives the silence for the `missing` samples that the container's clock tells of. */
-export function silenceFor(
-  codec: PacketCodec,
-  { position, bytes }: Loss,
-  missing: number,
-  warn: Warn,
-): Packet {
-  const seconds = missing / codec.layout.sampleRate;
+export function silenceFor(track: OpenTrack, { position, bytes }: Loss, missing: number, warn: Warn): Packet {
+  const seconds = missing / track.format.layout.sampleRate;
   const length =
     missing > 0 && seconds <= PLAUSIBLE_GAP.seconds + bytes / PLAUSIBLE_GAP.bytesPerSecond ? missing : 0;
   const problem = `audio is ${bytes > 0 ? 'damaged' : 'missing'} at byte ${position}`;
   if (length > 0) warn('DAMAGED_AUDIO', `${problem}; ${seconds.toFixed(3)} s of silence stand in for it`);
   else if (missing === 0 && bytes > 0) warn('DAMAGED_AUDIO', describeJunk({ position, bytes }));
   else warn('DAMAGED_AUDIO', `${problem}, and how much is not known`);
-  return { codec, bytes: undefined, position, skip: 0, length };
+  return { track, bytes: undefined, position, skip: 0, length };
 }

@@ -7,6 +7,8 @@ import { PRECEDENCE, type TagStore, TEXT_BYTE_COST } from './tag-store.js';
 import type { FrameReader, Mp3Picture, ReadFrame, ReadText, Tag } from './types.js';
 
 const EQUALS = 0x3d;
+/** In place of a media type, it says that the data is a URL. */
+const LINK = '-->';
 /** Width, height, depth and number of colours. */
 const PICTURE_FORMAT_BYTES = 16;
 const BYTES_PER_BASE64_DIGIT = 3 / 4;
@@ -33,7 +35,7 @@ class Pieces {
   }
 }
 
-type PictureReader = (readText: ReadText) => Mp3Picture;
+type PictureReader = (readText: ReadText) => Mp3Picture | undefined;
 
 /** The body of FLAC's picture block (RFC 9639, 8.8). */
 function pictureIn(block: Uint8Array): PictureReader | undefined {
@@ -42,6 +44,7 @@ function pictureIn(block: Uint8Array): PictureReader | undefined {
   pieces.at += PICTURE_FORMAT_BYTES;
   const data = pieces.next();
   if (!data) return undefined;
+  if (mimeType!.length === LINK.length && byteString(mimeType!) === LINK) return () => undefined;
   return (readText) =>
     pictureOf(
       data,

@@ -1,7 +1,8 @@
 import { Option } from 'commander';
+import { CODECS } from '../../audio/codecs/table.js';
 import { MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from '../../audio/layout.js';
 import { PCM_FORMATS } from '../../audio/wav.js';
-import type { Scope } from '../../node/audio/scope.js';
+import { READ_KINDS, type Scope } from '../../node/audio/scope.js';
 import { withoutFurtherVolumes } from '../../node/files/volumes.js';
 import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import {
@@ -16,6 +17,9 @@ import { integerParser, parseTime } from '../units.js';
 import { headerOption, namingUrls } from '../urls.js';
 import { expandWildcards } from '../wildcards.js';
 
+const labelsOf = (rows: Iterable<{ label: string }>): string =>
+  [...new Set([...rows].map(({ label }) => label))].join(', ');
+
 const IDENTITIES = {
   mpeg: {
     name: 'arsd-mp3',
@@ -24,7 +28,7 @@ const IDENTITIES = {
   },
   any: {
     name: 'arsd-audio',
-    summary: 'Inspects and decodes audio: MP3, FLAC, WAV, AIFF, Vorbis and Opus.',
+    summary: `Inspects and decodes audio.\nFiles: MP3, ${labelsOf(READ_KINDS)}.\nCodecs: ${labelsOf(CODECS.values())}.`,
     maxChannels: MAX_CHANNELS,
   },
 };

@@ -1,7 +1,9 @@
 import type { AudioInfo } from '../../audio/audio-info.js';
+import { CODECS } from '../../audio/codecs/table.js';
 import type { SourceDescription } from '../../audio/source.js';
 import { FRONT_COVER } from '../../audio/tags/picture-types.js';
 import type { ReplayGain } from '../../audio/tags/types.js';
+import { audioKinds } from '../../core/audio-kinds.js';
 import { printable } from '../../text/printable.js';
 import type { Colors } from '../colors.js';
 import { formatCount, formatSize, formatTime } from '../units.js';
@@ -18,14 +20,11 @@ function gainText({ trackGain, albumGain }: ReplayGain = {}): string {
   return gains.map(([name, gain]) => `${name} ${gain! > 0 ? '+' : ''}${gain!.toFixed(2)} dB`).join(', ');
 }
 
-const NAMES: Readonly<Record<string, string | undefined>> = {
-  vorbis: 'Vorbis',
-  opus: 'Opus',
-  ogg: 'Ogg',
-  webm: 'WebM',
-  matroska: 'Matroska',
-};
-const nameOf = (id: string): string => NAMES[id] ?? id.toUpperCase();
+/** WebM is a kind of Matroska, and has no row of its own. */
+function nameOf(id: string): string {
+  const row = CODECS.get(id) ?? audioKinds().find((kind) => kind.id === id);
+  return row?.label ?? (id === 'webm' ? 'WebM' : id.toUpperCase());
+}
 
 function codecText({ codec, container, layer, mpegVersion }: ClipInfo): string {
   const name = layer ? `MPEG-${mpegVersion} Layer ${'I'.repeat(layer)}` : nameOf(codec);

@@ -47,7 +47,7 @@ export function openSeekable(source: SeekableSource): ByteStream {
 export function openBlob(blob: Blob): ByteStream {
   const read: Read = async (position, length) =>
     new Uint8Array(await blob.slice(position, position + length).arrayBuffer());
-  return new SeekableStream({ size: blob.size, isCostly: true }, read);
+  return new SeekableStream({ size: blob.size }, read);
 }
 
 class SeekableStream implements ByteStream {
@@ -55,7 +55,7 @@ class SeekableStream implements ByteStream {
   private readonly sizer = new ReadSizer(MIB);
 
   constructor(
-    readonly facts: { size: number; isCostly: true },
+    readonly facts: { size: number; isCostly?: true },
     private readonly readAt: Read,
     private release?: () => void | Promise<void>,
   ) {}

@@ -10,7 +10,6 @@ import type { PcmSource, SourceContext, SourceOpener } from '../../audio/source.
 import { type AudioKind, audioKinds } from '../../core/audio-kinds.js';
 import { DecodeError } from '../../core/errors.js';
 import type { Task } from '../../core/task.js';
-import { loadOpus } from '../on-demand-opus.js';
 
 export type Scope = 'mpeg' | 'any';
 
@@ -59,11 +58,5 @@ export function openerIn(scope: Scope): SourceOpener {
 }
 
 export function readerIn(scope: Scope, stream: AudioStream, options: AudioOptions): AudioReader {
-  return new AudioReader(
-    Object.assign(stream, { loadOpus }),
-    options,
-    openerIn(scope),
-    mixSurround,
-    DECODERS,
-  );
+  return new AudioReader(stream, options, openerIn(scope), mixSurround, DECODERS);
 }

@@ -1,4 +1,4 @@
-// Opus is decoded by libopus, which is large, so a program has it only if it asks.
+// Opus is decoded by libopus, which is large, so a browser's bundle has it only if it asks.
 export interface OpusSetup {
   channels: number;
   streams: number;

@@ -4,13 +4,15 @@ import type { ByteCursor } from '../../../core/cursor.js';
 import { FormatInput } from '../../../core/format-input.js';
 import { MIB } from '../../../core/limits.js';
 import type { Task } from '../../../core/task.js';
+import { seekByBisection, type SeekPoint, type SeekPoints } from '../../packets/bisection.js';
+import { type OpenTrack, openTrack } from '../../packets/open-track.js';
 import { skipToByte } from '../../packets/skip-to-byte.js';
 import { describeJunk, type Loss, silenceFor } from '../../packets/timing.js';
-import type { Demuxer, Landmark, Packet } from '../../packets/types.js';
+import type { Demuxer, Packet } from '../../packets/types.js';
 import type { SourceContext } from '../../source.js';
 import { readClosingTags } from '../../tags/closing-tags.js';
 import { ID3V1_BYTES, skippableTagLength, startsTag, TAG_HEAD_BYTES } from '../../tags/locate.js';
-import { FlacCodec, speakersIn } from '../../codecs/flac/flac-codec.js';
+import type { FlacFormat } from '../../codecs/flac/flac-format.js';
 import {
   type FrameHeader,
   hasSameLayout,
@@ -18,8 +20,10 @@ import {
   maxFrameBytes,
   parseFrameHeader,
 } from '../../codecs/flac/frame-header.js';
+import { MAGIC, parseStreamInfo, type StreamInfo } from '../../codecs/flac/metadata.js';
+import type { PacketLength, Track } from '../../codecs/types.js';
 import { peekSuccessor } from './framing.js';
-import { MAGIC, readMetadata, type StreamInfo } from './metadata.js';
+import { readMetadata } from './metadata.js';
 
 /** The largest frame of plain samples. */
 const MAX_SEARCH_BYTES = 2 * MIB;
@@ -28,22 +32,18 @@ export function* openFlac(context: SourceContext): Task<Demuxer> {
   return yield* new FlacDemuxer(context).open();
 }
 
-class FlacDemuxer implements Demuxer {
+class FlacDemuxer implements Demuxer, SeekPoints {
   readonly container = 'flac';
-  readonly landmarks: NonNullable<Demuxer['landmarks']> = {
-    findAfter: this.findLandmark.bind(this),
-    resumeAt: this.resumeAt.bind(this),
-  };
-  codec!: FlacCodec;
-  private current!: FlacCodec;
-  /** Those of earlier parts, which the reader has yet to finish. */
-  private readonly retired: FlacCodec[] = [];
+  track!: OpenTrack<FlacFormat>;
+  private current!: OpenTrack<FlacFormat>;
   private readonly input: FormatInput;
   private readonly cursor: ByteCursor;
   private info: StreamInfo | undefined;
   /** By the frames' own count: the sample that should come next, and the one that came first. */
   private expected: number | undefined;
   private origin: number | undefined;
+  /** The sample that came first after the last metadata. */
+  private partOrigin: number | undefined;
   /** How many samples a step in the frames' numbers stands for. */
   private unit = 0;
   private loss: Loss | undefined;
@@ -57,32 +57,31 @@ class FlacDemuxer implements Demuxer {
     this.input = new FormatInput('flac', context.cursor, context.settings);
   }
 
+  get statedSamples(): number | undefined {
+    return this.track.format.stream.samples || undefined;
+  }
+
   *open(): Task<this> {
     const { cursor, input } = this;
     const { tags, settings } = this.context;
     const { position } = cursor;
     if (hasText(yield* cursor.peek(MAGIC.length), 0, MAGIC)) {
-      this.info = yield* readMetadata(input, tags);
+      const info = yield* readMetadata(input, tags);
+      this.info = parseStreamInfo(info, input);
       this.expected = 0;
-      this.landmarks.statedSamples = this.info.samples || undefined;
-      this.codec = this.current = new FlacCodec(
-        this.info,
-        input,
-        this.info.channels > 2 ? speakersIn(tags) : undefined,
-      );
+      this.track = this.startPart({ headers: [info], tags: this.info.channels > 2 ? tags : undefined });
       return this;
     }
     const header = yield* this.skipToFrames(Infinity);
     if (!header) throw input.corrupt('no complete frame was found');
     if (cursor.position > position)
       settings.warn('LEADING_DATA', `ignored ${cursor.position - position} bytes before the first frame`);
-    this.codec = this.current = new FlacCodec(header, input);
+    this.track = this.startPartAt(header);
     return this;
   }
 
   *next(): Task<Packet[] | null> {
     const { cursor } = this;
-    while (this.retired.length > 1) this.retired.shift()!.release();
     if (this.hasEnded) return null;
     if (
       cursor.available < MAX_HEADER_BYTES &&
@@ -94,12 +93,10 @@ class FlacDemuxer implements Demuxer {
     if (!header) return (yield* this.passOther(), []);
     const { distance, header: successor } = yield* peekSuccessor(cursor, header, this.info);
     const isAll = distance === cursor.available;
-    let length = successor
-      ? distance
-      : this.current.measure(cursor.bytes.subarray(cursor.at, cursor.at + distance), header);
+    let length = successor ? distance : this.measure(cursor.bytes.subarray(cursor.at, cursor.at + distance));
     // Its samples may look like headers. Inside damage that is not worth a long look for each header.
     if (length === 'cut short' && !this.loss)
-      length = this.current.measure(yield* cursor.peek(maxFrameBytes(header)), header);
+      length = this.measure(yield* cursor.peek(maxFrameBytes(header)));
     if (typeof length !== 'number') {
       const isCut = length === 'cut short' && isAll;
       if (!this.loss) this.lostFrame = { blockSize: header.blockSize, isCut };
@@ -116,8 +113,27 @@ class FlacDemuxer implements Demuxer {
       yield* readClosingTags(this.cursor, this.cursor.position, size, undefined, this.context.tags);
   }
 
-  release(): void {
-    for (const codec of [this.current, ...this.retired]) codec.release();
+  seek(sample: number): Task<number | undefined> {
+    return seekByBisection(this, this.cursor, sample);
+  }
+
+  *findAfter(position: number): Task<SeekPoint | undefined> {
+    this.cursor.seek(position);
+    const header = yield* this.skipToFrames(position + MAX_SEARCH_BYTES);
+    if (!header || !hasSameLayout(header, this.track.format.stream) || this.origin === undefined)
+      return undefined;
+    return { position: this.cursor.position, sample: header.number * this.unit - this.origin };
+  }
+
+  resumeAt({ position, sample }: SeekPoint): void {
+    this.cursor.seek(position);
+    this.expected = sample + this.origin!;
+  }
+
+  /** A call that only looks for tags has no decoder, and need not know where the frame ends. */
+  private measure(bytes: Uint8Array): PacketLength {
+    const { codec, format } = this.current;
+    return codec.measure?.(bytes, format, this.input) ?? bytes.length;
   }
 
   private packetsFor(header: FrameHeader, length: number): Packet[] {
@@ -127,22 +143,23 @@ class FlacDemuxer implements Demuxer {
     const sample = header.number * (this.unit ||= header.blockSize);
     // With no bytes lost, a stream that was cut out of a longer one starts where it starts.
     const missing = this.origin === undefined && !loss ? 0 : sample - (this.expected ?? sample);
-    const isSameLayout = hasSameLayout(header, this.current.format);
+    const isSameLayout = hasSameLayout(header, this.current.format.stream);
     if (loss || (missing > 0 && isSameLayout))
       packets.push(
         silenceFor(this.current, loss ?? { position, bytes: 0 }, missing, this.context.settings.warn),
       );
-    if (missing < 0 || (this.origin === undefined && sample > 0)) this.current.interrupt();
+    if (missing < 0 || (this.origin === undefined && sample > 0)) this.current.isWhole = false;
     if (!isSameLayout) {
-      this.current.interrupt();
-      this.startPart(new FlacCodec(header, this.input));
+      this.current.isWhole = false;
+      this.startPartAt(header);
     }
     this.origin ??= sample - (packets[0]?.length ?? 0);
+    this.partOrigin ??= sample - (packets[0]?.length ?? 0);
     this.expected = sample + header.blockSize;
     this.longestFrame = Math.max(this.longestFrame, length);
     this.loss = this.lostFrame = undefined;
     packets.push({
-      codec: this.current,
+      track: this.current,
       bytes: cursor.take(length),
       position,
       skip: 0,
@@ -151,9 +168,13 @@ class FlacDemuxer implements Demuxer {
     return packets;
   }
 
-  private startPart(codec: FlacCodec): void {
-    this.retired.push(this.current);
-    this.current = codec;
+  private startPart(track: Omit<Track, 'codec'>): OpenTrack<FlacFormat> {
+    return (this.current = openTrack(this.context.codecs, { codec: 'flac', ...track }, this.input));
+  }
+
+  /** Where no metadata describes the frames. */
+  private startPartAt({ sampleRate, channels, bits }: FrameHeader): OpenTrack<FlacFormat> {
+    return this.startPart({ headers: [], layout: { sampleRate, channels }, bitsPerSample: bits });
   }
 
   private lose(count: number): void {
@@ -168,10 +189,12 @@ class FlacDemuxer implements Demuxer {
     if (hasText(head, 0, MAGIC) && (head[4] & 0x7f) === 0) {
       this.warnOfEnding();
       const tags = this.context.tags.forPassing(cursor.position);
-      this.info = yield* readMetadata(input, tags);
+      const info = yield* readMetadata(input, tags);
+      this.info = parseStreamInfo(info, input);
       tags?.announce();
       [this.expected, this.unit, this.loss, this.lostFrame] = [0, 0, undefined, undefined];
-      return this.startPart(new FlacCodec(this.info, input));
+      this.partOrigin = undefined;
+      return void this.startPart({ headers: [info] });
     }
     if (!this.loss && startsTag(head, 0))
       return void (yield* cursor.skip(skippableTagLength(head, 0) || ID3V1_BYTES));
@@ -191,7 +214,7 @@ class FlacDemuxer implements Demuxer {
     // A cut leaves less than a frame.
     const stated =
       loss && loss.bytes > 1.5 * this.longestFrame && this.longestFrame > 0
-        ? (this.current.format.samples ?? 0) - this.expected!
+        ? (this.current.format.stream.samples ?? 0) - this.expected!
         : 0;
     const missing = stated > 0 ? stated : lostFrame && !lostFrame.isCut ? lostFrame.blockSize : 0;
     if (!loss || missing === 0) return (this.warnOfEnding(), []);
@@ -204,10 +227,14 @@ class FlacDemuxer implements Demuxer {
   private warnOfEnding(): void {
     const { loss, expected = 0 } = this;
     const { warn } = this.context.settings;
-    const stated = this.current.format.samples ?? 0;
-    if (loss && (this.lostFrame || stated === 0)) this.current.interrupt();
-    if (expected < stated)
-      warn('INCOMPLETE', `the file is cut short: it has ${expected} of its ${stated} samples`);
+    const stated = this.current.format.stream.samples ?? 0;
+    if (loss && (this.lostFrame || stated === 0)) this.current.isWhole = false;
+    const count = expected - (this.partOrigin ?? 0);
+    if (expected < stated && this.lostFrame)
+      warn('INCOMPLETE', `the file is cut short: it has ${count} of its ${stated} samples`);
+    // A part that was copied out of a longer file keeps that file's header.
+    else if (expected < stated)
+      warn('INCOMPLETE', `the header states ${stated} samples, and the file has ${count}`);
     else if (loss && this.lostFrame)
       warn('INCOMPLETE', `the last frame, at byte ${loss.position}, is incomplete and was left out`);
     else if (loss) warn('TRAILING_DATA', describeJunk(loss));
@@ -221,17 +248,5 @@ class FlacDemuxer implements Demuxer {
       if (header && (yield* peekSuccessor(cursor, header, info)).header) return header;
     }
     return undefined;
-  }
-
-  private *findLandmark(position: number): Task<Landmark | undefined> {
-    this.cursor.seek(position);
-    const header = yield* this.skipToFrames(position + MAX_SEARCH_BYTES);
-    if (!header || !hasSameLayout(header, this.codec.format) || this.origin === undefined) return undefined;
-    return { position: this.cursor.position, sample: header.number * this.unit - this.origin };
-  }
-
-  private resumeAt({ position, sample }: Landmark): void {
-    this.cursor.seek(position);
-    this.expected = sample + this.origin!;
   }
 }

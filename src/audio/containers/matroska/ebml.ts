@@ -8,7 +8,9 @@ export const ID = {
   seekHead: 0x114d9b74, seek: 0x4dbb, seekId: 0x53ab, seekPosition: 0x53ac, cues: 0x1c53bb6b,
   info: 0x1549a966, timestampScale: 0x2ad7b1, title: 0x7ba9, writingApp: 0x5741,
   tracks: 0x1654ae6b, trackEntry: 0xae, trackNumber: 0xd7, trackUid: 0x73c5, trackType: 0x83, codecId: 0x86,
-  codecPrivate: 0x63a2, codecDelay: 0x56aa, contentEncodings: 0x6d80,
+  codecPrivate: 0x63a2, codecDelay: 0x56aa, audio: 0xe1, samplingFrequency: 0xb5, channels: 0x9f, bitDepth: 0x6264,
+  contentEncodings: 0x6d80, contentEncoding: 0x6240, encodingScope: 0x5032, encodingType: 0x5033, compression: 0x5034,
+  compressionAlgorithm: 0x4254, compressionSettings: 0x4255,
   cluster: 0x1f43b675, timestamp: 0xe7, position: 0xa7, previousSize: 0xab, simpleBlock: 0xa3, blockGroup: 0xa0,
   block: 0xa1, discardPadding: 0x75a2,
   tags: 0x1254c367, tag: 0x7373, targets: 0x63c0, targetTypeValue: 0x68ca, tagTrackUid: 0x63c5,
@@ -92,6 +94,19 @@ export class Element {
 
   child(id: number): Element | undefined {
     return this.all(id).next().value;
+  }
+
+  /** An element that is missing or empty has its default value (RFC 8794, 6.1). */
+  numberIn(id: number, defaultValue: number): number {
+    const child = this.child(id);
+    return child?.bytes.length ? child.number : defaultValue;
+  }
+
+  floatIn(id: number, defaultValue: number): number {
+    const bytes = this.child(id)?.bytes;
+    if (!bytes?.length) return defaultValue;
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    return bytes.length === 4 ? view.getFloat32(0) : bytes.length === 8 ? view.getFloat64(0) : NaN;
   }
 
   get number(): number {

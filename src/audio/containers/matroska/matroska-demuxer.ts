@@ -1,13 +1,14 @@
 // Matroska and WebM (RFC 9559). Segments and clusters are stepped into and never out of, so their sizes need not
 // be known.
-import { readBigEndian } from '../../../core/bytes.js';
+import { concatBytes, readBigEndian } from '../../../core/bytes.js';
 import type { ByteCursor } from '../../../core/cursor.js';
 import { FormatInput } from '../../../core/format-input.js';
 import { MIB } from '../../../core/limits.js';
 import type { Task } from '../../../core/task.js';
+import type { OpenTrack } from '../../packets/open-track.js';
 import { skipToByte } from '../../packets/skip-to-byte.js';
 import { describeJunk, type Loss } from '../../packets/timing.js';
-import type { Demuxer, Packet, PacketCodec } from '../../packets/types.js';
+import type { Demuxer, Packet } from '../../packets/types.js';
 import type { SourceContext } from '../../source.js';
 import {
   Element,
@@ -22,7 +23,7 @@ import {
 import { unlace } from './lacing.js';
 import { METADATA, SegmentMetadata } from './metadata.js';
 import { TrackClock } from './track-clock.js';
-import { openTrack, type Track } from './track.js';
+import { chooseTrack, type TrackEntry } from './track.js';
 import { areSkippable, HEADERS, KNOWN, TELLING_BYTES, trackNumberIn } from './unknown-elements.js';
 
 /** A larger block is most likely video, and is read only if its start says otherwise. */
@@ -39,11 +40,11 @@ export function* openMatroska(context: SourceContext): Task<Demuxer> {
 
 class MatroskaDemuxer implements Demuxer {
   container = 'matroska';
-  codec!: PacketCodec;
+  track!: OpenTrack;
   private readonly cursor: ByteCursor;
   private readonly input: FormatInput;
   private metadata: SegmentMetadata | undefined;
-  private track: Track | undefined;
+  private entry: TrackEntry | undefined;
   private clock!: TrackClock;
   private segment = { start: 0, end: Infinity, hasTracks: false };
   private clusterEnd: number | undefined;
@@ -62,12 +63,17 @@ class MatroskaDemuxer implements Demuxer {
   }
 
   *open(): Task<this> {
+    if (readBigEndian(yield* this.cursor.peek(4), 0, 4) !== ID.header)
+      throw this.input.error(
+        'CORRUPT',
+        'it is a later piece of a WebM or Matroska recording, and the first piece, which has the headers, is missing; join the pieces in order',
+      );
     while (this.clusterEnd === undefined && (yield* this.readElement())) yield;
-    if (!this.track)
+    if (!this.entry)
       throw this.clusterEnd === undefined && (this.isCut || !this.loss)
         ? this.input.truncated('its headers')
         : this.input.corrupt('it has no list of tracks');
-    this.codec = this.track.codec;
+    this.track = this.entry.track;
     return this;
   }
 
@@ -91,10 +97,6 @@ class MatroskaDemuxer implements Demuxer {
 
   *findLaterTags(): Task<void> {
     yield* this.readIndexed(METADATA);
-  }
-
-  release(): void {
-    this.track?.codec.release();
   }
 
   private *readIndexed(ids: readonly number[]): Task<void> {
@@ -142,7 +144,7 @@ class MatroskaDemuxer implements Demuxer {
       header &&
       (KNOWN.has(header.id)
         ? this.fits(header, parentEnd)
-        : yield* areSkippable(cursor, parentEnd ?? this.segment.end, this.track?.number));
+        : yield* areSkippable(cursor, parentEnd ?? this.segment.end, this.entry?.number));
     if (!isPlausible) return (yield* this.skipToCluster(), []);
     const { id, size } = header;
     cursor.at += header.length;
@@ -183,7 +185,7 @@ class MatroskaDemuxer implements Demuxer {
   /** `head` is the start of a large element's body. */
   private wants({ id, size }: ElementHeader, position: number, head: Uint8Array | undefined): boolean {
     if (id === ID.simpleBlock || id === ID.blockGroup || id === ID.timestamp) {
-      if (head && trackNumberIn(head) !== this.track?.number) return false;
+      if (head && trackNumberIn(head) !== this.entry?.number) return false;
       if (size > MAX_HELD_BYTES) this.lose(position, size);
       return size <= MAX_HELD_BYTES;
     }
@@ -241,7 +243,7 @@ class MatroskaDemuxer implements Demuxer {
     const element = new Element(new Uint8Array(bytes), warn);
     if (hasWrongCrc(element.bytes)) warn();
     if (id === ID.header) {
-      if (this.track) this.startJoinedPart(position);
+      if (this.entry) this.startJoinedPart(position);
       else if (element.child(ID.docType)?.text === 'webm') this.container = 'webm';
     } else if (id === ID.seekHead) {
       this.takeSeekHead(element, position);
@@ -283,25 +285,24 @@ class MatroskaDemuxer implements Demuxer {
 
   private takeTracks(tracks: Element): void {
     const { metadata, context } = this;
-    this.track?.codec.finish?.();
-    this.release();
-    this.track = openTrack(tracks, this.input, metadata?.store, context.loadOpus);
-    this.clock = new TrackClock(this.track, context.settings.warn);
+    this.entry = chooseTrack(tracks, context.codecs, this.input, metadata?.store);
+    this.clock = new TrackClock(this.entry.track, this.entry.preSkip, context.settings.warn);
     this.segment.hasTracks = true;
-    if (metadata) metadata.trackUid = this.track.uid;
+    if (metadata) metadata.trackUid = this.entry.uid;
   }
 
   private packetsOf(block: Uint8Array, position: number, padding: number): Packet[] {
-    const { track, loss, secondsPerTick } = this;
+    const { entry, loss, secondsPerTick } = this;
     const number = readInteger(block, 0);
-    if (number !== track?.number) {
-      if (!track?.knownNumbers.has(number)) this.lose(position, block.length);
+    if (number !== entry?.number) {
+      if (!entry?.knownNumbers.has(number)) this.lose(position, block.length);
       return [];
     }
     const at = integerLength(block[0]);
-    const frames =
-      block.length > at + 2 ? unlace(block.subarray(at + 3), (block[at + 2] >> 1) & 3) : undefined;
+    let frames = block.length > at + 2 ? unlace(block.subarray(at + 3), (block[at + 2] >> 1) & 3) : undefined;
     if (!frames) return (this.lose(position, block.length), []);
+    const { strippedBytes } = entry;
+    if (strippedBytes.length > 0) frames = frames.map((frame) => concatBytes([strippedBytes, frame]));
     const ticks = this.clusterTicks + ((readBigEndian(block, at, 2) << 16) >> 16);
     this.loss = undefined;
     return this.clock.packetsOf({ frames, position, ticks, secondsPerTick, padding }, loss);

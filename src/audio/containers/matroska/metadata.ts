@@ -43,7 +43,7 @@ function* fieldsIn(tags: Element, onTitle: (title: string, targets: Targets) => 
     let title: string | undefined;
     for (const field of tag.all(ID.simpleTag)) {
       const [name, value] = [field.child(ID.tagName), field.child(ID.tagString)];
-      const isTranslation = field.child(ID.tagDefault)?.number === 0;
+      const isTranslation = field.numberIn(ID.tagDefault, 1) === 0;
       yield (readText) => {
         const id = textOf(name, readText);
         if (!id || !value) return undefined;
@@ -64,7 +64,7 @@ function* chapterFrames(edition: Element): Tag {
     const atoms = parent.element.all(ID.chapterAtom);
     for (let atom = atoms.next().value, next; atom; atom = next) {
       next = atoms.next().value;
-      if (atom.child(ID.chapterFlagEnabled)?.number === 0) continue;
+      if (atom.numberIn(ID.chapterFlagEnabled, 1) === 0) continue;
       const start = secondsOf(atom, ID.chapterTimeStart) || 0;
       const ends = [
         secondsOf(atom, ID.chapterTimeEnd),

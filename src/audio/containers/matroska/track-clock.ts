@@ -1,7 +1,8 @@
 // The time of one track, by the timestamps of its blocks.
 import type { Warn } from '../../../core/warnings.js';
 import { type Loss, PacketTimer, silenceFor, trimEnd, trimStart } from '../../packets/timing.js';
-import type { OpenedCodec, Packet, PacketCodec } from '../../packets/types.js';
+import type { OpenTrack } from '../../packets/open-track.js';
+import type { Packet } from '../../packets/types.js';
 
 export interface Block {
   frames: Uint8Array[];
@@ -14,33 +15,32 @@ export interface Block {
 }
 
 export class TrackClock {
-  private readonly codec: PacketCodec;
   private readonly timer: PacketTimer;
-  private toSkip: number;
   /** In samples: where the last block ended by its timestamp, and where the next may start without a gap. */
   private lastEnd = -Infinity;
   private expected: number | undefined;
 
   constructor(
-    { codec, preSkip }: OpenedCodec,
+    private readonly track: OpenTrack,
+    private toSkip: number,
     private readonly warn: Warn,
   ) {
-    [this.codec, this.timer, this.toSkip] = [codec, new PacketTimer(codec, warn), preSkip];
+    this.timer = new PacketTimer(track, warn);
   }
 
   /** `loss` is what was passed over since the last block. */
   packetsOf({ frames, position, ticks, secondsPerTick, padding }: Block, loss: Loss | undefined): Packet[] {
-    const { codec, timer } = this;
-    const { sampleRate } = codec.layout;
+    const { track, timer } = this;
+    const { sampleRate } = track.format.layout;
     if (loss) timer.interrupt();
     const packets = frames.flatMap((frame) => timer.packetOf(frame, position) ?? []);
     const length = packets.reduce((sum, packet) => sum + packet.length, 0);
     // A lapped packet that follows no other yields nothing, and about half its block is missing for that.
-    const unlapped = packets[0]?.length === 0 ? codec.blockSizeOf(packets[0].bytes!) / 2 : 0;
+    const unlapped = packets[0]?.length === 0 ? track.format.blockSizeOf(packets[0].bytes!) / 2 : 0;
     const start = ticks * secondsPerTick * sampleRate;
     // A recording may start at any time.
     const delay = start - (this.expected ?? (loss ? 0 : start));
-    if (loss) packets.unshift(silenceFor(codec, loss, Math.round(delay) + unlapped, this.warn));
+    if (loss) packets.unshift(silenceFor(track, loss, Math.round(delay) + unlapped, this.warn));
     else if (delay > secondsPerTick * sampleRate) timer.noteJump(delay, position);
     this.advance(start, length + unlapped);
 

@@ -1,14 +1,17 @@
+import { NO_BYTES } from '../../../core/bytes.js';
 import type { FormatInput } from '../../../core/format-input.js';
-import { openFlacMetadata } from '../../codecs/flac/flac-codec.js';
-import type { OpusLoader } from '../../codecs/opus/engine.js';
-import { openOpus } from '../../codecs/opus/opus-codec.js';
-import type { OpenedCodec } from '../../packets/types.js';
+import type { CodecTable, Track } from '../../codecs/types.js';
+import { type OpenTrack, openTrack } from '../../packets/open-track.js';
 import type { TagStore } from '../../tags/tag-store.js';
-import { vorbisHeaders } from '../../codecs/vorbis/vorbis-codec.js';
-import { type Element, ID } from './ebml.js';
-import { unlace, XIPH_LACING } from './lacing.js';
+import { Element, ID } from './ebml.js';
+import { MAPPINGS, nameOfUnread } from './mappings.js';
 
-export interface Track extends OpenedCodec {
+export interface TrackEntry {
+  track: OpenTrack;
+  /** How many samples at the start are not part of the audio. */
+  preSkip: number;
+  /** What the muxer has taken off the start of every frame. */
+  strippedBytes: Uint8Array;
   number: number;
   uid: string | undefined;
   /** Of every track in the list. */
@@ -17,53 +20,62 @@ export interface Track extends OpenedCodec {
 
 const AUDIO = 2;
 const MAX_TRACKS = 4096;
-const NAMES = new Map([
-  ['MPEG/L3', 'MP3'],
-  ['MPEG/L2', 'MP2'],
-  ['AC3', 'AC-3'],
-  ['EAC3', 'E-AC-3'],
-  ['MS/ACM', 'ADPCM or other ACM'],
-]);
-
-type CodecOpener = (
-  headers: Uint8Array,
-  position: number,
-  input: FormatInput,
-  tags: TagStore | undefined,
-  loadOpus: OpusLoader | undefined,
-) => OpenedCodec | undefined;
-
-const CODECS = new Map<string, CodecOpener>([
-  ['OPUS', (headers, _, input, __, loadOpus) => openOpus(headers, input, loadOpus)],
-  ['VORBIS', openVorbis],
-  ['FLAC', openFlacMetadata],
-]);
-
-function openVorbis(...[headers, position, input, tags]: Parameters<CodecOpener>): OpenedCodec | undefined {
-  const read = vorbisHeaders(input, tags);
-  return unlace(headers, XIPH_LACING)
-    ?.map((packet) => read(packet, position))
-    .at(-1);
-}
+const MAX_STRIPPED_BYTES = 16;
+const [OF_FRAMES, COMPRESSION, ZLIB, HEADER_STRIPPING] = [1, 0, 0, 3];
+const [DEFAULT_SAMPLE_RATE, DEFAULT_CHANNELS] = [8000, 1];
 
 const codecOf = (entry: Element): string => entry.child(ID.codecId)?.text.replace(/^A_/, '') ?? '';
 
+/** `undefined` if the track is encoded in any other way. mkvmerge long did this to MP3 unasked. */
+function strippedBytesOf(entry: Element): Uint8Array | undefined {
+  const [encoding, another] = entry.child(ID.contentEncodings)?.all(ID.contentEncoding) ?? [];
+  if (!encoding) return NO_BYTES;
+  const compression = encoding.child(ID.compression);
+  const bytes = compression?.child(ID.compressionSettings)?.bytes ?? NO_BYTES;
+  const isStripping =
+    encoding.numberIn(ID.encodingScope, OF_FRAMES) === OF_FRAMES &&
+    encoding.numberIn(ID.encodingType, COMPRESSION) === COMPRESSION &&
+    compression?.numberIn(ID.compressionAlgorithm, ZLIB) === HEADER_STRIPPING;
+  return isStripping && !another && bytes.length <= MAX_STRIPPED_BYTES ? bytes : undefined;
+}
+
 /** Why a track cannot be decoded, if it cannot. */
 function obstacleIn(entry: Element): string | undefined {
-  const codec = codecOf(entry);
-  if (CODECS.has(codec))
-    return entry.child(ID.contentEncodings) && 'the audio track is encrypted or compressed';
-  const name = NAMES.get(codec) ?? (/^\w{1,16}/.exec(codec)?.[0] || 'unknown');
-  return `the Matroska file has ${name} audio, and arsd decodes only Opus, Vorbis and FLAC there`;
+  const id = codecOf(entry);
+  if (!MAPPINGS.has(id))
+    return `the Matroska file has ${nameOfUnread(id)} audio, which arsd does not decode there`;
+  return strippedBytesOf(entry) ? undefined : 'the audio track is encrypted or compressed';
+}
+
+/** The list of tracks has a buffer of its own, which starts at the byte `listStart` of the file. */
+function trackIn(
+  entry: Element,
+  codecs: CodecTable,
+  input: FormatInput,
+  tags: TagStore | undefined,
+  listStart: number,
+): Track {
+  const { codec, split, samplesOf } = MAPPINGS.get(codecOf(entry))!;
+  const stored = entry.child(ID.codecPrivate)?.bytes ?? NO_BYTES;
+  const headers = split || stored.length === 0 ? [] : [stored];
+  for (const packet of split?.(stored) ?? [])
+    codecs.get(codec)!.readHeader!(packet, { headers, input, tags, position: listStart + packet.byteOffset });
+  const audio = entry.child(ID.audio) ?? new Element(NO_BYTES);
+  const layout = {
+    sampleRate: Math.round(audio.floatIn(ID.samplingFrequency, DEFAULT_SAMPLE_RATE)),
+    channels: audio.numberIn(ID.channels, DEFAULT_CHANNELS),
+  };
+  const bits = audio.child(ID.bitDepth)?.number;
+  return { codec, headers, layout, tags, sampleFormat: bits ? samplesOf?.(bits) : undefined };
 }
 
 /** The first audio track that can be decoded. The cursor is at the end of the list. */
-export function openTrack(
+export function chooseTrack(
   tracks: Element,
+  codecs: CodecTable,
   input: FormatInput,
   tags: TagStore | undefined,
-  loadOpus: OpusLoader | undefined,
-): Track {
+): TrackEntry {
   const entries: Element[] = [];
   for (const entry of tracks.all(ID.trackEntry))
     if (entries.push(entry) > MAX_TRACKS)
@@ -77,17 +89,21 @@ export function openTrack(
     input.settings.warn('SKIPPED', `it has ${audio.length} audio tracks, and only ${which} is read`);
 
   const entry = audio[index];
-  const [number, headers] = [entry.child(ID.trackNumber)?.number, entry.child(ID.codecPrivate)?.bytes];
-  const position = input.cursor.position - tracks.bytes.length;
-  const opened = headers && CODECS.get(codecOf(entry))!(headers, position, input, tags, loadOpus);
-  if (!opened || number === undefined) throw input.corrupt("the audio track's headers are missing");
-  const { codec } = opened;
-  // Vorbis has no delay of its own. What muxers state for it is the first block, which yields nothing.
-  // For Opus, ffmpeg states too little if its input had a lower rate.
-  const delay = codec.name === 'opus' ? entry.child(ID.codecDelay)?.number : undefined;
+  const number = entry.child(ID.trackNumber)?.number;
+  if (number === undefined) throw input.corrupt("the audio track's headers are missing");
+  const track = openTrack(
+    codecs,
+    trackIn(entry, codecs, input, tags, input.cursor.position - tracks.bytes.length),
+    input,
+  );
+  const { layout, preSkip, isLapped, bitsPerSample } = track.format;
+  // A lossless codec has no delay. What muxers state for a lapped one is the first block, which yields nothing.
+  const delay = isLapped || bitsPerSample ? 0 : entry.numberIn(ID.codecDelay, 0);
   return {
-    codec,
-    preSkip: Math.max(Math.round(((delay ?? 0) * codec.layout.sampleRate) / 1e9), opened.preSkip),
+    track,
+    // For Opus, ffmpeg states too little if its input had a lower rate.
+    preSkip: Math.max(Math.round((delay * layout.sampleRate) / 1e9), preSkip),
+    strippedBytes: strippedBytesOf(entry)!,
     number,
     uid: entry.child(ID.trackUid)?.uid,
     knownNumbers: new Set(entries.map((each) => each.child(ID.trackNumber)?.number)),

@@ -96,7 +96,7 @@ export class Mp3Source implements PcmSource {
     this.firstFrame = count >= SETTLED_FRAMES ? first : opening[0];
     const { trackGain, trackPeak } = this.firstFrame.segment.vbr ?? {};
     tags.headerGain = { trackGain, trackPeak };
-    this.player = new Player(timeline, opening, 0, settings.warn);
+    this.player = new Player(timeline, opening, 0, this.context);
     return this;
   }
 
@@ -107,7 +107,7 @@ export class Mp3Source implements PcmSource {
   }
 
   *seek(seconds: number): Task<void> {
-    const { cursor, settings } = this.context;
+    const { cursor } = this.context;
     if (!cursor.stream.seek) return void (this.player.fromSeconds = seconds);
     yield* this.scan(seconds);
     const timeline = this.newTimeline(true);
@@ -115,7 +115,7 @@ export class Mp3Source implements PcmSource {
     if (frame) timeline.resumeAt(frame);
     else cursor.seek(this.audioStart);
     this.player.release();
-    this.player = new Player(timeline, [], seconds, settings.warn);
+    this.player = new Player(timeline, [], seconds, this.context);
   }
 
   *findEnd(): Task<void> {

@@ -7,6 +7,10 @@ export class PacketAssembler {
   private parts: Uint8Array[] | undefined;
   private size = 0;
 
+  get isInsidePacket(): boolean {
+    return this.parts !== undefined;
+  }
+
   /** A packet over `maxBytes` comes out empty. One whose start was not seen does not come out. */
   packetsOf({ isContinued, lacing, body }: Page, maxBytes: number, onOversize: () => void): Uint8Array[] {
     const packets = [];

@@ -9,7 +9,8 @@ import {
   trimEnd,
   trimStart,
 } from '../../packets/timing.js';
-import type { HeaderReader, OpenedCodec, Packet } from '../../packets/types.js';
+import type { OpenTrack } from '../../packets/open-track.js';
+import type { Packet } from '../../packets/types.js';
 import type { TagStore } from '../../tags/tag-store.js';
 import { PacketAssembler } from './assembler.js';
 import { FULL_SEGMENT, type Page } from './pages.js';
@@ -19,8 +20,15 @@ const MAX_PACKET_BYTES = 4 * MIB;
 /** A granule position that is further behind than this starts a new count. */
 const MAX_LAG_SECONDS = 0.25;
 
+/** Takes the packets before the audio, one at a time, and gives the track after the last. */
+export type HeaderReader = (
+  packet: Uint8Array,
+  position: number,
+  isAfterLoss: boolean,
+) => OpenTrack | undefined;
+
 export class LogicalStream {
-  opened: OpenedCodec | undefined;
+  track: OpenTrack | undefined;
   hasEnded = false;
   private readonly assembler = new PacketAssembler();
   private timer!: PacketTimer;
@@ -35,6 +43,7 @@ export class LogicalStream {
   private loss: Loss | undefined;
   private headerLoss: Loss | undefined;
   private isResuming = false;
+  private lacksTimes = false;
 
   constructor(
     readonly serial: number,
@@ -47,18 +56,22 @@ export class LogicalStream {
     return this.origin !== undefined;
   }
 
+  get isInsidePacket(): boolean {
+    return this.assembler.isInsidePacket;
+  }
+
   /** `junk` is what was passed over since this stream's last page. */
   packetsOf(page: Page, junk: Loss | undefined): Packet[] {
     this.noteGap(page, junk);
     this.hasEnded = page.isLast;
     const packets = [];
-    const maxBytes = this.opened ? MAX_PACKET_BYTES : Math.max(MAX_PACKET_BYTES, this.tags?.room ?? 0);
+    const maxBytes = this.track ? MAX_PACKET_BYTES : Math.max(MAX_PACKET_BYTES, this.tags?.room ?? 0);
     const onOversize = (): void => {
-      if (this.opened) this.loss = { position: page.position, bytes: maxBytes };
+      if (this.track) this.loss = { position: page.position, bytes: maxBytes };
       else this.tags?.reserve(Infinity, `the tag that ends at byte ${page.position}`);
     };
     for (const [i, bytes] of this.assembler.packetsOf(page, maxBytes, onOversize).entries()) {
-      const packet = this.opened
+      const packet = this.track
         ? this.timer.packetOf(bytes, page.position)
         : this.takeHeader(bytes, page.position + i, page.granule);
       if (packet) packets.push(packet);
@@ -73,19 +86,38 @@ export class LogicalStream {
   /** For a last page whose CRC is wrong. Its header may still say where the audio ends. */
   endWithLoss({ granule = NaN }: Page, loss: Loss): Packet[] {
     this.hasEnded = true;
-    return [silenceFor(this.opened!.codec, loss, granule - this.granule, this.warn)];
+    return [silenceFor(this.track!, loss, granule - this.granule, this.warn)];
   }
 
   /** How many samples of the audio come before the end of this page, if reading can go on from there. */
   samplesThrough({ serial, granule, isFirst, isLast, isContinued, lacing }: Page): number | undefined {
-    if (serial !== this.serial || granule === undefined || this.origin === undefined || isFirst || isLast)
+    if (serial !== this.serial || !granule || this.origin === undefined || isFirst || isLast)
       return undefined;
     // A lapped packet's length depends on the one before it, so that one must be whole.
     const isWhole =
       lacing.filter((size) => size < FULL_SEGMENT).length >
-      (isContinued && this.opened!.codec.isLapped ? 1 : 0);
+      (isContinued && this.track!.format.isLapped ? 1 : 0);
     const sample = granule - this.origin - this.leadIn;
     return isWhole && sample >= 0 ? sample : undefined;
+  }
+
+  /** Gives a function that takes this stream's pages in a row, from anywhere, and tells whether the time jumps at one. */
+  jumpFinder(): (page: Page) => boolean {
+    const ignore = (): void => {};
+    const [assembler, timer] = [new PacketAssembler(), new PacketTimer(this.track!, ignore)];
+    let [end, next] = [NaN, NaN];
+    return (page) => {
+      if (page.serial !== this.serial) return false;
+      // Silence stands in for pages that are lost, so their time is no jump.
+      if (page.sequence !== next) end = NaN;
+      next = page.sequence + 1;
+      for (const bytes of assembler.packetsOf(page, MAX_PACKET_BYTES, ignore))
+        end += timer.packetOf(bytes, 0)?.length ?? 0;
+      if (page.granule === undefined) return false;
+      const delay = page.granule - end;
+      end = this.samplesThrough(page) === undefined ? NaN : page.granule;
+      return timer.isJump(delay);
+    };
   }
 
   /** The next page is one that `samplesThrough` took. Its own packets are passed over. */
@@ -95,10 +127,10 @@ export class LogicalStream {
   }
 
   private takeHeader(bytes: Uint8Array, position: number, granule: number | undefined): Packet | undefined {
-    this.opened = this.readHeader(bytes, position, this.headerLoss !== undefined);
-    if (!this.opened) return;
-    this.timer = new PacketTimer(this.opened.codec, this.warn);
-    this.toSkip = this.leadIn = this.opened.preSkip;
+    this.track = this.readHeader(bytes, position, this.headerLoss !== undefined);
+    if (!this.track) return;
+    this.timer = new PacketTimer(this.track, this.warn);
+    this.toSkip = this.leadIn = this.track.format.preSkip;
     // Opus and FLAC can do without their last header, and audio may have come in its place.
     return granule !== 0 ? this.timer.packetOf(bytes, position) : undefined;
   }
@@ -109,7 +141,7 @@ export class LogicalStream {
     if (isInOrder && junk) this.warn('DAMAGED_AUDIO', describeJunk(junk));
     if (isInOrder) return;
     this.assembler.interrupt();
-    if (!this.opened) {
+    if (!this.track) {
       this.headerLoss = junk ?? { position, bytes: 0 };
       return this.warn(
         'DAMAGED_TAG',
@@ -125,22 +157,35 @@ export class LogicalStream {
     };
   }
 
-  private timed(packets: Packet[], { granule, isLast, position }: Page): Packet[] {
-    const { codec } = this.opened!;
+  /** Some muxers leave every granule position at 0. A lapped stream may start there, after about a block. */
+  private granuleOf({ granule }: Page, length: number): number | undefined {
+    if (granule !== 0) return granule;
+    const { isLapped, preRoll } = this.track!.format;
+    if (this.statedGranule === 0 && length > (isLapped && !this.hasAudio ? preRoll : 0)) {
+      this.lacksTimes = true;
+      this.warn('DAMAGED_AUDIO', 'the pages state no times, so the padding at the end cannot be dropped');
+    }
+    return this.lacksTimes ? undefined : 0;
+  }
+
+  private timed(packets: Packet[], page: Page): Packet[] {
+    const { isLast, position } = page;
+    const { format } = this.track!;
     const length = packets.reduce((sum, packet) => sum + packet.length, 0);
+    const granule = this.granuleOf(page, length);
     // How much later these packets start than the count so far says.
     let delay = granule === undefined ? 0 : granule - length - this.granule;
     if (!this.hasAudio && delay > this.timer.jitter) this.loss ??= this.headerLoss;
     if (this.hasAudio && !this.loss) this.timer.noteJump(delay, position);
     const isStart = !this.hasAudio && !this.loss;
     if (isLast) trimEnd(packets, this.paddingIn(length, granule));
-    else if (isStart && delay < 0 && codec.isLapped) this.toSkip = this.leadIn = -delay;
+    else if (isStart && delay < 0 && format.isLapped) this.toSkip = this.leadIn = -delay;
     if (this.loss) {
-      packets.unshift(silenceFor(codec, this.loss, isLast ? Math.max(delay, 0) : delay, this.warn));
+      packets.unshift(silenceFor(this.track!, this.loss, isLast ? Math.max(delay, 0) : delay, this.warn));
       this.granule += packets[0].length;
       delay -= packets[0].length;
     }
-    if (isStart || delay > this.timer.jitter || -delay > MAX_LAG_SECONDS * codec.layout.sampleRate)
+    if (isStart || delay > this.timer.jitter || -delay > MAX_LAG_SECONDS * format.layout.sampleRate)
       this.granule += delay;
     this.origin ??= isStart ? this.granule : 0;
     this.granule += length;
@@ -153,7 +198,7 @@ export class LogicalStream {
   /** The last page keeps as much as its granule position is past the one before (RFC 7845, 4.4). */
   private paddingIn(length: number, granule = Infinity): number {
     const kept = granule - this.statedGranule;
-    const isLossless = this.opened!.codec.bitsPerSample !== undefined;
+    const isLossless = this.track!.format.bitsPerSample !== undefined;
     return kept < 0 || isLossless ? 0 : length - kept;
   }
 }

@@ -1,6 +1,6 @@
 // Ogg's pages (RFC 3533, 6).
 import { checksumKernels } from '../../../compression/bulk-crc32.js';
-import { hasText, readLittleEndian } from '../../../core/bytes.js';
+import { byteString, hasText, readLittleEndian } from '../../../core/bytes.js';
 import type { FormatInput } from '../../../core/format-input.js';
 import type { Task } from '../../../core/task.js';
 import { skipToByte } from '../../packets/skip-to-byte.js';
@@ -62,6 +62,11 @@ function* pageAtCursor(input: FormatInput, onDamaged?: (page: Page) => void): Ta
     body: bytes.subarray(bodyAt),
   };
   return hasRightCrc(bytes, input) ? page : void onDamaged?.(page);
+}
+
+/** Whether a page starts at the cursor, however little of it is there. */
+export function* startsPage({ cursor }: FormatInput): Task<boolean> {
+  return MAGIC.startsWith(byteString(yield* cursor.peek(MAGIC.length)));
 }
 
 /** Consumes the next whole page with a right CRC that starts before `limit`, and all that comes before it. */

@@ -1,10 +1,9 @@
 import type { Task } from '../../../../core/task.js';
-import type { Warn } from '../../../../core/warnings.js';
-import type { PcmBlock } from '../../../source.js';
+import type { PcmBlock, SourceContext } from '../../../source.js';
 import { secondsAt } from '../../../time.js';
 import type { Frame } from '../timing/frame.js';
 import type { Timeline } from '../timing/timeline.js';
-import { describeFaults, FrameDecoder } from '../../../codecs/mpeg/frame-decoder.js';
+import { describeFaults, type FrameDecoder } from '../../../codecs/mpeg/frame-decoder.js';
 
 const LOWEST_FRAME_RATE = 8000;
 const GRANULE_SAMPLES = 576;
@@ -23,7 +22,7 @@ export class Player {
     /** Frames that were taken from the timeline but not played. */
     readonly held: Frame[],
     public fromSeconds: number,
-    private readonly warn: Warn,
+    private readonly context: SourceContext,
   ) {}
 
   *read(): Task<PcmBlock | null> {
@@ -32,7 +31,7 @@ export class Player {
       const frame = this.held.shift() ?? timeline.nextAtHand() ?? (yield* timeline.next());
       if (!frame) return null;
       const { run, offset, header, position } = frame;
-      const decoder = (this.decoder ??= new FrameDecoder(
+      const decoder = (this.decoder ??= new this.context.FrameDecoder!(
         { format: 'mp3', offset: position },
         timeline.startsLate,
       ));
@@ -44,7 +43,10 @@ export class Player {
       const samples = decoder.decode(frame, frame.skip, frame.keep);
       if (early > 0) continue;
       if (decoder.faults)
-        this.warn('DAMAGED_AUDIO', `the frame at byte ${position} ${describeFaults(decoder.faults)}`);
+        this.context.settings.warn(
+          'DAMAGED_AUDIO',
+          `the frame at byte ${position} ${describeFaults(decoder.faults)}`,
+        );
       return { samples, layout: header, run, offset };
     }
   }

@@ -1,4 +1,5 @@
 // What comes between the tags and the audio: the chunks of a RIFF/WAV wrapper.
+import { audioKindOf } from '../../../../core/audio-kinds.js';
 import { byteString, readLittleEndian } from '../../../../core/bytes.js';
 import type { FormatInput } from '../../../../core/format-input.js';
 import { identifyContainer } from '../../../../core/identify.js';
@@ -29,7 +30,8 @@ export function* readPrologue(
     yield;
   }
   // These may hold MPEG frames too, but in pieces, or among other things.
-  const container = identifyContainer(yield* cursor.peek(IDENTIFYING_BYTES));
+  const head = yield* cursor.peek(IDENTIFYING_BYTES);
+  const container = identifyContainer(head) ?? audioKindOf(byteString(head));
   if (container) throw input.error('UNSUPPORTED', `not ${expected}: it is ${container.description}`);
   return audioEnd;
 }
