@@ -17,6 +17,7 @@ import {
   unsynchronise,
 } from '../test/support/id3.js';
 import { flacParts } from '../test/support/flac.js';
+import { audioFormat, matroska, stripping } from '../test/support/matroska.js';
 import { pagesOf } from '../test/support/ogg.js';
 import { aifc, chunk, formatChunk, wav } from '../test/support/riff.js';
 import { oldVorbis } from '../test/support/vorbis.js';
@@ -41,6 +42,7 @@ export const PASSWORD = 'secret';
 const SHORT = TEXT.subarray(0, 1500);
 const firstFrames = (name, count) => concat(framesOf(fixture(name)).slice(0, count));
 const firstPages = (name, count) => concat(pagesOf(fixture(name)).slice(0, count));
+const MP3_FRAMES = framesOf(fixture('plain.mp3')).slice(0, 5);
 const TINY_AUDIO = firstFrames('mpeg2-tiny.mp3', 4);
 
 const tagFrames = (version) => [
@@ -221,6 +223,21 @@ export const SEEDS = {
     fixture('vorbis.mka'),
     fixture('tiny.webm'),
     fixture('tiny.mka'),
+  ],
+  'matroska-mpeg': [
+    matroska('A_MPEG/L3', audioFormat(44100, 2), MP3_FRAMES, 26),
+    matroska(
+      'A_MPEG/L3',
+      [audioFormat(44100, 2), stripping(MP3_FRAMES[0].subarray(0, 2))],
+      MP3_FRAMES.map((each) => each.subarray(2)),
+      26,
+    ),
+    matroska('A_MPEG/L2', audioFormat(48000, 2), framesOf(fixture('layer2.mp2')).slice(0, 3), 24),
+  ],
+  'matroska-pcm': [
+    matroska('A_PCM/INT/LIT', audioFormat(8000, 2, 24), [noise(48), noise(48, 2)], 1),
+    matroska('A_PCM/INT/BIG', audioFormat(8000, 1, 16), [noise(32), noise(32, 2)], 2),
+    matroska('A_PCM/FLOAT/IEEE', audioFormat(8000, 1, 32), [Buffer.from(Float32Array.of(0, 0.5, -1).buffer)]),
   ],
   tags: [
     concat(id3v2(4, tagFrames(4), { flags: 0x10 }), TINY_AUDIO),

@@ -2,11 +2,8 @@
 // complains of must not pass without a warning.
 import assert from 'node:assert/strict';
 import { DecodeError, readAudio, readAudioInfo, readTags } from '../dist/index.js';
-import { useOpus } from '../dist/opus.js';
 import { chunked } from '../test/support/bytes.js';
 import { byCommand } from './reference.js';
-
-useOpus();
 
 const LIMITS = { maxOutputBytes: 4 * 2 ** 20 };
 
@@ -141,4 +138,6 @@ export const SOUND_TARGETS = {
   vorbis: sound(1e-3),
   opus: sound(1e-3),
   matroska: sound(1e-3),
+  'matroska-mpeg': sound(1e-3),
+  'matroska-pcm': sound(0),
 };

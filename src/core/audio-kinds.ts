@@ -16,19 +16,33 @@ export const SIGNATURE_BYTES = 20;
 
 /* eslint-disable no-control-regex -- signatures are binary */
 
-/** Even the smallest bundles name these. */
-export const COMMON_AUDIO_KINDS: readonly AudioKind[] = [
-  { id: 'flac', label: 'FLAC', description: 'FLAC audio', signature: /^fLaC/, suffixes: 'flac' },
-  { id: 'wav', label: 'WAV', description: 'a WAV file', signature: /^(RIF[FX]|RF64|BW64).{4}WAVE/s, suffixes: 'wav wave rf64 bwf' },
-  { id: 'aiff', label: 'AIFF', description: 'AIFF audio', signature: /^FORM.{4}AIF[FC]/s, suffixes: 'aif aiff aifc' },
-  { id: 'ogg', label: 'Ogg', description: 'an Ogg file', signature: /^OggS/, suffixes: 'ogg oga opus' },
-  { id: 'matroska', label: 'Matroska', description: 'a WebM or Matroska file', signature: /^\x1a\x45\xdf\xa3/, suffixes: 'webm weba mka' },
-  { id: 'mp4', label: 'MP4', description: 'an MP4 (M4A) file', signature: /^.{4}ftyp/s, suffixes: 'm4a m4b' },
-  { id: 'adts', label: 'AAC', description: 'AAC audio', signature: /^(\xff[\xf0\xf1\xf8\xf9]|ADIF)/, suffixes: 'aac' },
-  { id: 'asf', label: 'WMA', description: 'Windows Media (WMA) audio', signature: /^\x30\x26\xb2\x75/, suffixes: 'wma' },
-]; // prettier-ignore
+/** Even the smallest bundles name these, and so they lie apart from the rest of their rows. */
+export const COMMON_AUDIO_SIGNATURES = {
+  flac: [/^fLaC/, 'FLAC audio'],
+  wav: [/^(RIF[FX]|RF64|BW64).{4}WAVE/s, 'a WAV file'],
+  aiff: [/^FORM.{4}AIF[FC]/s, 'AIFF audio'],
+  ogg: [/^OggS/, 'an Ogg file'],
+  matroska: [/^\x1a\x45\xdf\xa3/, 'a WebM or Matroska file'],
+  mp4: [/^.{4}ftyp/s, 'an MP4 (M4A) file'],
+  adts: [/^(\xff[\xf0\xf1\xf8\xf9]|ADIF)/, 'AAC audio'],
+  asf: [/^\x30\x26\xb2\x75/, 'Windows Media (WMA) audio'],
+} as const;
 
-export const RARE_AUDIO_KINDS: readonly AudioKind[] = [
+function common(id: keyof typeof COMMON_AUDIO_SIGNATURES): Pick<AudioKind, 'signature' | 'description'> {
+  const [signature, description] = COMMON_AUDIO_SIGNATURES[id];
+  return { signature, description };
+}
+
+/** A function, so that a bundle which does not call it can drop the rows. */
+export const audioKinds = (): AudioKind[] => [
+  { id: 'flac', label: 'FLAC', ...common('flac'), suffixes: 'flac' },
+  { id: 'wav', label: 'WAV', ...common('wav'), suffixes: 'wav wave rf64 bwf' },
+  { id: 'aiff', label: 'AIFF', ...common('aiff'), suffixes: 'aif aiff aifc' },
+  { id: 'ogg', label: 'Ogg', ...common('ogg'), suffixes: 'ogg oga opus' },
+  { id: 'matroska', label: 'Matroska', ...common('matroska'), suffixes: 'webm weba mka' },
+  { id: 'mp4', label: 'MP4', ...common('mp4'), suffixes: 'm4a m4b' },
+  { id: 'adts', label: 'AAC', ...common('adts'), suffixes: 'aac' },
+  { id: 'asf', label: 'WMA', ...common('asf'), suffixes: 'wma' },
   { id: 'w64', label: 'Wave64', description: 'a Wave64 file', signature: /^riff\x2e\x91\xcf\x11/, suffixes: 'w64' },
   { id: 'caf', label: 'CAF', description: 'a Core Audio (CAF) file', signature: /^caff\0\x01/, suffixes: 'caf' },
   { id: 'au', label: 'AU', description: 'a Sun AU file', signature: /^\.snd\0/, suffixes: 'au' },
@@ -44,10 +58,6 @@ export const RARE_AUDIO_KINDS: readonly AudioKind[] = [
   { id: 'voc', label: 'VOC', description: 'VOC audio', signature: /^Creative Voice File/, suffixes: '' },
   { id: 'midi', label: 'MIDI', description: 'a MIDI file', signature: /^MThd\0/, suffixes: '' },
 ]; // prettier-ignore
-
-export function audioKinds(): AudioKind[] {
-  return [...COMMON_AUDIO_KINDS, ...RARE_AUDIO_KINDS];
-}
 
 /** `head` has a character for each byte. */
 export function audioKindOf(head: string): AudioKind | undefined {

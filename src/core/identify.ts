@@ -1,4 +1,4 @@
-import { COMMON_AUDIO_KINDS } from './audio-kinds.js';
+import { COMMON_AUDIO_SIGNATURES } from './audio-kinds.js';
 import { byteString } from './bytes.js';
 
 /** The kinds of file that some reader treats apart from the rest. */
@@ -50,15 +50,18 @@ const TEXT_SIGNATURES: readonly Signature[] = [
   [/^[^\0-\x08\x0e-\x1f\xff]+$/, 'plain text'],
 ];
 
+const wrapperSignatures = (): Signature[] => [
+  ...WRAPPER_SIGNATURES,
+  ...Object.values(COMMON_AUDIO_SIGNATURES),
+];
+
 /** Like {@link identify}, but only for files that wrap their content, so that it cannot be read by scanning. */
 export function identifyContainer(
   head: Uint8Array,
-): { description: string; family?: Family | undefined } | undefined {
+): { description: string; family: Family | undefined } | undefined {
   const bytes = byteString(head);
-  const match = WRAPPER_SIGNATURES.find(([signature]) => signature.test(bytes));
-  return match
-    ? { description: match[1], family: match[2] }
-    : COMMON_AUDIO_KINDS.find(({ signature }) => signature.test(bytes));
+  const match = wrapperSignatures().find(([signature]) => signature.test(bytes));
+  return match && { description: match[1], family: match[2] };
 }
 
 /** What a file is, by its first bytes, in words that follow "it is". */
@@ -67,7 +70,7 @@ export function identify(head: Uint8Array): string | undefined {
   const isUtf16 = /^(\xff\xfe|\xfe\xff)(.\0.\0|\0.\0.)/s.test(bytes);
   const text = (isUtf16 ? bytes.slice(2).replaceAll('\0', '') : bytes).replace(/^(\xef\xbb\xbf)?\s*/, '');
   const match =
-    OTHER_SIGNATURES.find(([signature]) => signature.test(bytes)) ??
+    [...wrapperSignatures(), ...OTHER_SIGNATURES].find(([signature]) => signature.test(bytes)) ??
     TEXT_SIGNATURES.find(([signature]) => signature.test(text));
-  return identifyContainer(head)?.description ?? match?.[1];
+  return match?.[1];
 }

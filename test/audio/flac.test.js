@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseFrameHeader } from '../../src/audio/codecs/flac/frame-header.js';
 import { findSuccessor } from '../../src/audio/containers/flac/framing.js';
-import { encodeWav, readAudio, readAudioInfo } from '../../src/index.js';
+import { encodeWav, readAudio, readAudioInfo, readTags } from '../../src/index.js';
 import { areIdentical, countingSource, readEveryWay, withCodes } from '../support/audio.js';
 import { collect, concat, noise, seededRandom, withByteFlipped } from '../support/bytes.js';
 import { flacFrame, flacParts, flacWithComment, interleaved } from '../support/flac.js';
@@ -205,4 +205,28 @@ test.each([
   const bytes = concat(first, Array(5).fill(rest));
   const header = parseFrameHeader(bytes, 0);
   expect(findSuccessor(bytes, 0, header, undefined, false)?.distance).toBeLessThan(bytes.length);
+});
+
+test.each([
+  ['whole frames from the middle', FRAMES.slice(3, 7), 'the header states 950 samples, and the file has 400'],
+  [
+    'a part that ends inside a frame',
+    concat(FRAMES.slice(3, 7)).subarray(0, -9),
+    'the file is cut short: it has 300 of its 950 samples',
+  ],
+])('of %s, the warning says what is known', async (_, frames, warning) => {
+  expect((await readEveryWay(concat(HEAD, frames))).warnings).toEqual([warning]);
+});
+
+test('a picture that is only a link is none', async () => {
+  const sized = (text) => concat(bigEndian(4, text.length), text);
+  const field = (type, data) => {
+    const picture = concat(bigEndian(4, 3), sized(type), sized(''), Buffer.alloc(16), sized(data));
+    return flacWithComment(HEAD, `METADATA_BLOCK_PICTURE=${picture.toString('base64')}`);
+  };
+  expect(await withCodes(readTags, field('-->', 'https://example.com/a.png'))).toMatchObject({
+    pictures: [],
+    codes: [],
+  });
+  expect((await readTags(field('image/gif', 'GIF89a'))).pictures).toHaveLength(1);
 });

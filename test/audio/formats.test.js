@@ -2,16 +2,20 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readAudio, readAudioInfo, readTags, splitChannels } from '../../src/index.js';
-import { useOpus } from '../../src/opus.js';
+import {
+  decodeMp3,
+  readAudio,
+  readAudioInfo,
+  readMp3Info,
+  readTags,
+  splitChannels,
+} from '../../src/index.js';
 import { ENCODED, fixture, signal } from '../fixtures/contents.js';
 import { areIdentical, countingSource, largestDifference, readEveryWay, rms } from '../support/audio.js';
-import { chunked, concat, noise } from '../support/bytes.js';
-import { run, runProgram, scratch, treeOf } from '../support/disk.js';
+import { chunked, collect, concat, noise } from '../support/bytes.js';
+import { run, scratch, treeOf } from '../support/disk.js';
 import { file, tar } from '../support/tar.js';
 import { slowTest } from '../support/thorough.js';
-
-useOpus();
 
 describe.each(Object.entries(ENCODED))(
   '%s',
@@ -122,15 +126,16 @@ test.each([
   });
 });
 
-slowTest('Opus needs useOpus, but not for its length, nor from a file that arsd/node opened', () => {
-  const { stdout } = runProgram(`
-    import { readFileSync } from 'node:fs';
-    import { readAudio, readAudioInfo } from 'arsd';
-    import { openFile } from 'arsd/node';
-    const path = 'test/fixtures/tone.opus';
-    console.log((await readAudioInfo(readFileSync(path))).samples, (await readAudio(openFile(path))).samples.length / 2);
-    await readAudio(readFileSync(path)).catch((error) => console.log(error.code, error.message));`);
-  expect(stdout).toMatch(/^48017 48017\nUNSUPPORTED .*useOpus/);
+test.each([
+  ['CAF', 'caff\0\x01\0\0'],
+  ['WavPack', 'wvpk'],
+  ['Wave64', 'riff\x2e\x91\xcf\x11'],
+  ['WAV', 'RIFX\0\0\0\0WAVE'],
+])('the calls for MP3 name %s, though its bytes may look like frames', async (name, head) => {
+  const bytes = concat(Buffer.from(head, 'latin1'), fixture('plain.mp3'));
+  const error = { code: 'UNSUPPORTED', message: expect.stringContaining(name) };
+  await expect(collect(decodeMp3(bytes))).rejects.toMatchObject(error);
+  await expect(readMp3Info(bytes)).rejects.toMatchObject(error);
 });
 
 describe('arsd-audio', () => {

@@ -1,22 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { crc32 } from '../../src/compression/crc32.js';
 import { readAudio, readAudioInfo, readTags } from '../../src/index.js';
-import { useOpus } from '../../src/opus.js';
 import { fixture } from '../fixtures/contents.js';
 import { areIdentical, endless, readEveryWay, withCodes } from '../support/audio.js';
 import { chunked, concat, withByteFlipped } from '../support/bytes.js';
 import { flacParts, flacWithComment } from '../support/flac.js';
 import { bigEndian } from '../support/id3.js';
+import { byte, element, number, unsized } from '../support/matroska.js';
 import { pagesOf } from '../support/ogg.js';
-
-useOpus();
-
-const element = (id, ...body) =>
-  concat(Buffer.from(id, 'hex'), bigEndian(4, 0x10000000 + concat(...body).length), ...body);
-const unsized = (id, ...body) => concat(Buffer.from(`${id}ff`, 'hex'), ...body);
-const byte = (...values) => Buffer.from(values);
-
-const number = (id, value) => element(id, bigEndian(4, value));
 
 const [HEAD, , PAGE] = pagesOf(fixture('tone.opus'));
 const track = (trackNumber, codec, headers, ...more) =>
@@ -236,6 +227,19 @@ describe('metadata', () => {
       editions.map((parts) => element('45b9', parts)),
     );
   const AUDIO = concat(TRACKS, cluster(blocksAt(0)));
+
+  test('an empty flag has its default value', async () => {
+    const titles = element(
+      '7373',
+      field('TITLE', 'Other', number('4484', 0)),
+      field('TITLE', 'Own', element('4484')),
+    );
+    const late = [tags(titles), chapters([atom('One', 0, element('4598'))])];
+    expect(await readTags(indexed(AUDIO, ...late))).toMatchObject({
+      title: 'Own',
+      chapters: [{ title: 'One' }],
+    });
+  });
 
   test('after the audio is found by the seek head', async () => {
     const late = [

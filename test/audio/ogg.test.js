@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
 import { readAudio, readAudioInfo } from '../../src/index.js';
-import { useOpus } from '../../src/opus.js';
 import { fixture } from '../fixtures/contents.js';
 import {
   areIdentical,
@@ -11,15 +10,15 @@ import {
 } from '../support/audio.js';
 import { concat, noise, withByteFlipped } from '../support/bytes.js';
 import { flacFrame, flacParts } from '../support/flac.js';
-import { changed, granuleOf, ogg, pagesOf, withRightCrc } from '../support/ogg.js';
+import { changed, granuleOf, ogg, packetsOf, pagesOf, withRightCrc } from '../support/ogg.js';
 import { runsOf } from '../support/thorough.js';
 import { HUGE_BOOK, INCOMPLETE_BOOK, oldVorbis } from '../support/vorbis.js';
-
-useOpus();
 
 describe.each(['pages.ogg', 'tone.opus'])('%s', async (name) => {
   const pages = pagesOf(fixture(name));
   const { samples: whole } = await readAudio(fixture(name));
+  const [first, ...audio] = packetsOf(fixture(name));
+  const headers = audio.splice(0, name.endsWith('opus') ? 1 : 2);
 
   test.each([
     ['a wrong CRC', pages.with(4, withByteFlipped(pages[4], -1))],
@@ -81,6 +80,63 @@ describe.each(['pages.ogg', 'tone.opus'])('%s', async (name) => {
   test('a last granule position that runs backward drops nothing', async () => {
     const { samples } = await readAudio(concat(pages.with(-1, changed(pages.at(-1), { granule: 0 }))));
     expect(areIdentical(samples.subarray(0, whole.length), whole)).toBe(true);
+  });
+
+  test.each([
+    ['many pages', () => concat(pages.map((page) => changed(page, { granule: 0 })))],
+    [
+      'one page',
+      () =>
+        ogg([
+          [0, first],
+          [0, ...headers],
+          [0, ...audio],
+        ]),
+    ],
+    [
+      'a page for each packet',
+      () => ogg([[0, first], [0, ...headers], ...audio.map((packet) => [0, packet])]),
+    ],
+  ])('with no times on %s, no audio is dropped', async (_, build) => {
+    const { samples, warnings } = await readEveryWay(build());
+    expect(warnings).toEqual([expect.stringContaining('no times')]);
+    expect(areIdentical(samples.subarray(0, whole.length), whole)).toBe(true);
+  });
+
+  const unflagged = concat(pages.with(-1, withRightCrc(Buffer.from(pages.at(-1)).fill(0, 5, 6))));
+  const withoutCrc = (page) => Buffer.from(page).fill(0, 22, 26);
+
+  test.each([
+    ['no end flag', unflagged, [/^the page.*end flag is missing$/]],
+    ['no end flag, and junk', concat(unflagged, 'junk'), [/end flag is missing$/, /ignored 4 bytes/]],
+    ['two bytes of a page', concat(pages.slice(0, 4), 'Og'), [/cut short/]],
+    [
+      'half a packet',
+      concat(
+        pagesOf(
+          ogg([
+            [0, first],
+            [0, ...headers],
+            [9, noise(70_000)],
+          ]),
+        ).slice(0, -1),
+      ),
+      [/cut short/],
+    ],
+    [
+      'no CRC after the headers',
+      concat(pages.slice(0, 2), pages.slice(2).map(withoutCrc)),
+      [/wrong checksum/],
+    ],
+  ])('of an end with %s, the warning says what is known', async (_, bytes, warnings) => {
+    expect((await readEveryWay(bytes)).warnings).toEqual(warnings.map((text) => expect.stringMatching(text)));
+  });
+
+  test('with no CRC on any page, it is corrupt', async () => {
+    await expect(readAudio(concat(pages.map(withoutCrc)))).rejects.toMatchObject({
+      code: 'CORRUPT',
+      message: expect.stringContaining('checksum'),
+    });
   });
 
   test('a page that is missing before an empty last one is silence', async () => {
@@ -199,6 +255,43 @@ test('a seek past a jump of days lands where decoding does', async () => {
   const end = await readAudio(countingSource(bytes), { start: (samples.length - 500) / 8000 });
   expect(end.samples).toEqual(samples.subarray(-500));
   expect((await readAudioInfo(countingSource(bytes))).samples).toBe(samples.length);
+});
+
+describe('in a file of 400 KB', () => {
+  const [head, tags] = packetsOf(fixture('tone.opus'));
+  /** Each page has 20 ms. */
+  const timedBy = (granuleAt) =>
+    ogg([
+      [0, head],
+      [0, tags],
+      ...Array.from({ length: 400 }, (_, i) => [
+        granuleAt(i + 1),
+        concat(Buffer.of(0xfc), noise(999, i + 1)),
+      ]),
+    ]);
+
+  test.each([
+    [
+      'one jump in time',
+      'Blob',
+      (count) => 960 * count + (count > 50 ? 9600 : 0),
+      (bytes) => new Blob([bytes]),
+    ],
+    [
+      'frequent jumps',
+      'SeekableSource',
+      (count) => 960 * count + 9600 * Math.floor(count / 20),
+      countingSource,
+    ],
+    ['no times', 'SeekableSource', () => 0, countingSource],
+  ])('with %s, a %s gives the length and the part that bytes give', async (_, __, granuleAt, open) => {
+    const bytes = timedBy(granuleAt);
+    expect((await readAudioInfo(open(bytes))).samples).toBe(400 * 960 - 312);
+    const part = { start: 7, duration: 0.1 };
+    expect(
+      areIdentical((await readAudio(open(bytes), part)).samples, (await readAudio(bytes, part)).samples),
+    ).toBe(true);
+  });
 });
 
 test('Speex is named', async () => {

@@ -9,6 +9,8 @@ const WALKED_BYTES = { nearby: 16 * MIB, costly: 256 * KIB };
 /** Reading this much straight on costs no more than another jump. */
 const NEAR = 64 * KIB;
 const SURVEY_STEPS = 4;
+/** After each step of the survey, the times are held against this much of the audio. */
+const CHECKED_BYTES = 32 * KIB;
 /** If one step of the survey has more than this share of the time, the clock is taken to jump there. */
 const MAX_STEP_SHARE = 0.75;
 /** A guess keeps this share of the range on either side, so that the range shrinks even if the bitrate is uneven. */
@@ -73,7 +75,8 @@ function* findSeekPoint(
     const position = start + Math.floor((Math.max(size - NEAR - start, 0) * step) / SURVEY_STEPS);
     const found = yield* points.findAfter(position);
     if (found && (found.sample < last || found.sample > (points.statedSamples ?? Infinity))) return undefined;
-    if (found && points.jumpsAfter && (yield* points.jumpsAfter(found, position + NEAR))) return undefined;
+    if (found && points.jumpsAfter && (yield* points.jumpsAfter(found, position + CHECKED_BYTES)))
+      return undefined;
     if (found) longestStep = Math.max(longestStep, found.sample - last);
     last = found?.sample ?? Infinity;
     narrow(position, found);
