@@ -32,9 +32,20 @@ class Bits {
     this.position += count;
   }
 
+  /** Each item is a flag, and `width` more bits if that is set. Most of a header's time goes here. */
+  skipFlagged(count: number, width: number): void {
+    const { bytes } = this;
+    let { position } = this;
+    for (const end = 8 * bytes.length; count > 0 && position < end; count--)
+      position += 1 + width * ((bytes[position >>> 3] >> (position & 7)) & 1);
+    this.position = position;
+  }
+
   /** A list starts with one less than its length. */
   list<Item>(countBits: number, readItem: (bits: Bits) => Item): Item[] {
-    return Array.from({ length: this.read(countBits) + 1 }, () => readItem(this));
+    const items = [];
+    for (let left = this.read(countBits); left >= 0; left--) items.push(readItem(this));
+    return items;
   }
 }
 
@@ -42,11 +53,13 @@ class Bits {
 function skipCodebook(bits: Bits): boolean {
   const [sync, dimensions, entries] = [bits.read(24), bits.read(16), bits.read(24)];
   if (sync !== BOOK_SYNC) return false;
-  if (bits.read(1)) {
+  const isOrdered = bits.read(1) === 1;
+  const isSparse = !isOrdered && bits.read(1) === 1;
+  if (isOrdered) {
     for (let done = 0, length = bits.read(5) + 1; done < entries && length <= MAX_CODEWORD_BITS; length++)
       done += bits.read(bitsIn(entries - done));
-  } else if (bits.read(1)) {
-    for (let i = 0; i < entries && !bits.isOverrun; i++) bits.skip(5 * bits.read(1));
+  } else if (isSparse) {
+    bits.skipFlagged(entries, 5);
   } else {
     bits.skip(5 * entries);
   }
