@@ -29,7 +29,7 @@ const STAND_INS = [
       `export const guessEncoding = (samples) => require(__dirname + '/guess-encoding.cjs').guessEncoding(samples);`,
   ],
   [
-    /\/opus\/libopus\.js$/,
+    /\/libopus\.js$/,
     () => `export const loadLibopus = (setup) => require(__dirname + '/libopus.cjs').loadLibopus(setup);`,
   ],
   // The commands have Node's ciphers.
@@ -104,14 +104,18 @@ export async function bundleForWorkers() {
     ...COMMON,
     entryPoints: byProgram((name) => [name, `src/node/programs/${name}.ts`]),
     write: false,
-    alias: { ...COMMON.alias, '#multi-byte': './src/text/multi-byte.ts' },
+    alias: {
+      ...COMMON.alias,
+      '#multi-byte': './src/text/multi-byte.ts',
+      '#opus-loader': './src/audio/codecs/opus/default-loader-node.ts',
+    },
   });
   return outputFiles.map(({ path, text }) => [basename(path, '.cjs'), text]);
 }
 
 /** In place. The class for workers in opus-decoder needs `require`, which a user's ES bundle lacks, so it is left out. */
 function bundleLibopus() {
-  const path = 'dist/audio/opus/libopus-module.js';
+  const path = 'dist/audio/codecs/opus/libopus-module.js';
   const withoutWorker = {
     name: 'without-worker',
     setup(bundler) {
@@ -156,7 +160,7 @@ export async function bundlePrograms() {
       entryPoints: {
         ...byProgram((name) => [`generated/programs/${name}`, `dist/generated/programs/${name}.js`]),
         'multi-byte': 'dist/text/multi-byte-node.js',
-        libopus: 'dist/audio/opus/libopus.js',
+        libopus: 'dist/audio/codecs/opus/libopus.js',
       },
     }),
     build({ ...COMMON, entryPoints: { 'png-encoder': 'fast-png' }, mainFields: ['module', 'main'] }),
