@@ -6,7 +6,7 @@ import { summarize } from './summary.js';
 import type { AudioTags, FrameReader, ReadFrame, ReadText, ReplayGain, Tag } from './types.js';
 
 /** Lower numbers win where tags disagree. A format's own tags come before any that were put around it. */
-export const PRECEDENCE = { own: -1, id3v2: 0, ape: 1, lyrics3: 2, id3v1: 3, chunks: 4 };
+export const PRECEDENCE = { own: -1, id3v2: 0, ape: 1, lyrics3: 2, id3v1: 3, chunks: 4, recorder: 5 };
 
 /** What each tag, field and piece of text costs beside its bytes. It bounds time as well as memory. */
 export const ITEM_COST = 512;

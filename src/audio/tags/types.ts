@@ -12,6 +12,8 @@ export type TagKind =
   | 'Vorbis'
   | 'RIFF'
   | 'AIFF'
+  | 'CAF'
+  | 'AU'
   | 'Matroska';
 
 /** One field of one tag. */

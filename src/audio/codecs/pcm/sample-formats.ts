@@ -8,6 +8,8 @@ export interface SampleFormat {
   isLittleEndian: boolean;
   /** How many bits are used, as the container states it. Default: all. */
   bits?: number | undefined;
+  /** For floats whose full scale is not 1. */
+  fullScale?: number | undefined;
 }
 
 /** Fills `output`. */
@@ -32,7 +34,12 @@ const FROM_BYTE = {
   'mu-law': expandMuLaw,
 };
 
-export function sampleReaderFor({ coding, bytes, isLittleEndian }: SampleFormat): SampleReader {
+export function sampleReaderFor({ coding, bytes, isLittleEndian, fullScale }: SampleFormat): SampleReader {
+  if (fullScale) {
+    return (input, output) => {
+      for (let i = 0; i < output.length; i++) output[i] = input.getFloat32(4 * i, isLittleEndian) / fullScale;
+    };
+  }
   if (coding === 'float') {
     return (input, output) => {
       if (bytes === 4)

@@ -1,0 +1,44 @@
+// Microsoft ADPCM, as its Multimedia Standards Update describes it: a sample is predicted from the last two, and a
+// code gives the error in units of a delta that adapts.
+import type { Codec } from '../types.js';
+import { clampSample, createAdpcmDecoder, FULL_SCALE } from './blocks.js';
+import { MICROSOFT, type MicrosoftFormat, MS_ADPCM_FORMAT } from './formats.js';
+
+/** The unit of the coefficients and of the adaptation. */
+const ONE = 256;
+/** By the code. */
+const ADAPTATION = [230, 230, 230, 230, 307, 409, 512, 614, 768, 614, 512, 409, 307, 230, 230, 230];
+const MIN_DELTA = 16;
+/** Only damage gets this far. Times the largest adaptation, it fits 31 bits. */
+const MAX_DELTA = 2796202;
+
+function decodeChannel(coefficients: Int16Array, block: Uint8Array, channel: number, channels: number, output: Float32Array): void {
+  // The header has each field for all channels, then the next: a byte that names the coefficients, and three words.
+  const word = (field: number): number => {
+    const at = channels + 2 * (field * channels + channel);
+    return ((block[at + 1] << 24) >> 16) | block[at];
+  };
+  const lastWeight = coefficients[2 * block[channel]];
+  const earlierWeight = coefficients[2 * block[channel] + 1];
+  let delta = word(0);
+  let last = word(1);
+  let earlier = word(2);
+  output[channel] = earlier / FULL_SCALE;
+  output[channels + channel] = last / FULL_SCALE;
+  const [codesAt, first] = [MICROSOFT.headerBytes * channels, MICROSOFT.headerSamples * channels];
+  for (let i = channel; first + i < output.length; i += channels) {
+    // The high half of a byte comes first.
+    const code = (block[codesAt + (i >> 1)] >> (4 * (~i & 1))) & 15;
+    const predicted = ((last * lastWeight + earlier * earlierWeight) / ONE) | 0;
+    earlier = last;
+    last = clampSample(predicted + ((code << 28) >> 28) * delta);
+    delta = Math.min(Math.max((delta * ADAPTATION[code]) >> 8, MIN_DELTA), MAX_DELTA);
+    output[first + i] = last / FULL_SCALE;
+  }
+}
+
+export const MS_ADPCM_CODEC: Codec<MicrosoftFormat> = {
+  ...MS_ADPCM_FORMAT,
+  createDecoder: (format) =>
+    createAdpcmDecoder(format, (...channel) => decodeChannel(format.coefficients, ...channel)),
+};
