@@ -3,6 +3,7 @@ import { byteString, hasText, plainBytes } from '../core/bytes.js';
 import { wrongType } from '../core/errors.js';
 import { CODE_PAGES } from '../generated/code-pages.js';
 import { canonicalEncoding, simplifyLabel } from './labels.js';
+import { decodeUnicode, decodeValidUtf8 } from './unicode.js';
 
 export type TextReader = (data: Uint8Array) => string;
 
@@ -53,6 +54,7 @@ function readerFor(encoding: string): TextReader {
         .replace(/^\ufeff/, '');
   }
   if (DOUBLE_BYTE.test(encoding)) return multiByteReader(encoding);
+  if (!globalThis.TextDecoder) return (data) => decodeUnicode(data, encoding);
   const decoder = new TextDecoder(encoding);
   return (data) => decoder.decode(data);
 }
@@ -72,7 +74,10 @@ function findTextReader(label: string): TextReader | undefined {
 export function textReader(label: string): TextReader {
   const reader = findTextReader(label);
   if (reader) return reader;
-  throw new RangeError(`unknown encoding ${JSON.stringify(label)}; try one like windows-1251 or shift_jis`);
+  const advice = globalThis.TextDecoder
+    ? 'try one like windows-1251 or shift_jis'
+    : 'this runtime has no TextDecoder';
+  throw new RangeError(`unknown encoding ${JSON.stringify(label)}; ${advice}`);
 }
 
 export function isDoubleByte(label: string): boolean {
@@ -88,6 +93,7 @@ let strictUtf8: TextDecoder | undefined;
 
 /** The text, with any byte-order mark, or `undefined` if the bytes are not valid UTF-8. */
 export function readValidUtf8(data: Uint8Array): string | undefined {
+  if (!globalThis.TextDecoder) return decodeValidUtf8(byteString(data));
   try {
     return (strictUtf8 ??= new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })).decode(data);
   } catch {

@@ -43,6 +43,7 @@ export function canonicalEncoding(label: string): string | undefined {
   const spelled = respelling
     ? simple.replace(...respelling)
     : (PUNCTUATED_LABELS.split(' ').find((known) => simplifyLabel(known) === simple) ?? simple);
+  if (/^(utf-(8|16[lb]e)|windows-1252)$/.test(spelled)) return spelled;
   try {
     return new TextDecoder(spelled).encoding;
   } catch {
