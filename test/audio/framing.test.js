@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { readMp3Info } from '../../src/index.js';
 import { fixture } from '../fixtures/contents.js';
-import { areIdentical, decodeAll, decoderFor, joinSamples, rms } from '../support/audio.js';
+import { areIdentical, decodeAll, decoderFor, drain, joinSamples, rms } from '../support/audio.js';
 import { chunked, concat, noise, thrownBy, withByteFlipped } from '../support/bytes.js';
-import { framesOf, layer1Noise } from '../support/frames.js';
+import { framesOf, layer1Noise, layer3Noise } from '../support/frames.js';
 import { ape, bigEndian, frame, id3v1, id3v2 } from '../support/id3.js';
 import { numbers } from '../support/zip.js';
 
@@ -131,6 +131,76 @@ describe('joined files', () => {
         expect.stringMatching(/mixed down to 1; set channels/),
       ],
     });
+  });
+});
+
+describe('an advert in a file of constant bitrate', () => {
+  const programme = layer3Noise(90, 0, [[0, 0]]);
+  const [frames, advert] = [framesOf(programme), framesOf(layer3Noise(40, 2, [[0, 0]]))];
+  const END_TRIM = 1000;
+  /** These frames use no bit reservoir, so nothing in them shows where a file starts. */
+  function headerFor({ length }) {
+    const header = Buffer.alloc(1044);
+    header.set(programme.subarray(0, 4));
+    header.set(CBR_FRAMES[0].subarray(36, 192), 36);
+    header.set(concat(bigEndian(4, length), bigEndian(4, 1044 * (length + 1))), 44);
+    header.set(bigEndian(3, (576 << 12) | (END_TRIM + 529)), 177);
+    return header;
+  }
+  const taggedAdvert = [id3v2(3, frame(3, 'TIT2', '\0Buy')), headerFor(advert), concat(advert)];
+  const withAdverts = (inserted, ...places) =>
+    concat(
+      headerFor(frames),
+      frames.map((bytes, i) => (places.includes(i) ? concat(inserted, bytes) : bytes)),
+    );
+
+  function expectExactSeeks(bytes, samples) {
+    const decoder = decoderFor(bytes);
+    for (let at = 0; at < samples.length; at += 30_000) {
+      decoder.seek(at);
+      expect(areIdentical(drain(decoder), samples.subarray(at)), `from ${at}`).toBe(true);
+    }
+  }
+
+  test('under the old header cuts nothing out of the programme', async () => {
+    const bytes = withAdverts(advert, 30);
+    const { samples, warnings } = await decode(bytes);
+    expect(warnings).toEqual([]);
+    expect(areIdentical(samples, decodeAll(bytes, { gapless: false }).samples.subarray(2 * START_TRIM))).toBe(
+      true,
+    );
+    expectExactSeeks(bytes, samples);
+  });
+
+  test('cuts nothing where the frames use the bit reservoir', async () => {
+    for (const count of [5, 6, 7, 8]) {
+      const bytes = concat(CBR_FRAMES.toSpliced(10, 0, ...CBR_FRAMES.slice(1, 1 + count)));
+      expect((await decode(bytes)).length).toBe((28 + count) * 1152 - START_TRIM);
+    }
+  });
+
+  test('is told from a joined file by the reservoir, or by the bitrate', async () => {
+    expect((await decode(concat(CBR, CBR_FRAMES.slice(1)))).length).toBe(30_000 + 28 * 1152);
+    const length = 90 * 1152 - START_TRIM - END_TRIM + plain.length / 2;
+    expect((await decode(concat(headerFor(frames), frames, PLAIN))).length).toBe(length);
+  });
+
+  test.each([[[30]], [[10, 75]]])(
+    'with its own header, before frames %j, is trimmed and is no cut',
+    async (places) => {
+      const bytes = withAdverts(taggedAdvert, ...places);
+      const { samples, length, warnings } = await decode(bytes);
+      expect(warnings).toEqual([]);
+      expect(length).toBe(90 * 1152 - START_TRIM + places.length * (40 * 1152 - START_TRIM - END_TRIM));
+      expectExactSeeks(bytes, samples);
+    },
+  );
+
+  test('does not hide that the programme is cut short', async () => {
+    const { warnings } = await decode(withAdverts(taggedAdvert, 30).subarray(0, -10 * 1044));
+    expect(warnings).toEqual([expect.stringMatching(/byte 0 announces 90 frames, but 80 are there/)]);
+    const cut = concat(headerFor(frames), frames.slice(0, 30));
+    expect((await decode(concat(cut, cut))).warnings).toHaveLength(2);
   });
 });
 

@@ -92,12 +92,13 @@ export class MP3Decoder {
   /**
    * In seconds. It is exact if the input can seek, which costs one scan of the frame headers. For a pipe it
    * is what the file's header says, or `NaN`, until the end has been read. Inside a callback nothing is scanned,
-   * so it is as for a pipe unless the length is already known.
+   * so it is as for a pipe unless the length is already known. It is never less than what has been played.
    */
   get duration(): number {
     const { file } = this;
     if (this.isOpen && !this.isBusy) this.run(file.measureLength());
-    return file.lengthTo(file.source.end ?? file.source.statedEnd) / this.sampleRate;
+    const { end, statedEnd, player } = file.source;
+    return Math.max(file.lengthTo(end ?? statedEnd), file.lengthTo(player.timeline.clock)) / this.sampleRate;
   }
 
   /** From a pipe, the tags at the end of the file are added when it has been read. Inside a callback, it has the tags read so far. */

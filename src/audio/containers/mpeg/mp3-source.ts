@@ -5,7 +5,7 @@ import { describeJunk } from '../../packets/timing.js';
 import type { PcmBlock, PcmSource, SourceContext } from '../../source.js';
 import { readClosingTags } from '../../tags/closing-tags.js';
 import { searchId3v2 } from '../../tags/leading-tags.js';
-import type { Moment } from '../../time.js';
+import { type Moment, secondsAt } from '../../time.js';
 import { Player, WARM_UP_SECONDS } from './decoding/player.js';
 import { Framer } from './framing/framer.js';
 import { exactLength, type FrameHeader } from '../../codecs/mpeg/header.js';
@@ -102,7 +102,13 @@ export class Mp3Source implements PcmSource {
 
   *read(): Task<PcmBlock | null> {
     const block = yield* this.player.read();
-    if (!block) yield* this.reachEnd(this.player.timeline);
+    const { timeline } = this.player;
+    if (this.end && secondsAt(timeline.clock) > secondsAt(this.end)) {
+      // The file has grown.
+      this.end = undefined;
+      if (this.index?.hasEnded) this.index.reopen(this.newTimeline(false));
+    }
+    if (!block) yield* this.reachEnd(timeline);
     return block;
   }
 

@@ -67,10 +67,17 @@ export function judgeGap(
   return lost;
 }
 
-/** For the first frame: less than a frame comes before it, and its data starts in frames that are not there. */
-export function startsInsideFrame(gap: Gap, { header, position, at, cursor }: Framer): boolean {
-  const longest = exactLength(header, bitratesLike(header).at(-1)!);
+/** The frame's data starts in the frames before it, which is never so for the first of a file. */
+export function usesReservoir({ header, at, cursor: { bytes } }: Framer): boolean {
   const sideInfo = at + HEADER_BYTES + (header.hasCrc ? CRC_BYTES : 0);
-  const dataStart = cursor.bytes[sideInfo] || (header.version === 1 && cursor.bytes[sideInfo + 1] >> 7);
-  return header.layer === 3 && !gap.hasTag && position - gap.start <= longest && Boolean(dataStart);
+  return (
+    header.layer === 3 && (bytes[sideInfo] > 0 || (header.version === 1 && bytes[sideInfo + 1] >> 7 > 0))
+  );
+}
+
+/** For the first frame: less than a frame comes before it, and its data starts in frames that are not there. */
+export function startsInsideFrame(gap: Gap, framer: Framer): boolean {
+  const { header, position } = framer;
+  const longest = exactLength(header, bitratesLike(header).at(-1)!);
+  return !gap.hasTag && position - gap.start <= longest && usesReservoir(framer);
 }

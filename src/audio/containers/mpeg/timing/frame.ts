@@ -8,6 +8,15 @@ export interface Segment {
   /** The position of the header frame. */
   readonly start: number;
   readonly trim: Trim;
+  /** An earlier segment that this one may be an advert in, or the rest of. */
+  readonly interrupted: Shortfall | undefined;
+}
+
+/** A header, and how many of the frames that it announces have been found. */
+export interface Shortfall {
+  readonly start: number;
+  readonly announced: number;
+  readonly found: number;
 }
 
 /** Consecutive frames of one stream, none of them a VBR header, all with side information of one size. */

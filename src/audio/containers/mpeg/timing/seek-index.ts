@@ -22,12 +22,15 @@ export class SeekIndex {
   private spacing = FRAMES_PER_CHECKPOINT;
   private sinceCheckpoint = Infinity;
   private mainDataBytes = 0;
+  private scanPosition: number;
 
   constructor(
     private readonly cursor: ByteCursor,
-    readonly timeline: Timeline,
-    private scanPosition: number,
-  ) {}
+    public timeline: Timeline,
+    private readonly audioStart: number,
+  ) {
+    this.scanPosition = audioStart;
+  }
 
   /** Scans until the audio is known to go on past this time, or to the end. Leaves the cursor where it was. */
   *extendTo(seconds: number): Task<void> {
@@ -42,6 +45,20 @@ export class SeekIndex {
     }
     this.scanPosition = cursor.position;
     cursor.seek(position);
+  }
+
+  /** For a file that has grown since its end was found: goes on from the last checkpoint, with a new timeline. */
+  reopen(timeline: Timeline): void {
+    const { cursor } = this;
+    const { position } = cursor;
+    const last = this.checkpoints.pop();
+    if (last) timeline.resumeAt(last.frame);
+    cursor.seek(position);
+    this.timeline = timeline;
+    this.scanPosition = last?.frame.position ?? this.audioStart;
+    this.mainDataBytes = last?.mainDataBytes ?? 0;
+    this.sinceCheckpoint = Infinity;
+    this.hasEnded = false;
   }
 
   /**

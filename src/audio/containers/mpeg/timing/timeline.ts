@@ -5,8 +5,8 @@ import type { SourceContext } from '../../../source.js';
 import { Clock } from '../../../time.js';
 import type { Framer } from '../framing/framer.js';
 import type { Gap } from '../framing/gap.js';
-import type { FrameHeader } from '../../../codecs/mpeg/header.js';
-import { judgeGap, startsInsideFrame } from './damage.js';
+import { type FrameHeader, parseHeader } from '../../../codecs/mpeg/header.js';
+import { judgeGap, startsInsideFrame, usesReservoir } from './damage.js';
 import type { Frame } from './frame.js';
 import { planStride } from './stride.js';
 import { Trimmer } from './trimmer.js';
@@ -32,6 +32,8 @@ export class Timeline {
   private readonly trimmer: Trimmer;
   private lastHeader: FrameHeader | undefined;
   private hasEnded = false;
+  /** The last frame met counts that are in doubt, and used the bit reservoir. A next one that does not starts a file. */
+  private mayEndSegment = false;
 
   constructor(
     private readonly framer: Framer,
@@ -77,6 +79,7 @@ export class Timeline {
         this.closingGap = this.framer.gap;
         this.endPosition = this.framer.cursor.position;
         this.closeSegment();
+        this.trimmer.reportShortfall();
       }
     }
   }
@@ -85,7 +88,9 @@ export class Timeline {
     const { trimmer, lastHeader } = this;
     const { cursor } = this.framer;
     const planned =
-      trimmer.segment && planStride(cursor, lastHeader!, trimmer.segment, trimmer.framesInSegment);
+      trimmer.segment &&
+      !this.mayEndSegment &&
+      planStride(cursor, lastHeader!, trimmer.segment, trimmer.framesInSegment);
     if (!planned) return false;
     trimmer.add(planned);
     cursor.at += planned.length;
@@ -98,7 +103,9 @@ export class Timeline {
     const { header, position, length, at, isCut, gap, cursor } = this.framer;
     const startsSegment = !isCut && isHeaderFrame(cursor.bytes, at, header);
     const continues = header.streamKey === lastHeader?.streamKey;
-    if (startsSegment || !continues) this.closeSegment();
+    if (startsSegment || !continues || (this.mayEndSegment && !usesReservoir(this.framer)))
+      this.closeSegment();
+    this.mayEndSegment = false;
     if (gap) this.passGap(gap, continues && !startsSegment);
     if (
       trimmer.segment?.vbr?.isConstant &&
@@ -124,7 +131,16 @@ export class Timeline {
         bytes: keepsBytes ? cursor.bytes.slice(at, at + length) : undefined,
       });
     }
-    if (trimmer.isSegmentComplete) this.closeSegment();
+    if (trimmer.isSegmentComplete) this.meetCounts();
+  }
+
+  /** What follows is another file, even with no header of its own, unless nothing tells it from more of this one. */
+  private meetCounts(): void {
+    const { header, length, at, cursor } = this.framer;
+    const next = parseHeader(cursor.bytes, at + length);
+    const goesOn = next?.bitrate === header.bitrate && next.channels === header.channels;
+    if (goesOn && this.trimmer.areCountsInDoubt) this.mayEndSegment = usesReservoir(this.framer);
+    else this.closeSegment();
   }
 
   private passGap(gap: Gap, isWithinStream: boolean): void {

@@ -1,6 +1,6 @@
 import type { Warn } from '../../../../core/warnings.js';
 import { startOf } from '../../../time.js';
-import type { Frame, Segment, StoredFrame } from './frame.js';
+import type { Frame, Segment, Shortfall, StoredFrame } from './frame.js';
 import type { Trim, VbrHeader } from '../framing/vbr-header.js';
 
 const NO_TRIM: Trim = { start: 0, end: 0 };
@@ -16,6 +16,7 @@ export class Trimmer {
   /** Frames wait here until it is known whether the padding at the segment's end reaches into them. */
   private readonly queue: Frame[] = [];
   private readyCount = 0;
+  private shortfall: Shortfall | undefined;
 
   constructor(
     private readonly gapless: boolean,
@@ -24,13 +25,22 @@ export class Trimmer {
     private readonly warn: Warn,
   ) {}
 
-  /** Where both of a header's counts are met, what follows is another file, even if that has no header of its own. */
+  /** Both of a header's counts are met. */
   get isSegmentComplete(): boolean {
     return this.framesInSegment === this.segment?.vbr?.frames && this.hasDeclaredBytes();
   }
 
+  /**
+   * At a constant bitrate any frames meet both counts, so they do not prove the end of a file that an advert was put
+   * into. An advert that has a header of its own is believed.
+   */
+  get areCountsInDoubt(): boolean {
+    return this.segment!.vbr!.isConstant && !this.shortfall;
+  }
+
   resumeAt({ segment, indexInSegment }: Frame): void {
     this.segment = segment;
+    this.shortfall = segment.interrupted;
     this.framesInSegment = indexInSegment;
     this.firstTrim = undefined;
   }
@@ -41,7 +51,8 @@ export class Trimmer {
 
   openSegment(vbr: VbrHeader | undefined, start: number): Segment {
     this.framesInSegment = 0;
-    return (this.segment = { vbr, start, trim: (this.gapless && (vbr?.trim ?? this.firstTrim)) || NO_TRIM });
+    const trim = (this.gapless && (vbr?.trim ?? this.firstTrim)) || NO_TRIM;
+    return (this.segment = { vbr, start, trim, interrupted: this.shortfall });
   }
 
   add({ header, position, length, bytes, stride }: StoredFrame): void {
@@ -78,12 +89,11 @@ export class Trimmer {
     const { segment, queue, framesInSegment } = this;
     if (!segment) return;
     const { vbr, trim } = segment;
+    this.makeUpShortfall(vbr ? framesInSegment - (vbr.frames || framesInSegment) : framesInSegment);
     if (vbr && this.isCutShort(vbr, isBeforeTag)) {
-      const counts = vbr.frames ? `${vbr.frames} frames, but ${framesInSegment} are there` : 'more data';
-      this.warn(
-        'INCOMPLETE',
-        `the header at byte ${segment.start} announces ${counts}; the file may be cut short`,
-      );
+      this.reportShortfall();
+      this.shortfall = { start: segment.start, announced: vbr.frames, found: framesInSegment };
+      if (vbr.frames === 0) this.reportShortfall();
     } else if (
       trim.unverifiedTotal !== undefined &&
       trim.unverifiedTotal !== framesInSegment * frameSamples
@@ -92,7 +102,7 @@ export class Trimmer {
         'DAMAGED_TAG',
         `the iTunSMPB tag does not fit the audio, and ${trim.start} samples were dropped at its start for it`,
       );
-    } else {
+    } else if (!vbr || !this.hasGrown(vbr)) {
       for (let i = queue.length - 1, left = trim.end; i >= this.readyCount; i--) {
         const dropped = Math.min(left, queue[i].keep);
         queue[i].keep -= dropped;
@@ -101,6 +111,29 @@ export class Trimmer {
     }
     this.readyCount = queue.length;
     this.segment = undefined;
+  }
+
+  /** For when the missing frames can no longer come. */
+  reportShortfall(): void {
+    if (!this.shortfall) return;
+    const { start, announced, found } = this.shortfall;
+    const counts = announced ? `${announced} frames, but ${found} are there` : 'more data';
+    this.shortfall = undefined;
+    this.warn('INCOMPLETE', `the header at byte ${start} announces ${counts}; the file may be cut short`);
+  }
+
+  /** Frames that no header announces may be those that an earlier one lacks. */
+  private makeUpShortfall(spareFrames: number): void {
+    const { shortfall } = this;
+    if (!shortfall || spareFrames <= 0) return;
+    const found = shortfall.found + spareFrames;
+    this.shortfall = found < shortfall.announced ? { ...shortfall, found } : undefined;
+  }
+
+  /** Frames were put in or added, so the padding may be anywhere. One frame too many may be the count's own fault. */
+  private hasGrown({ isConstant, frames, bytes }: VbrHeader): boolean {
+    const hasMoreFrames = frames > 0 && this.framesInSegment > frames + 1;
+    return isConstant && hasMoreFrames && bytes > 0 && this.lastEnd - this.segment!.start > bytes;
   }
 
   private hasDeclaredBytes(): boolean {
