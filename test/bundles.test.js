@@ -11,9 +11,9 @@ import { slowTest } from './support/thorough.js';
 test.each([
   ['decompressGzip', 9_000, ['inflate']],
   ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
-  ['decompressLzma, processTar, TarContext, TarFileHeader', 26_000, ['lzma']],
-  ['MP3Decoder', 46_000, ['inflate', 'mpeg', 'resample']],
-  ['decodeMp3', 48_000, ['inflate', 'mpeg', 'resample']],
+  ['decompressLzma, processTar, TarContext, TarFileHeader', 26_500, ['lzma']],
+  ['MP3Decoder', 47_000, ['inflate', 'mpeg', 'resample']],
+  ['decodeMp3', 49_000, ['inflate', 'mpeg', 'resample']],
   ['decodeAudio', 90_000, ['checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
   ['ZstdDecoder', 20_000, ['zstd']],
 ])('a browser bundle of %s stays under %i bytes gzipped', (names, budget, kernels) => {

@@ -3,6 +3,14 @@ export interface Layout {
   readonly channels: number;
   /** WAV's channel mask, where it is not the usual one for that many channels. 0 is for channels with no place. */
   readonly speakers?: number | undefined;
+  /** The channels are a sound field in ACN order, which a stereo pair may follow (RFC 8486). */
+  readonly isAmbisonic?: boolean;
+}
+
+/** Interleaved samples. */
+export interface Sound {
+  readonly samples: Float32Array;
+  readonly layout: Layout;
 }
 
 export const MIN_SAMPLE_RATE = 1000;

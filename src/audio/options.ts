@@ -1,4 +1,4 @@
-import { requireFunction, requireInteger, requireNumber } from '../core/errors.js';
+import { requireFunction, requireInteger, requireNumber, wrongType } from '../core/errors.js';
 import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
 import type { Warn, WarningCode } from '../core/warnings.js';
 import { checkEncoding, type Encoding } from '../text/encodings.js';
@@ -12,6 +12,8 @@ export interface Mp3Options extends DecodeOptions, AbortOptions {
   sampleRate?: number;
   /** Mixes down or spreads to this many, which is 1 or 2 in the calls for MP3 alone. Default: as many as the audio's start has. */
   channels?: number;
+  /** Keeps only these channels, in this order, before any mixing. They are counted from 0. */
+  pickChannels?: number[];
   /** In seconds. With these two, the decoder acts as if the file held only that part. */
   start?: number;
   duration?: number;
@@ -30,6 +32,15 @@ const MAX_WARNINGS = 100;
 
 export function requireMp3Channels(options: Mp3Options): void {
   if (options?.channels !== undefined) requireInteger('channels', options.channels, 1, 2);
+  requirePicks(options?.pickChannels, 2);
+}
+
+/** Apart from the other options, since `readTags` ignores it. */
+export function requirePicks(picks: unknown, most = MAX_CHANNELS): void {
+  if (picks === undefined) return;
+  if (!Array.isArray(picks)) throw wrongType('pickChannels', 'an array', picks);
+  requireInteger('the length of pickChannels', picks.length, 1, most);
+  for (const channel of picks) requireInteger('each of pickChannels', channel, 0, most - 1);
 }
 
 /** Checks the options. A stream may be walked more than once, so each warning is passed on only the first time. */

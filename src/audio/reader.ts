@@ -6,8 +6,10 @@ import type { Task } from '../core/task.js';
 import type { WarningCode } from '../core/warnings.js';
 import { Converter, LOOK_BACK_SECONDS } from './convert/converter.js';
 import { Mixer, type SurroundMixer } from './convert/mixer.js';
+import { MixMeter } from './convert/mix-meter.js';
+import { ChannelPicker } from './convert/picker.js';
 import type { Layout } from './layout.js';
-import { type AudioOptions, resolveAudioSettings } from './options.js';
+import { type AudioOptions, requirePicks, resolveAudioSettings } from './options.js';
 import type { OpusLoader } from './codecs/opus/engine.js';
 import type { CodecTable } from './codecs/types.js';
 import type { PcmSource, SourceOpener } from './source.js';
@@ -35,12 +37,14 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
   readonly tags: TagStore;
   readonly warnings: ReadonlyMap<string, WarningCode>;
   readonly settings: Settings;
+  readonly meter: MixMeter;
   // These are set by `open`.
   source!: Source;
   layout!: Layout;
 
   private readonly cursor: ByteCursor;
   private time!: OutputTime;
+  private mixer!: Mixer;
   private converter: Converter | undefined;
   private windowStart = 0;
   private windowEnd = Infinity;
@@ -55,7 +59,9 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     private readonly codecs: CodecTable = new Map(),
   ) {
     const settings = (this.settings = resolveAudioSettings(options));
+    requirePicks(options.pickChannels);
     this.warnings = settings.warnings;
+    this.meter = new MixMeter(settings.warn);
     this.cursor = new ByteCursor(stream);
     this.tags = new TagStore(settings, options);
     stream.onTitle = (title) => this.tags.announceTitle(title);
@@ -87,12 +93,15 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
       onLayoutChange: (...change) =>
         this.layout ? this.warnOfChange(...change) : void earlyChanges.push(change),
     }));
-    const { sampleRate = source.layout.sampleRate, channels = source.layout.channels } = options;
+    const picker = options.pickChannels && new ChannelPicker([...options.pickChannels], source.layout);
+    const { layout } = picker ?? source;
+    const { sampleRate = layout.sampleRate, channels = layout.channels } = options;
     this.layout = {
       sampleRate,
       channels,
-      speakers: channels === source.layout.channels ? source.layout.speakers : undefined,
+      speakers: channels === layout.channels ? layout.speakers : undefined,
     };
+    this.mixer = new Mixer(this.layout, this.surround, picker, this.meter);
     for (const change of earlyChanges) this.warnOfChange(...change);
     this.time = new OutputTime(sampleRate);
     this.windowStart = Math.round((options.start ?? 0) * sampleRate);
@@ -110,6 +119,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     if (!samples) {
       converter.release();
       this.source.release();
+      this.meter.finish();
       this.tags.announce();
       return null;
     }
@@ -173,13 +183,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
   }
 
   private converterFrom(position: number): Converter {
-    return new Converter(
-      this.source,
-      this.layout,
-      new Mixer(this.layout, this.surround),
-      this.time,
-      position,
-    );
+    return new Converter(this.source, this.layout, this.mixer, this.time, position);
   }
 
   private warnOfChange(from: Layout, to: Layout, position: number): void {
@@ -189,7 +193,8 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
       const change = `from ${from.sampleRate} to ${to.sampleRate} Hz at byte ${position}`;
       warn('LAYOUT_CHANGE', `the sample rate changes ${change}; the output stays at ${sampleRate} Hz`);
     }
-    if (to.channels <= channels || this.options.channels !== undefined || this.hasWarnedOfMixing) return;
+    const isChosen = this.options.channels ?? this.options.pickChannels;
+    if (to.channels <= channels || isChosen || this.hasWarnedOfMixing) return;
     this.hasWarnedOfMixing = true;
     const problem = `the audio has ${to.channels} channels from byte ${position} on, which are mixed down to ${channels}`;
     warn('LAYOUT_CHANGE', `${problem}; set channels to keep them`, { option: 'channels', problem });

@@ -11,6 +11,7 @@
  * - `DAMAGED_AUDIO`: audio is damaged or missing, or has other bytes among it.
  * - `DAMAGED_TAG`: a tag, or a part of one, could not be read.
  * - `LAYOUT_CHANGE`: the sample rate or the channels change, and the output's do not.
+ * - `SILENT_MIX`: a mix has lost the sound, which cancels out or is on a channel that the mix leaves out.
  * - `THREADS`: a worker could not start, so the work is slower.
  * - `LIMIT`: something was left out because it is over a limit.
  */
@@ -26,6 +27,7 @@ export type WarningCode =
   | 'DAMAGED_AUDIO'
   | 'DAMAGED_TAG'
   | 'LAYOUT_CHANGE'
+  | 'SILENT_MIX'
   | 'THREADS'
   | 'LIMIT';
 

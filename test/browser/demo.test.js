@@ -9,12 +9,14 @@ import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { readAudio, readAudioInfo } from '../../src/index.js';
 import { useOpus } from '../../src/opus.js';
 import { ENCODED, fixture, TEXT } from '../fixtures/contents.js';
+import { largestDifference } from '../support/audio.js';
 import { concat, noise } from '../support/bytes.js';
 import { ROOT, scratch } from '../support/disk.js';
 import { HANG_LIMIT_MS } from '../support/hang-limit.js';
 import { id3v2, textFrame } from '../support/id3.js';
 import { aifc, chunk, formatChunk, wav } from '../support/riff.js';
 import { serve } from '../support/server.js';
+import { EVERY_ENCODING, EVERY_ENCODING_TAGS } from '../support/tagged-mp3.js';
 import { zip } from '../support/zip.js';
 import { file, tar } from '../support/tar.js';
 
@@ -188,6 +190,56 @@ test("Vite's build works too, with a song from inside an archive", async () => {
   await choose(page, 'clips.tar.gz', readFileSync(join(ROOT, 'samples/clips.tar.gz')));
   await page.getByText('Open').first().click();
   await page.getByText(/0:01 · 44.1 kHz/).waitFor();
+});
+
+test('MP3Decoder plays in an AudioWorklet, with tags in every encoding', async () => {
+  const contents = `
+    import { MP3Decoder } from 'arsd';
+    registerProcessor('mp3', class extends AudioWorkletProcessor {
+      pending = [];
+      constructor({ processorOptions: bytes }) {
+        super();
+        let position = 0;
+        const reader = (buffer) => {
+          const part = bytes.slice(position, position + buffer.length);
+          buffer.set(part);
+          position += part.length;
+          return part.length;
+        };
+        this.decoder = new MP3Decoder(reader, (where) => ((position = where), 0), { pickChannels: [1], sampleRate: 48000 });
+        this.port.postMessage({ tags: this.decoder.tags, textDecoder: typeof TextDecoder });
+      }
+      process(_, [[output]]) {
+        const { decoder, pending } = this;
+        while (pending.length < output.length && decoder.decodeNextFrame()) pending.push(...decoder.frameSamplesFloat);
+        output.set(pending.splice(0, output.length));
+        return true;
+      }
+    });`;
+  const stdin = { contents, resolveDir: ROOT };
+  const [{ text }] = buildSync({ stdin, bundle: true, format: 'esm', write: false }).outputFiles;
+  const expected = await readAudio(EVERY_ENCODING, { pickChannels: [1], sampleRate: 48000 });
+  const page = await openPage();
+  const { tags, textDecoder, samples } = await page.evaluate(
+    async ([program, processorOptions, length]) => {
+      const context = new window.OfflineAudioContext(1, length, 48000);
+      await context.audioWorklet.addModule(
+        URL.createObjectURL(new Blob([program], { type: 'text/javascript' })),
+      );
+      const node = new window.AudioWorkletNode(context, 'mp3', { processorOptions });
+      node.connect(context.destination);
+      const message = new Promise((resolve, reject) => {
+        node.port.onmessage = ({ data }) => resolve(data);
+        node.onprocessorerror = (event) => reject(new Error(event.message));
+      });
+      const rendered = await context.startRendering();
+      return { ...(await message), samples: [...rendered.getChannelData(0)] };
+    },
+    [text, [...EVERY_ENCODING], expected.samples.length],
+  );
+  expect(textDecoder).toBe('undefined');
+  expect(tags).toMatchObject(EVERY_ENCODING_TAGS);
+  expect(largestDifference(samples, expected.samples)).toBe(0);
 });
 
 test("esbuild's bundle decodes every format on the main thread", async () => {

@@ -1,5 +1,6 @@
-import type { Layout } from '../layout.js';
-import type { PcmBlock } from '../source.js';
+import type { Layout, Sound } from '../layout.js';
+import type { MixMeter } from './mix-meter.js';
+import type { ChannelPicker } from './picker.js';
 
 type Mix = (input: Float32Array, output: Float32Array) => void;
 
@@ -13,11 +14,15 @@ export class Mixer {
 
   constructor(
     private readonly to: Layout,
-    private readonly surround: SurroundMixer | undefined,
+    private readonly surround?: SurroundMixer,
+    private readonly picker?: ChannelPicker,
+    private readonly meter?: MixMeter,
   ) {}
 
   /** The result is borrowed until the next call. */
-  mix({ samples, layout: from }: Pick<PcmBlock, 'samples' | 'layout'>): Float32Array {
+  mix(block: Sound): Float32Array {
+    const sound = this.picker?.pick(block) ?? block;
+    const { samples, layout: from } = sound;
     const { to } = this;
     if (from.channels === to.channels) return samples;
     const length = (samples.length / from.channels) * to.channels;
@@ -31,6 +36,7 @@ export class Mixer {
       if (this.last?.from !== from) this.last = { from, mix: this.surround!(from, to) };
       this.last.mix(samples, output);
     }
+    if (from.channels > 1) this.meter?.measure(sound, output);
     return output;
   }
 }

@@ -21,6 +21,20 @@ function placesOf(layout: Omit<Layout, 'sampleRate'>): number[] | undefined {
   return places.length > 0 ? places.slice(0, layout.channels) : undefined;
 }
 
+/** The left and the right row of RFC 8486, section 4. W and Y are the first two channels of a sound field. */
+function ambisonicRows(channels: number): number[][] {
+  const field = Math.floor(Math.sqrt(channels)) ** 2;
+  const hasPair = channels === field + 2;
+  const gain = hasPair ? 0.25 : 0.5;
+  return [LEFT, RIGHT].map((side) => {
+    const row = Array<number>(channels).fill(0);
+    row[0] = gain;
+    if (field > 1) row[1] = side === LEFT ? gain : -gain;
+    if (hasPair) row[field + side] = 0.5;
+    return row;
+  });
+}
+
 /** A row for each output channel. No row adds up to more than 1, so nothing clips. */
 function matrixFor(from: Layout, to: Layout): number[][] {
   const [inputs, outputs] = [placesOf(from), placesOf(to.channels === 1 ? { channels: 2 } : to)];
@@ -38,6 +52,7 @@ function matrixFor(from: Layout, to: Layout): number[][] {
       else if (speaker !== LFE) [rows[LEFT][input], rows[RIGHT][input]] = TO_STEREO[speaker];
     }
   }
+  if (from.isAmbisonic && to.channels <= 2) rows = ambisonicRows(from.channels);
   if (to.channels === 1) rows = [rows[LEFT].map((gain, input) => gain + rows[RIGHT][input])];
   const loudest = Math.max(1, ...rows.map((row) => row.reduce((sum, gain) => sum + gain)));
   return rows.map((row) => row.map((gain) => gain / loudest));

@@ -1,4 +1,4 @@
-import { Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 import { MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from '../../audio/layout.js';
 import { PCM_FORMATS } from '../../audio/wav.js';
 import type { Scope } from '../../node/audio/scope.js';
@@ -33,7 +33,12 @@ const INPUT = 'an audio file, or - for standard input';
 const START = 'start here, in seconds or as m:ss';
 const FORCE = 'overwrite existing files';
 
-const ADVICE = { ...PASSWORD_ADVICE, channels: '--channels keeps them', overwrite: '--force overwrites it' };
+const ADVICE = {
+  ...PASSWORD_ADVICE,
+  channels: '--channels keeps them',
+  pickChannels: '--pick-channels chooses channels',
+  overwrite: '--force overwrites it',
+};
 
 const examplesFor = (name: string): string => `
 Examples:
@@ -44,6 +49,18 @@ Examples:
   $ ${name} waveform song.mp3 --spectrogram -o song.png
 
 Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
+
+function pickChannelsOption(maxChannels: number): Option {
+  const parseChannel = integerParser(0, maxChannels - 1);
+  return new Option(
+    '--pick-channels <list>',
+    'keep only these channels, counted from 0, as in 0,1',
+  ).argParser((list) => {
+    const picks = list.split(',').map((channel) => parseChannel(channel));
+    if (picks.length > maxChannels) throw new InvalidArgumentError(`Give at most ${maxChannels} channels.`);
+    return picks;
+  });
+}
 
 type Subcommand<Input, Flags> = (input: Input, flags: Flags, reporter: Reporter) => Promise<void>;
 
@@ -93,6 +110,7 @@ export function runAudioCommand(scope: Scope): void {
       scope === 'mpeg' ? 'mix to 1 channel, or spread to 2' : 'mix down or spread to this many',
       integerParser(1, maxChannels),
     )
+    .addOption(pickChannelsOption(maxChannels))
     .option('--start <time>', START, parseTime)
     .option('--duration <time>', 'decode this much', parseTime)
     .option('--no-gapless', 'keep the silence that the encoder added')
@@ -113,6 +131,7 @@ export function runAudioCommand(scope: Scope): void {
     )
     .option('--spectrogram', 'draw frequency over time')
     .option('--width <n>', 'in pixels, or in columns of the terminal', integerParser(1, 2 ** 24))
+    .addOption(pickChannelsOption(maxChannels))
     .option('--start <time>', START, parseTime)
     .option('--duration <time>', 'draw this much', parseTime)
     .option('--force', FORCE)

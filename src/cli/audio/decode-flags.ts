@@ -8,6 +8,7 @@ export interface DecodeFlags extends CommonFlags {
   format: PcmFormat;
   rate?: number;
   channels?: number;
+  pickChannels?: number[];
   start?: number;
   duration?: number;
   gapless: boolean;
@@ -17,8 +18,9 @@ export interface DecodeFlags extends CommonFlags {
   quiet?: boolean;
 }
 
-export function audioOptions({ gapless, rate, channels, start, duration }: DecodeFlags): AudioJob['options'] {
-  return { gapless, sampleRate: rate, channels, start, duration };
+export function audioOptions(flags: DecodeFlags): AudioJob['options'] {
+  const { gapless, rate, channels, pickChannels, start, duration } = flags;
+  return { gapless, sampleRate: rate, channels, pickChannels, start, duration };
 }
 
 export function warnIfEmpty(length: number, label: string, flags: DecodeFlags, reporter: Reporter): void {

@@ -17,6 +17,7 @@ export interface WaveformFlags extends CommonFlags {
   output?: string;
   spectrogram?: boolean;
   width?: number;
+  pickChannels?: number[];
   start?: number;
   duration?: number;
   force?: boolean;
@@ -59,7 +60,9 @@ export function drawWaveform(input: string, flags: WaveformFlags, reporter: Repo
       start,
       duration,
       channels: spectrogram || isPeaks ? 1 : undefined,
-      onWarning: (message, { code }) => code !== 'LAYOUT_CHANGE' && reporter.warn(input, message),
+      pickChannels: flags.pickChannels,
+      onWarning: (message, detail) =>
+        detail.code !== 'LAYOUT_CHANGE' && reporter.warn(input, message, detail),
     });
     let bytes;
     try {

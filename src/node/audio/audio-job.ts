@@ -24,7 +24,10 @@ export interface AudioJob {
   output: string;
   scope: Scope;
   format: PcmFormat;
-  options: Pick<AudioOptions, 'gapless' | 'sampleRate' | 'channels' | 'start' | 'duration' | 'limits'>;
+  options: Pick<
+    AudioOptions,
+    'gapless' | 'sampleRate' | 'channels' | 'pickChannels' | 'start' | 'duration' | 'limits'
+  >;
   /** What the call has written before this clip, which counts towards `maxOutputBytes`. */
   earlierBytes: number;
   /** In samples per channel, and the byte of the output where they go. */
@@ -77,7 +80,9 @@ export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObse
     }
     // The header has the length that was measured before.
     if (range && writer.length !== range.length) throw inputChanged();
-    if (!range) yield* finishPcmFile(output, layout, writer.length);
+    // A range stops before its reader's end.
+    if (range) reader.meter.finish();
+    else yield* finishPcmFile(output, layout, writer.length);
     return writer.length / layout.sampleRate;
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);

@@ -1,6 +1,6 @@
 import { relative, sep } from 'node:path';
 import type { ArchiveOptions } from '../../archive/options.js';
-import { type AudioOptions, resolveAudioSettings } from '../../audio/options.js';
+import { type AudioOptions, requirePicks, resolveAudioSettings } from '../../audio/options.js';
 import { PCM_FORMATS, type PcmFormat, requirePcmFormat } from '../../audio/wav.js';
 import { requireInteger, wrongType } from '../../core/errors.js';
 import { waitFor } from '../../core/task.js';
@@ -48,10 +48,12 @@ export async function convertAudio(
     gapless,
     sampleRate,
     channels,
+    pickChannels,
     start,
     duration,
     limits,
   } = options;
+  requirePicks(pickChannels);
   requirePcmFormat(format);
   if (threads !== undefined) requireInteger('threads', threads, 1);
 
@@ -60,7 +62,7 @@ export async function convertAudio(
   await new AudioBatch(paths, {
     scope: 'any',
     format,
-    options: { gapless, sampleRate, channels, start, duration, limits },
+    options: { gapless, sampleRate, channels, pickChannels, start, duration, limits },
     threads,
     existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
     directory: target,

@@ -18,7 +18,7 @@ class MpegDecoder implements PacketDecoder {
     format: PacketFormat,
     private readonly input: FormatInput,
   ) {
-    this.mixer = new Mixer(format.layout, undefined);
+    this.mixer = new Mixer(format.layout);
   }
 
   decode(packet: Uint8Array): Float32Array | undefined {

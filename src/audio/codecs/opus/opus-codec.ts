@@ -127,6 +127,7 @@ export function openOpus(head: Uint8Array, input: FormatInput, load: OpusLoader 
     sampleRate: SAMPLE_RATE,
     channels: setup.channels,
     speakers: head[18] > SURROUND ? 0 : undefined,
+    isAmbisonic: head[18] === AMBISONICS,
   };
   const decibels = ((readLittleEndian(head, 16, 2) << 16) >> 16) / 256;
   return {
