@@ -8,6 +8,7 @@ import { fixture } from '../fixtures/contents.js';
 import { areIdentical, decodeAll, largestDifference, readEveryWay, withCodes } from '../support/audio.js';
 import { concat } from '../support/bytes.js';
 import { run, scratch } from '../support/disk.js';
+import { layer3Noise } from '../support/frames.js';
 import { pagesOf, withRightCrc } from '../support/ogg.js';
 import { chunk, formatChunk, wav } from '../support/riff.js';
 
@@ -65,27 +66,23 @@ describe('SILENT_MIX', () => {
   });
 
   test.each([1, 2])('comes once from a command on %i threads, which can also pick', (threads) => {
-    const cwd = scratch({ 'in.wav': tone(LFE_ONLY, 1, 192_000) });
-    const decode = (...flags) =>
+    // A frame of mid and side, with the global gain of each granule's mid at 0. The file is long enough to be shared.
+    const frame = layer3Noise(1, 2, [[0, 0]]);
+    for (const bit of [73, 191])
+      frame.writeUInt16BE(frame.readUInt16BE(bit >> 3) & ~(0xff00 >> (bit % 8)), bit >> 3);
+    const bytes = concat(Array(4100).fill(frame));
+    const cwd = scratch({ 'in.mp3': bytes });
+    const decode = (flags) =>
       run(
         'arsd-audio',
-        [
-          'decode',
-          'in.wav',
-          '-o',
-          'out.raw',
-          '--format',
-          'f32le',
-          '--force',
-          '--threads',
-          `${threads}`,
-          ...flags,
-        ],
+        `decode in.mp3 -o out.raw --format f32le --force --threads ${threads} ${flags}`.split(' '),
         { cwd },
       );
-    expect(decode('--channels', '1').err.match(/lost sound.*--pick-channels/g)).toHaveLength(1);
-    expect(decode('--pick-channels', '3').err).not.toMatch(/warning/);
-    expect(readFileSync(join(cwd, 'out.raw')).equals(tone([1], 1, 192_000).subarray(44))).toBe(true);
+    for (const flags of ['--channels 1', '--channels 1 --start 105'])
+      expect(decode(flags).err.match(/lost sound.*--pick-channels/g)).toHaveLength(1);
+    expect(decode('--pick-channels 1 --start 105').err).not.toMatch(/warning/);
+    const [, right] = splitChannels(decodeAll(bytes, { start: 105 }));
+    expect(areIdentical(readFileSync(join(cwd, 'out.raw')), right)).toBe(true);
   });
 });
 
