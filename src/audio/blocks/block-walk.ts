@@ -28,7 +28,10 @@ export interface BlockPacket extends Moment {
 }
 
 /** `undefined` if the data is an inner stream. */
-export function partOf({ context, input }: Pick<BlockFile, 'context' | 'input'>, header: Header): Part | undefined {
+export function partOf(
+  { context, input }: Pick<BlockFile, 'context' | 'input'>,
+  header: Header,
+): Part | undefined {
   const { content } = header;
   if (!('codec' in content)) return undefined;
   const codec = context.codecs.get(content.codec)!;
@@ -144,7 +147,9 @@ export class BlockWalk {
     const size = cursor.position - extent.start;
     this.checkSize(size, index + this.part.format.blockSizeOf(bytes), bytes);
     const hasSequel = file.container.magics.length > 0;
-    this.state = hasSequel ? yield* extent.sequel.read(size, tags, () => warnOfRest(file, cursor.position)) : 'end';
+    this.state = hasSequel
+      ? yield* extent.sequel.read(size, tags, () => warnOfRest(file, cursor.position))
+      : 'end';
     if (tags !== file.context.tags) tags?.announce();
     return bytes;
   }
@@ -154,7 +159,10 @@ export class BlockWalk {
     const { warn } = this.file.context.settings;
     const stated = Math.floor(header.size / block.bytes) * block.samples;
     if (size > header.size && header.size > 0)
-      warn('DAMAGED_AUDIO', 'the audio goes on past the size in its header, and was read to the end of the file');
+      warn(
+        'DAMAGED_AUDIO',
+        'the audio goes on past the size in its header, and was read to the end of the file',
+      );
     else if (samples < stated && stated < Infinity)
       warn('INCOMPLETE', `the file is cut short: it has ${samples} of its ${stated} samples`);
     // Some writers count the chunk's padding.

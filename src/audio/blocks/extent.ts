@@ -37,7 +37,10 @@ export class Extent {
     this.statedEnd = this.start + (size === 0 && !track ? Infinity : size);
     this.junkBytes = track ? MAX_JUNK_BYTES : 0;
     this.hidesPadding =
-      chunks?.alignment === 2 && track?.layout?.channels === 1 && track.sampleFormat?.bytes === 1 && track.sampleFormat.coding !== 'signed';
+      chunks?.alignment === 2 &&
+      track?.layout?.channels === 1 &&
+      track.sampleFormat?.bytes === 1 &&
+      track.sampleFormat.coding !== 'signed';
     if (container.magics.length === 0) this.isSizeRight = true;
   }
 
@@ -46,12 +49,17 @@ export class Extent {
     const { cursor } = this;
     // A look at the end would cost a request, which a reader that goes straight on can do without.
     if (this.isSizeRight === undefined) yield* this.checkSize(!cursor.facts.isRemote);
-    for (let offset; ; ) {
+    let offset;
+    for (;;) {
       offset = this.reach - cursor.position;
-      const isAtHand = this.reach < this.statedEnd && offset < Math.min(cursor.available - TAG_HEAD_BYTES, most);
-      if (this.hasEnded || (offset >= least && !isAtHand)) return Math.min(offset, most);
+      const isAtHand =
+        this.reach < this.statedEnd && offset < Math.min(cursor.available - TAG_HEAD_BYTES, most);
+      if (this.hasEnded || (offset >= least && !isAtHand)) break;
       yield* this.advance(offset, most);
     }
+    // The cursor may have been elsewhere meanwhile.
+    if (cursor.available < Math.min(offset, most)) yield* cursor.fill(Math.min(offset, most));
+    return Math.min(offset, most, cursor.available);
   }
 
   /** In a source that can seek, moves towards a position without reading, by whole blocks. It leaves the last block. */
@@ -78,8 +86,6 @@ export class Extent {
     const { size = NaN } = cursor.facts;
     if (statedEnd >= size || statedEnd === this.start) return void (this.isSizeRight = statedEnd === size);
     if (!maySeek || !cursor.stream.seek || !(statedEnd < size)) return;
-    // What `reach` has passed must stay available.
-    this.reach = position;
     cursor.seek(statedEnd);
     this.isSizeRight = (yield* this.sequel.findAtEnd(0, this.header.size)) !== undefined;
     cursor.seek(position);
@@ -94,7 +100,10 @@ export class Extent {
     let next = this.isSizeRight ? limit : sequel.findMark(offset, limit);
     if (!this.isSizeRight && next > offset && this.mayBePadding(next - 1)) next--;
     if (next > offset) this.reach += next - offset;
-    else if ((yield* sequel.isProvenAt(offset + Number(this.mayBePadding(offset)))) && !(yield* this.sizeHolds(offset)))
+    else if (
+      (yield* sequel.isProvenAt(offset + Number(this.mayBePadding(offset)))) &&
+      !(yield* this.sizeHolds(offset))
+    )
       this.hasEnded = true;
     else this.reach++;
   }

@@ -9,7 +9,7 @@ import type { PcmSource, SourceOpener } from '../source.js';
 import { readLeadingTags } from '../tags/leading-tags.js';
 import type { TagStore } from '../tags/tag-store.js';
 import { Extent } from './extent.js';
-import { type BlockFile, readLaterHeader } from './parts.js';
+import { type BlockFile, readLaterHeader, warnOfRest } from './parts.js';
 import { Sequel } from './sequel.js';
 import type { InnerStream } from './types.js';
 
@@ -68,18 +68,22 @@ interface Span {
   size: number;
 }
 
+/** For a file on a server that is no longer than its header says, since a look at the end would cost a request. */
+function believedSpans({ context, header, start }: BlockFile): Span[] | undefined {
+  const { size = 0, isRemote } = context.cursor.facts;
+  if (!isRemote || (header.fileEnd ?? Infinity) < size - 1) return undefined;
+  return [{ start, filePosition: start, size: Math.min(header.size || Infinity, size - start) }];
+}
+
 function* findSpans(file: BlockFile): Task<Span[]> {
-  const { context, header, input } = file;
+  const { context, input } = file;
   const { cursor } = context;
-  const { size: fileSize = 0, isRemote } = cursor.facts;
   let { start } = file;
-  // A header that fits the size saves a request.
-  if (isRemote && (header.fileEnd ?? Infinity) >= fileSize - 1)
-    return [{ start, filePosition: start, size: Math.min(header.size || Infinity, fileSize - start) }];
   const spans: Span[] = [];
   for (const stream = new DataStream(file, undefined); stream.extent; yield* stream.enterNext()) {
     const { extent } = stream;
-    if (spans.length === MAX_PARTS) throw input.error('UNSUPPORTED', `it is more than ${MAX_PARTS} files in a row`);
+    if (spans.length === MAX_PARTS)
+      throw input.error('UNSUPPORTED', `it is more than ${MAX_PARTS} files in a row`);
     for (let count = 1; count > 0; yield) {
       yield* extent.leap(Infinity, 1);
       count = yield* extent.ahead(1, CHUNK_BYTES);
@@ -131,7 +135,9 @@ export function* openInnerStream(file: BlockFile, open: SourceOpener): Task<PcmS
   const { context, container, header, start } = file;
   const { tags } = context;
   const outer = context.cursor;
-  const spans = outer.stream.seek && outer.facts.size !== undefined ? yield* findSpans(file) : undefined;
+  const canSeek = outer.stream.seek !== undefined && outer.facts.size !== undefined;
+  const believed = canSeek ? believedSpans(file) : undefined;
+  const spans = believed ?? (canSeek ? yield* findSpans(file) : undefined);
   const cursor = new ByteCursor(spans ? new SpanStream(outer, spans) : new DataStream(file, tags), start);
   yield* readLeadingTags(cursor, tags);
   const inner = yield* open({ ...context, cursor });
@@ -140,7 +146,11 @@ export function* openInnerStream(file: BlockFile, open: SourceOpener): Task<PcmS
   function* readClosingChunks(): Task<void> {
     if (!spans) return;
     outer.seek(start + spans[0].size);
-    yield* new Sequel(outer, container, header).read(spans[0].size, tags);
+    yield* new Sequel(outer, container, header).read(
+      spans[0].size,
+      tags,
+      believed && (() => warnOfRest(file, outer.position)),
+    );
   }
   return {
     format: inner.format,

@@ -1,7 +1,8 @@
 // A fast search through samples for the first three bytes of what may follow them.
 const MARK_BYTES = 3;
 
-const valueOf = (bytes: Uint8Array, at: number): number => (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
+const valueOf = (bytes: Uint8Array, at: number): number =>
+  (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
 
 export class Marks {
   private readonly values: number[];
@@ -9,7 +10,12 @@ export class Marks {
   private readonly pairs = new Uint8Array(2 ** 16);
 
   constructor(texts: readonly string[]) {
-    this.values = texts.map((text) => valueOf(Uint8Array.from(text, (letter) => letter.charCodeAt(0)), 0));
+    this.values = texts.map((text) =>
+      valueOf(
+        Uint8Array.from(text, (letter) => letter.charCodeAt(0)),
+        0,
+      ),
+    );
     for (const value of this.values) this.pairs[value >> 8] = this.pairs[value & 0xffff] = 1;
   }
 

@@ -33,7 +33,8 @@ export function* readLaterHeader<Part>(
     if (part) return part;
   } catch (error) {
     // The source's own errors, such as an archive's, have another format.
-    if (!(error instanceof DecodeError) || error.format !== input.format || error.code === 'LIMIT') throw error;
+    if (!(error instanceof DecodeError) || error.format !== input.format || error.code === 'LIMIT')
+      throw error;
   }
   return void warnOfRest(file, position);
 }

@@ -124,7 +124,8 @@ export class Sequel {
   /** Whether the chunks from here lead to something known. `trustsHeader` accepts one that cannot be followed, if it fits. */
   private *leadsOn(offset: number, trustsHeader: boolean): Task<boolean> {
     const { cursor } = this;
-    const { chunks, fileEnd = NaN } = this.header;
+    const { chunks } = this.header;
+    const fileEnd = Number.isFinite(this.header.fileEnd) ? this.header.fileEnd! : NaN;
     const limit = offset + LOOK_AHEAD_BYTES;
     let head = yield* this.headAt(offset);
     for (let count = 0; count < MAX_CHAIN; count++) {
@@ -137,7 +138,7 @@ export class Sequel {
       const [end, padding] = [cursor.position + offset, chunk ? paddingOf(chunk.size, chunks) : 0];
       if (end === fileEnd || end + padding === fileEnd) return true;
       if (offset > limit || end > (cursor.facts.size ?? Infinity) || !(yield* cursor.fill(offset)))
-        return trustsHeader && end <= fileEnd && fileEnd < Infinity;
+        return trustsHeader && end <= fileEnd;
       if (this.isKnown(yield* this.headAt(offset))) return true;
       head = yield* this.headAt((offset = yield* this.afterZeros(offset + padding, limit)));
       if (head.length === 0 || this.isKnown(head)) return true;

@@ -1,4 +1,6 @@
-// The codecs of `table.ts`, with their second halves. One that has no kernel is whole there already.
+// The codecs of `table.ts`, with their second halves. PCM is whole there already.
+import { createIma4Decoder, createImaDecoder } from './adpcm/ima.js';
+import { createMicrosoftDecoder } from './adpcm/microsoft.js';
 import { createFlacDecoder, measureFlacFrame } from './flac/flac-decoder.js';
 import { createMpegDecoder } from './mpeg/mpeg-decoder.js';
 import { createOpusDecoder } from './opus/opus-decoder.js';
@@ -13,6 +15,9 @@ const SECOND_HALVES: Readonly<Record<string, Pick<Codec, 'createDecoder' | 'meas
   flac: { createDecoder: createFlacDecoder, measure: measureFlacFrame },
   vorbis: { createDecoder: createVorbisDecoder },
   opus: { createDecoder: createOpusDecoder },
+  'ima-adpcm': { createDecoder: createImaDecoder },
+  ima4: { createDecoder: createIma4Decoder },
+  'ms-adpcm': { createDecoder: createMicrosoftDecoder },
 };
 
 function joinHalves(): CodecTable {

@@ -6,8 +6,10 @@ import { identify } from '../../core/identify.js';
 import { KIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { parseHeader } from '../codecs/mpeg/header.js';
+import type { AudioOptions } from '../options.js';
 import type { PcmSource, SourceContext, SourceOpener } from '../source.js';
 import { holdsFrames } from './flac/framing.js';
+import { headerlessOpener } from './headerless/headerless.js';
 import { holdsBlocks } from './matroska/later-piece.js';
 import { openMpeg } from './mpeg/mp3-source.js';
 import { CONTAINERS } from './table.js';
@@ -51,10 +53,15 @@ export function* detectContainer(cursor: ByteCursor): Task<SourceOpener | undefi
   return undefined;
 }
 
-export function* openAnyFormat(context: SourceContext): Task<PcmSource> {
+function* openAnyFormat(context: SourceContext): Task<PcmSource> {
   const expected = 'audio that arsd reads';
   const place = { format: 'audio', offset: context.cursor.position };
   const name = yield* nameUnsupported(context.cursor);
   if (name) throw new DecodeError('UNSUPPORTED', `not ${expected}: it is ${name}`, place);
   return yield* ((yield* detectContainer(context.cursor)) ?? openMpeg)({ ...context, expected });
+}
+
+export function openerFor(options: AudioOptions): SourceOpener {
+  // The options themselves are checked later.
+  return options?.pcmInput === undefined ? openAnyFormat : headerlessOpener(options.pcmInput);
 }

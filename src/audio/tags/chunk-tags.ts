@@ -14,7 +14,12 @@ const AIFF_TEXTS = ['NAME', 'AUTH', 'ANNO', '(c) '];
 const BEXT = {
   description: [0, 256],
   date: [320, 330],
-  others: { Originator: [256, 288], OriginatorReference: [288, 320], OriginationTime: [330, 338], CodingHistory: [602] },
+  others: {
+    Originator: [256, 288],
+    OriginatorReference: [288, 320],
+    OriginationTime: [330, 338],
+    CodingHistory: [602],
+  },
 };
 
 export function textField(tag: TagKind, id: string, data: Uint8Array, text = data): FrameReader {
@@ -22,12 +27,17 @@ export function textField(tag: TagKind, id: string, data: Uint8Array, text = dat
 }
 
 /** A copy of the `size` bytes at the cursor, if they are a new tag that fits the limit. */
-export function* admittedBytes(cursor: ByteCursor, size: number, name: TagKind, tags: TagStore): Task<Uint8Array | undefined> {
+export function* admittedBytes(
+  cursor: ByteCursor,
+  size: number,
+  name: TagKind,
+  tags: TagStore,
+): Task<Uint8Array | undefined> {
   return tags.admits(cursor.position, size, name) ? new Uint8Array(yield* cursor.peek(size)) : undefined;
 }
 
 function* infoFields(list: Uint8Array, format: ChunkFormat, position: number, tags: TagStore): Tag {
-  for (let at = 4; !isAllZero(list.subarray(at)); ) {
+  for (let at = 4; !isAllZero(list.subarray(at));) {
     const chunk = chunkAt(list.subarray(at), format);
     const field = chunk && hasName(chunk) ? chunk : undefined;
     if (!field || at + format.headerBytes + field.size > list.length)
@@ -51,14 +61,28 @@ function* broadcastFields(bext: Uint8Array): Tag {
 }
 
 /** Reads the chunk whose body is at the cursor, if it is a tag. */
-export function* readChunkTag(cursor: ByteCursor, { id, size }: Chunk, format: ChunkFormat, tags: TagStore): Task<void> {
+export function* readChunkTag(
+  cursor: ByteCursor,
+  { id, size }: Chunk,
+  format: ChunkFormat,
+  tags: TagStore,
+): Task<void> {
   const { position } = cursor;
   const head = yield* cursor.peek(Math.min(size, ID3V2_PROBE_BYTES));
   if (/^id3[ 2]$/i.test(id) && id3v2Length(head, 0) > 0) return void (yield* readId3v2(cursor, tags));
   const isInfo = id === 'LIST' && hasText(head, 0, 'INFO');
-  const kind = AIFF_TEXTS.includes(id) ? 'AIFF' : isInfo || id === 'bext' || id === 'iXML' ? 'RIFF' : undefined;
+  const kind = AIFF_TEXTS.includes(id)
+    ? 'AIFF'
+    : isInfo || id === 'bext' || id === 'iXML'
+      ? 'RIFF'
+      : undefined;
   const body = kind && (yield* admittedBytes(cursor, size, kind, tags));
   if (!body) return;
   if (id === 'bext') tags.add(position, PRECEDENCE.recorder, broadcastFields(body));
-  else tags.add(position, PRECEDENCE.chunks, isInfo ? infoFields(body, format, position, tags) : [textField(kind, id, body)]);
+  else
+    tags.add(
+      position,
+      PRECEDENCE.chunks,
+      isInfo ? infoFields(body, format, position, tags) : [textField(kind, id, body)],
+    );
 }

@@ -1,4 +1,11 @@
-import { audioSuffixOf, type Scope, suffixesIn, withSuffix } from './scope.js';
+import {
+  audioSuffixOf,
+  HEADERLESS_NAME,
+  HEADERLESS_SUFFIXES,
+  type Scope,
+  suffixesIn,
+  withSuffix,
+} from './scope.js';
 
 const ARCHIVE_NAME = /\.(zip|7z|rar|tgz|tar(\.\w+)?)$/i;
 
@@ -15,12 +22,14 @@ export class ClipSieve {
   constructor(
     private readonly scope: Scope,
     private readonly isFolder: boolean,
+    private readonly isHeaderless: boolean,
   ) {
-    this.suffixes = suffixesIn(scope);
+    this.suffixes = isHeaderless ? HEADERLESS_SUFFIXES : suffixesIn(scope);
   }
 
   takes(name: string): boolean {
-    const suffix = audioSuffixOf(name);
+    const suffix =
+      (this.isHeaderless && HEADERLESS_NAME.exec(name)?.[1].toLowerCase()) || audioSuffixOf(name);
     if (ARCHIVE_NAME.test(name)) this.archives++;
     if (suffix === undefined) return false;
     if (!this.suffixes.includes(suffix)) return (this.others.push(name), false);
@@ -37,7 +46,8 @@ export class ClipSieve {
       counts.set(suffix, (counts.get(suffix) ?? 0) + 1);
     const kinds = [...counts].map(([suffix, count]) => `${count} .${suffix}`).join(', ');
     const readable = suffixesIn('any').filter((suffix) => counts.has(suffix));
-    const advice = readable.length > 0 ? `; arsd-audio reads .${readable.join(', .')}` : '';
+    const advice =
+      readable.length > 0 && !this.isHeaderless ? `; arsd-audio reads .${readable.join(', .')}` : '';
     const problem = `passed over ${names.length} audio file${names.length === 1 ? '' : 's'} in another format (${kinds})${advice}`;
     return { names, problem: names.length > 0 ? problem : undefined };
   }

@@ -1,6 +1,7 @@
 import { relative, sep } from 'node:path';
 import type { ArchiveOptions } from '../../archive/options.js';
-import { type AudioOptions, resolveAudioSettings } from '../../audio/options.js';
+import { sampleFormatOf } from '../../audio/containers/headerless/pcm-input.js';
+import { type AudioOptions, requirePicks, resolveAudioSettings } from '../../audio/options.js';
 import { PCM_FORMATS, type PcmFormat, requirePcmFormat } from '../../audio/wav.js';
 import { requireInteger, wrongType } from '../../core/errors.js';
 import { waitFor } from '../../core/task.js';
@@ -48,19 +49,25 @@ export async function convertAudio(
     gapless,
     sampleRate,
     channels,
+    pickChannels,
+    pcmInput,
     start,
     duration,
     limits,
   } = options;
+  requirePicks(pickChannels);
+  if (pcmInput !== undefined) sampleFormatOf(pcmInput);
   requirePcmFormat(format);
   if (threads !== undefined) requireInteger('threads', threads, 1);
 
   const result: ConvertResult = { written: [], skipped: [], failed: [] };
+  const written = new Set<string>();
   const folder = new MirrorFolder(target);
   await new AudioBatch(paths, {
     scope: 'any',
     format,
-    options: { gapless, sampleRate, channels, start, duration, limits },
+    pcmInput,
+    options: { pcmInput, gapless, sampleRate, channels, pickChannels, start, duration, limits },
     threads,
     existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
     directory: target,
@@ -77,7 +84,12 @@ export async function convertAudio(
     },
     passOver: (input) => result.skipped.push({ input, reason: 'unsupported' }),
     onSkipped: (clip) => result.skipped.push({ input: clip.label, reason: 'exists' }),
-    onWritten: (_, path) => result.written.push(relative(target, path).replaceAll(sep, '/')),
+    onWritten: (_, path) => written.add(path),
+    onMoved(from, to) {
+      written.delete(from);
+      if (to) written.add(to);
+    },
   }).run();
+  result.written = [...written].map((path) => relative(target, path).replaceAll(sep, '/'));
   return result;
 }

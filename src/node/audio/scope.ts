@@ -1,7 +1,7 @@
 // Which audio a caller takes: `arsd-mp3` only MPEG audio, and everything else all that there is.
 import { mixSurround } from '../../audio/convert/surround.js';
 import { DECODERS } from '../../audio/codecs/decoders.js';
-import { containerBySignature, openAnyFormat } from '../../audio/containers/detection.js';
+import { containerBySignature, openerFor } from '../../audio/containers/detection.js';
 import { openMpeg } from '../../audio/containers/mpeg/mp3-source.js';
 import { CONTAINERS } from '../../audio/containers/table.js';
 import type { AudioOptions } from '../../audio/options.js';
@@ -34,6 +34,13 @@ export function audioSuffixOf(name: string): string | undefined {
   return AUDIO_SUFFIXES.has(suffix!) ? suffix : undefined;
 }
 
+export const HEADERLESS_SUFFIXES = ['raw', 'pcm', 'ul', 'al', 'ulaw', 'mulaw', 'alaw'];
+/** The name of a file for `pcmInput`. */
+export const HEADERLESS_NAME = new RegExp(
+  `(?<=(?:^|/)(?!\\._)[^/]+)\\.(${HEADERLESS_SUFFIXES.join('|')})$`,
+  'i',
+);
+
 export function withSuffix(name: string, suffix: string): string {
   return (
     name.replace(/(?<=[^/])\.(\w+)$/, (all, old: string) =>
@@ -53,10 +60,10 @@ function* openOnlyMpeg(context: SourceContext): Task<PcmSource> {
   }
 }
 
-export function openerIn(scope: Scope): SourceOpener {
-  return scope === 'mpeg' ? openOnlyMpeg : openAnyFormat;
+export function openerIn(scope: Scope, options: AudioOptions = {}): SourceOpener {
+  return scope === 'mpeg' ? openOnlyMpeg : openerFor(options);
 }
 
 export function readerIn(scope: Scope, stream: AudioStream, options: AudioOptions): AudioReader {
-  return new AudioReader(stream, options, openerIn(scope), mixSurround, DECODERS);
+  return new AudioReader(stream, options, openerIn(scope, options), mixSurround, DECODERS);
 }

@@ -22,7 +22,8 @@ export function describeAdpcm(
   const layout = checkedLayout(track, input);
   const { blockBytes = 0 } = track;
   const samples = samplesIn(blockBytes, layout.channels);
-  if (samples === 0 || blockBytes > MAX_BLOCK_BYTES) throw input.corrupt(`an ADPCM block cannot have ${blockBytes} bytes`);
+  if (samples === 0 || blockBytes > MAX_BLOCK_BYTES)
+    throw input.corrupt(`an ADPCM block cannot have ${blockBytes} bytes`);
   const row = rowOfBlocks(layout, blockBytes, samples);
   return {
     ...row,
@@ -32,10 +33,18 @@ export function describeAdpcm(
 }
 
 /** Writes one channel of a block to every `channels`th place of `output`, which has the length of the block. */
-export type ChannelDecoder = (block: Uint8Array, channel: number, channels: number, output: Float32Array) => void;
+export type ChannelDecoder = (
+  block: Uint8Array,
+  channel: number,
+  channels: number,
+  output: Float32Array,
+) => void;
 
 // eslint-disable-next-line require-yield -- there is no kernel to wait for
-export function* createAdpcmDecoder(format: PacketFormat, decodeChannel: ChannelDecoder): Task<PacketDecoder> {
+export function* createAdpcmDecoder(
+  format: PacketFormat,
+  decodeChannel: ChannelDecoder,
+): Task<PacketDecoder> {
   const { channels } = format.layout;
   const { bytes, samples } = format.block!;
   let buffer = new Float32Array(0);
@@ -44,7 +53,10 @@ export function* createAdpcmDecoder(format: PacketFormat, decodeChannel: Channel
       const length = format.blockSizeOf(packet) * channels;
       if (buffer.length < length) buffer = new Float32Array(length);
       for (let at = 0, to = 0; to < length; at += bytes, to += samples * channels) {
-        const [block, output] = [packet.subarray(at, at + bytes), buffer.subarray(to, Math.min(to + samples * channels, length))];
+        const [block, output] = [
+          packet.subarray(at, at + bytes),
+          buffer.subarray(to, Math.min(to + samples * channels, length)),
+        ];
         for (let channel = 0; channel < channels; channel++) decodeChannel(block, channel, channels, output);
       }
       return buffer.subarray(0, length);

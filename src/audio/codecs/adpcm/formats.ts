@@ -10,7 +10,7 @@ export const IMA4 = { headerBytes: 2, bytes: 34, samples: 64 };
 /** For each channel a header that holds the first two samples. Then the channels take turns with each sample. */
 export const MICROSOFT = { headerBytes: 7, headerSamples: 2 };
 
-export const IMA_ADPCM_FORMAT: Codec = {
+export const IMA_ADPCM: Codec = {
   label: 'IMA ADPCM',
   describe: (track, input) =>
     describeAdpcm('ima-adpcm', track, input, (bytes, channels) => {
@@ -21,11 +21,14 @@ export const IMA_ADPCM_FORMAT: Codec = {
     }),
 };
 
-export const IMA4_FORMAT: Codec = {
+export const APPLE_IMA_ADPCM: Codec = {
   label: 'IMA ADPCM',
   describe: (track, input) =>
-    describeAdpcm('ima4', { ...track, blockBytes: IMA4.bytes * (track.layout?.channels ?? 0) }, input, (bytes, channels) =>
-      bytes < IMA4.bytes * channels ? 0 : IMA4.samples,
+    describeAdpcm(
+      'ima4',
+      { ...track, blockBytes: IMA4.bytes * (track.layout?.channels ?? 0) },
+      input,
+      (bytes, channels) => (bytes < IMA4.bytes * channels ? 0 : IMA4.samples),
     ),
 };
 
@@ -51,4 +54,7 @@ function describeMicrosoft(track: Track, input: FormatInput): MicrosoftFormat {
   return { ...format, coefficients };
 }
 
-export const MS_ADPCM_FORMAT: Codec<MicrosoftFormat> = { label: 'Microsoft ADPCM', describe: describeMicrosoft };
+export const MICROSOFT_ADPCM: Codec<MicrosoftFormat> = {
+  label: 'Microsoft ADPCM',
+  describe: describeMicrosoft,
+};

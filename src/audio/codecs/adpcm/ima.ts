@@ -1,7 +1,8 @@
 // The ADPCM of the IMA's Recommended Practices, in Microsoft's blocks and in Apple's.
-import type { Codec } from '../types.js';
+import type { Task } from '../../../core/task.js';
+import type { PacketDecoder, PacketFormat } from '../types.js';
 import { type ChannelDecoder, clampSample, createAdpcmDecoder, FULL_SCALE } from './blocks.js';
-import { IMA, IMA4, IMA4_FORMAT, IMA_ADPCM_FORMAT } from './formats.js';
+import { IMA, IMA4 } from './formats.js';
 
 const STEPS = [
   7, 8, 9, 10, 11, 12, 13, 14, 16, 17, 19, 21, 23, 25, 28, 31, 34, 37, 41, 45, 50, 55, 60, 66, 73, 80, 88, 97, 107, 118,
@@ -27,7 +28,15 @@ function transitionOf(index: number, code: number): number {
 }
 
 /** Fills every `channels`th place of `output` from `to` on. After each word of codes, `gap` bytes are passed over. */
-function expand(codes: Uint8Array, gap: number, sample: number, index: number, output: Float32Array, to: number, channels: number): void {
+function expand(
+  codes: Uint8Array,
+  gap: number,
+  sample: number,
+  index: number,
+  output: Float32Array,
+  to: number,
+  channels: number,
+): void {
   const table = (transitions ??= Int32Array.from({ length: STEPS.length * CODES }, (_, i) =>
     transitionOf(Math.floor(i / CODES), i % CODES),
   ));
@@ -58,12 +67,10 @@ const decodeAppleChannel: ChannelDecoder = (block, channel, channels, output) =>
   expand(block.subarray(at + IMA4.headerBytes), 0, header - index, index, output, channel, channels);
 };
 
-export const IMA_ADPCM_CODEC: Codec = {
-  ...IMA_ADPCM_FORMAT,
-  createDecoder: (format) => createAdpcmDecoder(format, decodeWavChannel),
-};
+export function createImaDecoder(format: PacketFormat): Task<PacketDecoder> {
+  return createAdpcmDecoder(format, decodeWavChannel);
+}
 
-export const IMA4_CODEC: Codec = {
-  ...IMA4_FORMAT,
-  createDecoder: (format) => createAdpcmDecoder(format, decodeAppleChannel),
-};
+export function createIma4Decoder(format: PacketFormat): Task<PacketDecoder> {
+  return createAdpcmDecoder(format, decodeAppleChannel);
+}

@@ -1,8 +1,9 @@
 // Microsoft ADPCM, as its Multimedia Standards Update describes it: a sample is predicted from the last two, and a
 // code gives the error in units of a delta that adapts.
-import type { Codec } from '../types.js';
+import type { Task } from '../../../core/task.js';
+import type { PacketDecoder } from '../types.js';
 import { clampSample, createAdpcmDecoder, FULL_SCALE } from './blocks.js';
-import { MICROSOFT, type MicrosoftFormat, MS_ADPCM_FORMAT } from './formats.js';
+import { MICROSOFT, type MicrosoftFormat } from './formats.js';
 
 /** The unit of the coefficients and of the adaptation. */
 const ONE = 256;
@@ -12,7 +13,13 @@ const MIN_DELTA = 16;
 /** Only damage gets this far. Times the largest adaptation, it fits 31 bits. */
 const MAX_DELTA = 2796202;
 
-function decodeChannel(coefficients: Int16Array, block: Uint8Array, channel: number, channels: number, output: Float32Array): void {
+function decodeChannel(
+  coefficients: Int16Array,
+  block: Uint8Array,
+  channel: number,
+  channels: number,
+  output: Float32Array,
+): void {
   // The header has each field for all channels, then the next: a byte that names the coefficients, and three words.
   const word = (field: number): number => {
     const at = channels + 2 * (field * channels + channel);
@@ -37,8 +44,6 @@ function decodeChannel(coefficients: Int16Array, block: Uint8Array, channel: num
   }
 }
 
-export const MS_ADPCM_CODEC: Codec<MicrosoftFormat> = {
-  ...MS_ADPCM_FORMAT,
-  createDecoder: (format) =>
-    createAdpcmDecoder(format, (...channel) => decodeChannel(format.coefficients, ...channel)),
-};
+export function createMicrosoftDecoder(format: MicrosoftFormat): Task<PacketDecoder> {
+  return createAdpcmDecoder(format, (...channel) => decodeChannel(format.coefficients, ...channel));
+}

@@ -43,14 +43,21 @@ export const AIFF: BlockContainer = {
     const chunks = iffChunks(false);
     const bodyStart = file.cursor.position + chunks.headerBytes;
     const head = yield* file.read(FILE_HEADER_BYTES, 'its header');
-    const [fileEnd, isCompressed] = [bodyStart + statedSize(chunks.parse(head).size), hasText(head, 8, 'AIFC')];
+    const [fileEnd, isCompressed] = [
+      bodyStart + statedSize(chunks.parse(head).size),
+      hasText(head, 8, 'AIFC'),
+    ];
     const parser: HeaderParser<Track> = {
       chunks,
       description: undefined,
       mayEndAt: (position) => position >= fileEnd,
       *read(chunk, input) {
         if (chunk.id === 'COMM')
-          this.description = describeCommon(yield* peekBody(input, chunk, COMMON_BYTES.compressed), isCompressed, input);
+          this.description = describeCommon(
+            yield* peekBody(input, chunk, COMMON_BYTES.compressed),
+            isCompressed,
+            input,
+          );
         if (chunk.id !== 'SSND') return undefined;
         const offset = readBigEndian(yield* input.read(SOUND_HEADER_BYTES, 'its header'), 0, 4);
         yield* input.skip(offset, 'its header');

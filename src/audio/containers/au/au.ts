@@ -14,7 +14,12 @@ const MAX_KEY_BYTES = 32;
 const ENCODINGS: Readonly<Record<number, readonly [Coding, bytes: number] | undefined>> = {
   1: ['mu-law', 1], 2: ['signed', 1], 3: ['signed', 2], 4: ['signed', 3], 5: ['signed', 4], 6: ['float', 4], 7: ['float', 8], 27: ['a-law', 1],
 }; // prettier-ignore
-const NAMES: Readonly<Record<number, string | undefined>> = { 23: 'G.721 ADPCM', 24: 'G.722 ADPCM', 25: 'G.723 ADPCM', 26: 'G.723 ADPCM' };
+const NAMES: Readonly<Record<number, string | undefined>> = {
+  23: 'G.721 ADPCM',
+  24: 'G.722 ADPCM',
+  25: 'G.723 ADPCM',
+  26: 'G.723 ADPCM',
+};
 
 /** ffmpeg and sox write lines such as `Title=…`. Any other line is a comment. */
 function* annotationFields(text: Uint8Array): Tag {
@@ -23,7 +28,9 @@ function* annotationFields(text: Uint8Array): Tag {
     if (end < 0) end = text.length;
     const line = text.subarray(at, end);
     const key = /^\w+(?==)/.exec(byteString(line.subarray(0, MAX_KEY_BYTES)))?.[0];
-    yield line.length > 0 ? textField('AU', key ?? 'comment', line.subarray(key ? key.length + 1 : 0)) : undefined;
+    yield line.length > 0
+      ? textField('AU', key ?? 'comment', line.subarray(key ? key.length + 1 : 0))
+      : undefined;
   }
 }
 
@@ -33,13 +40,18 @@ export const AU: BlockContainer = {
   *readHeader(input, tags) {
     const { cursor } = input;
     const head = yield* input.read(HEADER_BYTES, 'its header');
-    const [offset, size, encoding, sampleRate, channels] = [4, 8, 12, 16, 20].map((at) => readBigEndian(head, at, 4));
+    const [offset, size, encoding, sampleRate, channels] = [4, 8, 12, 16, 20].map((at) =>
+      readBigEndian(head, at, 4),
+    );
     if (offset < HEADER_BYTES) throw input.corrupt('its samples start inside its header');
     if (!ENCODINGS[encoding]) throw unsupportedCodec(input, 'AU', NAMES[encoding] ?? `encoding ${encoding}`);
     const annotation = tags && (yield* admittedBytes(cursor, offset - HEADER_BYTES, 'AU', tags));
     if (annotation?.[0]) tags!.add(cursor.position, PRECEDENCE.own, annotationFields(beforeNul(annotation)));
     yield* input.skip(offset - HEADER_BYTES, 'its header');
     const [coding, bytes] = ENCODINGS[encoding];
-    return { content: pcmTrack({ sampleRate, channels }, { coding, bytes, isLittleEndian: false }), size: statedSize(size) };
+    return {
+      content: pcmTrack({ sampleRate, channels }, { coding, bytes, isLittleEndian: false }),
+      size: statedSize(size),
+    };
   },
 };

@@ -4,7 +4,13 @@ import type { FormatInput } from '../../../core/format-input.js';
 import { readValidUtf8 } from '../../../text/encodings.js';
 import { findSamples, type HeaderParser, peekBody } from '../../blocks/chunks.js';
 import { pcmTrack, unsupportedCodec } from '../../blocks/tracks.js';
-import { type BlockContainer, type ChunkFormat, type Header, statedLargeSize, type Trim } from '../../blocks/types.js';
+import {
+  type BlockContainer,
+  type ChunkFormat,
+  type Header,
+  statedLargeSize,
+  type Trim,
+} from '../../blocks/types.js';
 import { admittedBytes } from '../../tags/chunk-tags.js';
 import { PRECEDENCE } from '../../tags/tag-store.js';
 import type { Tag } from '../../tags/types.js';
@@ -46,10 +52,18 @@ function describe(chunk: Uint8Array, input: FormatInput): Header['content'] {
 
 /** After a count, keys and values that each end with a zero. */
 function* infoFields(info: Uint8Array): Tag {
-  for (let at = 4, keyEnd; (keyEnd = info.indexOf(0, at)) > at; ) {
+  for (let at = 4, keyEnd; (keyEnd = info.indexOf(0, at)) > at;) {
     const valueEnd = info.indexOf(0, keyEnd + 1);
-    const [key, data] = [info.subarray(at, keyEnd), info.subarray(keyEnd + 1, valueEnd < 0 ? undefined : valueEnd)];
-    yield (readText) => ({ tag: 'CAF', id: readText(key, readValidUtf8), values: [readText(data, readValidUtf8)], data });
+    const [key, data] = [
+      info.subarray(at, keyEnd),
+      info.subarray(keyEnd + 1, valueEnd < 0 ? undefined : valueEnd),
+    ];
+    yield (readText) => ({
+      tag: 'CAF',
+      id: readText(key, readValidUtf8),
+      values: [readText(data, readValidUtf8)],
+      data,
+    });
     at = keyEnd + data.length + 2;
   }
 }
@@ -59,8 +73,25 @@ function cafChunks(table: Trim): ChunkFormat {
   return {
     headerBytes: 12,
     alignment: 1,
-    ids: ['desc', 'data', 'pakt', 'info', 'chan', 'kuki', 'free', 'peak', 'mark', 'regn', 'strg', 'uuid', 'ovvw'],
-    parse: (bytes) => ({ id: byteString(bytes.subarray(0, 4)), size: statedLargeSize(readBigEndian(bytes, 4, 8)) }),
+    ids: [
+      'desc',
+      'data',
+      'pakt',
+      'info',
+      'chan',
+      'kuki',
+      'free',
+      'peak',
+      'mark',
+      'regn',
+      'strg',
+      'uuid',
+      'ovvw',
+    ],
+    parse: (bytes) => ({
+      id: byteString(bytes.subarray(0, 4)),
+      size: statedLargeSize(readBigEndian(bytes, 4, 8)),
+    }),
     *readMetadata(cursor, { id, size }, tags) {
       const { position } = cursor;
       const info = id === 'info' && tags && (yield* admittedBytes(cursor, size, 'CAF', tags));
@@ -83,10 +114,12 @@ export const CAF: BlockContainer = {
       chunks: cafChunks(table),
       description: undefined,
       *read(chunk, input) {
-        if (chunk.id === 'desc') this.description = describe(yield* peekBody(input, chunk, DESCRIPTION.bytes), input);
+        if (chunk.id === 'desc')
+          this.description = describe(yield* peekBody(input, chunk, DESCRIPTION.bytes), input);
         if (chunk.id === 'chan') {
           const body = yield* peekBody(input, chunk, CHANNEL_LAYOUT.bytes);
-          if (readBigEndian(body, 0, 4) === CHANNEL_LAYOUT.usesBitmap) speakers = readBigEndian(body, 4, 4) || undefined;
+          if (readBigEndian(body, 0, 4) === CHANNEL_LAYOUT.usesBitmap)
+            speakers = readBigEndian(body, 4, 4) || undefined;
         }
         if (chunk.id !== 'data') return undefined;
         yield* input.skip(EDIT_COUNT_BYTES, 'its header');

@@ -11,7 +11,12 @@ const EXTENSION_AT = 18;
 const EXTENSIBLE = 0xfffe;
 const ADPCM_BITS = 4;
 
-const CODINGS: Readonly<Record<number, Coding | undefined>> = { 1: 'signed', 3: 'float', 6: 'a-law', 7: 'mu-law' };
+const CODINGS: Readonly<Record<number, Coding | undefined>> = {
+  1: 'signed',
+  3: 'float',
+  6: 'a-law',
+  7: 'mu-law',
+};
 const ADPCM: Readonly<Record<number, string | undefined>> = { 0x2: 'ms-adpcm', 0x11: 'ima-adpcm' };
 const INNER_STREAMS: Readonly<Record<number, string | undefined>> = {
   0x50: 'mpeg', 0x55: 'mpeg', 0x674f: 'ogg', 0x6750: 'ogg', 0x676f: 'ogg', 0x6770: 'ogg',
@@ -23,7 +28,11 @@ const NAMES: Readonly<Record<number, string | undefined>> = {
   0xf1ac: 'FLAC',
 }; // prettier-ignore
 
-export function describeWav(chunk: Uint8Array, isLittleEndian: boolean, input: FormatInput): Header['content'] {
+export function describeWav(
+  chunk: Uint8Array,
+  isLittleEndian: boolean,
+  input: FormatInput,
+): Header['content'] {
   if (chunk.length < 14) throw input.corrupt('its format chunk is too short');
   const field = (at: number, size = 2): number =>
     at + size > chunk.length ? 0 : (isLittleEndian ? readLittleEndian : readBigEndian)(chunk, at, size);
@@ -40,13 +49,29 @@ export function describeWav(chunk: Uint8Array, isLittleEndian: boolean, input: F
   };
   if (codec && stated !== ADPCM_BITS) throw unsupportedCodec(input, 'WAV', `${stated}-bit ADPCM`);
   if (codec)
-    return { codec, headers: isExtensible || !isLittleEndian ? [] : [chunk.slice(EXTENSION_AT)], layout, blockBytes };
+    return {
+      codec,
+      headers: isExtensible || !isLittleEndian ? [] : [chunk.slice(EXTENSION_AT)],
+      layout,
+      blockBytes,
+    };
   if (!coding) throw unsupportedCodec(input, 'WAV', NAMES[tag] ?? `format 0x${tag.toString(16)}`);
 
   const aligned = blockBytes / channels;
   // Cool Edit writes floats under the tag of integers, and marks them with an extension of two bytes.
-  if (field(0) === 1 && aligned === 4 && field(16) === 2 && field(EXTENSION_AT) === 1 && [24, 32].includes(stated))
-    return pcmTrack(layout, { coding: 'float', bytes: 4, isLittleEndian, fullScale: stated === 24 ? 2 ** 23 : 2 ** 15 });
+  if (
+    field(0) === 1 &&
+    aligned === 4 &&
+    field(16) === 2 &&
+    field(EXTENSION_AT) === 1 &&
+    [24, 32].includes(stated)
+  )
+    return pcmTrack(layout, {
+      coding: 'float',
+      bytes: 4,
+      isLittleEndian,
+      fullScale: stated === 24 ? 2 ** 23 : 2 ** 15,
+    });
   const bytes = bytesPerSample(coding, stated, aligned);
   const sampleFormat: SampleFormat = {
     coding: coding === 'signed' && bytes === 1 ? 'unsigned' : coding,

@@ -18,7 +18,9 @@ export const SPHERE: BlockContainer = {
   id: 'sphere',
   magics: ['NIST'],
   *readHeader(input) {
-    const headerBytes = Number(/^NIST_1A\s+(\d+)/.exec(byteString(yield* input.read(PREAMBLE_BYTES, 'its header')))?.[1]);
+    const headerBytes = Number(
+      /^NIST_1A\s+(\d+)/.exec(byteString(yield* input.read(PREAMBLE_BYTES, 'its header')))?.[1],
+    );
     if (!(headerBytes >= PREAMBLE_BYTES && headerBytes <= MAX_HEADER_BYTES))
       throw input.corrupt('the size of its header is wrong');
     const fields = fieldsOf(byteString(yield* input.read(headerBytes - PREAMBLE_BYTES, 'its header')));
@@ -33,7 +35,11 @@ export const SPHERE: BlockContainer = {
     const compression = /shorten|wavpack|shortpack/.exec(`${name} ${order}`)?.[0];
     const coding = CODINGS.get(name);
     if (compression || !coding)
-      throw unsupportedCodec(input, 'SPHERE', compression ? `${compression}-compressed` : JSON.stringify(name));
+      throw unsupportedCodec(
+        input,
+        'SPHERE',
+        compression ? `${compression}-compressed` : JSON.stringify(name),
+      );
     const bytes = count('sample_n_bytes', coding === 'signed' ? 2 : 1);
     // The digits are the bytes' ranks, with 0 for the lowest.
     const isLittleEndian = '0123'.startsWith(order);

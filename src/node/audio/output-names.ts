@@ -1,0 +1,97 @@
+// Clips whose names differ only in the suffix want the same output. A format that was added later gives way, and its
+// output keeps the suffix, as in `a.caf.wav`. So reading a new format never changes where an output comes from.
+import { renameSync, rmSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Task } from '../../core/task.js';
+import { quoted } from '../../text/printable.js';
+import { diskPath, whatIsAt } from '../files/disk-path.js';
+import type { Clip, WalkHooks } from './clips.js';
+import { audioSuffixOf, HEADERLESS_NAME, withSuffix } from './scope.js';
+
+/** This list never grows. */
+const FIRST_SUFFIXES = new Set(
+  'mp3 mp2 mp1 mpa mpga flac wav wave rf64 bwf aif aiff aifc ogg oga opus webm weba mka'.split(' '),
+);
+
+function givesWay(name: string): boolean {
+  const suffix = audioSuffixOf(name);
+  return suffix !== undefined && !FIRST_SUFFIXES.has(suffix);
+}
+
+export interface NamingPlan extends Pick<WalkHooks, 'pcmInput' | 'warn'> {
+  /** What to do where an output is there already. */
+  existing: 'refuse' | 'overwrite' | 'skip';
+  /** Makes any folders that lead to the clip's output, and gives its path. */
+  outputFor(clip: Clip): string;
+  /** An output that was written has made way for that of another clip. Without `to`, it is gone. */
+  onMoved?(from: string, to: string | undefined): void;
+}
+
+export class OutputNames {
+  /** The input files that do not give way, by their paths without the suffix. */
+  private readonly rivals = new Map<string, string[]>();
+  /** The outputs that have been handed out, each with its clip if that must give way to a rival which comes later. */
+  private readonly claims = new Map<string, Clip | undefined>();
+
+  constructor(
+    private readonly plan: NamingPlan,
+    /** The outputs of this call, written or under way. */
+    private readonly taken: Set<string>,
+    /** Waits for those under way. */
+    private readonly settle: () => Task<void>,
+  ) {}
+
+  /** For each input file, before the first clip of its folder. */
+  expect(path: string): void {
+    if (givesWay(path)) return;
+    const stem = withSuffix(resolve(path), '');
+    this.rivals.set(stem, [...(this.rivals.get(stem) ?? []), resolve(path)]);
+  }
+
+  *pathFor(clip: Clip): Task<string> {
+    const { plan, claims } = this;
+    if (plan.pcmInput) return plan.outputFor({ ...clip, name: clip.name.replace(HEADERLESS_NAME, '') });
+    const path = plan.outputFor(clip);
+    const key = resolve(path);
+    const earlier = claims.get(key);
+    if (givesWay(clip.name)) {
+      // An input that is the output itself, as after an earlier run, is no rival.
+      const hasRival =
+        clip.path && this.rivals.get(withSuffix(resolve(clip.path), ''))?.some((rival) => rival !== key);
+      if (hasRival || claims.has(key)) return this.longPathFor(clip);
+      claims.set(key, clip);
+    } else if (clip.path === undefined || resolve(clip.path) !== key) {
+      if (earlier) yield* this.moveAside(earlier, path);
+      claims.set(key, undefined);
+    }
+    return path;
+  }
+
+  /** Only the last suffix of a name is replaced. */
+  private longPathFor(clip: Clip): string {
+    return this.plan.outputFor({ ...clip, name: `${clip.name}.wav` });
+  }
+
+  /** In an archive, a rival shows only when its turn comes. */
+  private *moveAside(clip: Clip, path: string): Task<void> {
+    const { plan, taken } = this;
+    yield* this.settle();
+    const longPath = this.longPathFor(clip);
+    if (taken.delete(resolve(path))) {
+      if (plan.existing !== 'overwrite' && whatIsAt(longPath)) {
+        rmSync(diskPath(path));
+        plan.onMoved?.(path, undefined);
+        return plan.warn(clip.label, 'SKIPPED', `skipped: ${quoted(longPath)} exists already`);
+      }
+      renameSync(diskPath(path), diskPath(longPath));
+      taken.add(resolve(longPath));
+      plan.onMoved?.(path, longPath);
+    } else if (plan.existing === 'skip' && whatIsAt(path) && !whatIsAt(longPath)) {
+      plan.warn(
+        clip.label,
+        'SKIPPED',
+        `it was skipped since ${quoted(path)} exists, which may be another clip's output`,
+      );
+    }
+  }
+}
