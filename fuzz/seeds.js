@@ -19,6 +19,7 @@ import {
 import { flacParts } from '../test/support/flac.js';
 import { audioFormat, matroska, stripping } from '../test/support/matroska.js';
 import { pagesOf } from '../test/support/ogg.js';
+import { au, caf, cafChunk, packetTable, sphere, wave64 } from '../test/support/block-containers.js';
 import { aifc, chunk, formatChunk, wav } from '../test/support/riff.js';
 import { oldVorbis } from '../test/support/vorbis.js';
 import {
@@ -211,6 +212,45 @@ export const SEEDS = {
       chunk('id3 ', id3v2(3, textFrame(3, 'TIT2', 'T'))),
     ),
     aifc('sowt', 16, noise(40), ['NAME', 'T']),
+    concat(wav(formatChunk(), chunk('data', noise(40))), wav(formatChunk(), chunk('data', noise(20)))),
+    wav(
+      formatChunk(),
+      chunk('data', noise(40), { size: 0xffffffff }),
+      chunk('LIST', concat('INFO', chunk('INAM', 'T'))),
+    ),
+  ],
+  adpcm: [
+    wav(
+      formatChunk({ tag: 0x11, bits: 4, channels: 2, blockBytes: 24 }),
+      chunk('data', Buffer.alloc(72, 0x13)),
+    ),
+    wav(
+      formatChunk({ tag: 2, bits: 4, blockBytes: 20 }),
+      chunk('fact', numbers([4, 80])),
+      chunk('data', Buffer.alloc(60, 3)),
+    ),
+    aifc('ima4', 16, Buffer.alloc(68, 0x13)),
+    caf({ id: 'ima4', packetBytes: 34, packetFrames: 64 }, Buffer.alloc(68, 0x13), {
+      before: [packetTable(100, 8, 20)],
+    }),
+  ],
+  w64: [wave64({ channels: 2 }, noise(64))],
+  caf: [
+    caf({ channels: 2, packetBytes: 4 }, noise(64), { after: [cafChunk('info', '\0\0\0\x01title\0T\0')] }),
+  ],
+  au: [au({ annotation: 'Title=T\0' }, noise(64)), au({ encoding: 1, size: 0xffffffff }, noise(64))],
+  sphere: [sphere({ sample_count: 32 }, noise(64), 160)],
+  inner: [
+    wav(
+      formatChunk({ tag: 0x55 }),
+      chunk('data', TINY_AUDIO),
+      chunk('LIST', concat('INFO', chunk('INAM', 'T'))),
+    ),
+    wav(formatChunk({ tag: 0x674f }), chunk('data', firstPages('pages.ogg', 5))),
+  ],
+  headerless: [
+    noise(96),
+    concat(id3v2(3, textFrame(3, 'TIT2', 'T')), wav(formatChunk(), chunk('data', noise(40)))),
   ],
   vorbis: [oldVorbis(), firstPages('pages.ogg', 5), fixture('tone.ogg'), firstPages('surround.ogg', 3)],
   opus: [

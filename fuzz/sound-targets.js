@@ -132,9 +132,33 @@ function sound(tolerance) {
   };
 }
 
+const HEADERLESS_FORMATS = ['u8', 's16le', 's16be', 's24le', 's32le', 'f32le', 'mulaw', 'alaw'];
+
+/** Any bytes are valid, whatever they look like. */
+async function headerless(bytes, random) {
+  const format = HEADERLESS_FORMATS[Math.floor(random() * HEADERLESS_FORMATS.length)];
+  const pcmInput = { format, sampleRate: 8000, channels: 1 + Math.floor(random() * 2) };
+  const read = (source, options) => readAudio(source, { ...options, pcmInput });
+  const whole = await outcomeOf(read, bytes);
+  assert.ok(
+    bytesOf(await outcomeOf(read, chunked(bytes, 7, 90))).equals(bytesOf(whole)),
+    'a stream gives other samples',
+  );
+  const expected = ffmpegWith(`-f ${format} -ar 8000 -ac ${pcmInput.channels}`)(bytes, random);
+  if (expected && !expected.isRefused) assertSameSamples(bytes, whole.value.samples, expected.output, 0);
+  return whole;
+}
+
 export const SOUND_TARGETS = {
   flac: sound(0),
   pcm: sound(0),
+  adpcm: sound(Infinity),
+  w64: sound(0),
+  caf: sound(0),
+  au: sound(0),
+  sphere: sound(0),
+  inner: sound(1e-3),
+  headerless,
   vorbis: sound(1e-3),
   opus: sound(1e-3),
   matroska: sound(1e-3),

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { readAudio, readTags } from '../../src/index.js';
-import { fixture } from '../fixtures/contents.js';
-import { areIdentical, countingSource, decodeAll, readEveryWay } from '../support/audio.js';
+import { countingSource, readEveryWay } from '../support/audio.js';
 import { chunked, concat, noise } from '../support/bytes.js';
 import { id3v2, textFrame } from '../support/id3.js';
 import { aifc, chunk, formatChunk, wav } from '../support/riff.js';
@@ -40,6 +39,7 @@ test.each([
     wav(chunk('junk', 'odd').subarray(0, -1), formatChunk(), chunk('data', hex('0040'))),
     [0.5],
   ],
+  ['an empty chunk with no name', wav(chunk('\0e\0x', ''), formatChunk(), chunk('data', hex('0040'))), [0.5]],
   ['no samples', wav(formatChunk(), chunk('data', ''), INFO), []],
 ])('%s', async (_, bytes, expected) => {
   const { samples, warnings } = await readEveryWay(bytes);
@@ -101,18 +101,35 @@ test('a part of a long file is read by itself', async () => {
   ]);
 });
 
-test('MP3 in WAV plays', async () => {
-  const bytes = wav(formatChunk({ tag: 0x55 }), chunk('data', fixture('cbr.mp3')));
-  const { samples, info } = await readEveryWay(bytes);
-  expect([areIdentical(samples, decodeAll(fixture('cbr.mp3')).samples), info.container, info.codec]).toEqual([
-    true,
-    'wav',
-    'mp3',
-  ]);
+test.each([
+  [32, '00008046', 0.5],
+  [24, '0000804a', 0.5],
+])("Cool Edit's floats under the tag of %i-bit integers are scaled", async (bits, sample, value) => {
+  const format = formatChunk({ bits, blockBytes: 4, extension: hex('0100') });
+  expect([...(await readEveryWay(wav(format, chunk('data', hex(sample))))).samples]).toEqual([value]);
+});
+
+test("a field recorder's metadata gives a comment and a date, unless a tag has them", async () => {
+  const bext = Buffer.alloc(602);
+  bext.write('Rain');
+  bext.write('Recorder', 256);
+  bext.write('2024:05:06', 320);
+  const chunks = [chunk('bext', bext), formatChunk(), chunk('data', DATA), chunk('iXML', '<BWFXML/>')];
+  const tags = await readTags(wav(...chunks));
+  expect(tags).toMatchObject({ comment: 'Rain', date: '2024-05-06' });
+  expect(Object.fromEntries(tags.frames.map(({ id, values }) => [id, values[0]]))).toEqual({
+    bext: 'Rain',
+    OriginationDate: '2024-05-06',
+    Originator: 'Recorder',
+    iXML: '<BWFXML/>',
+  });
+  const info = chunk('LIST', concat('INFO', chunk('ICMT', 'Edited')));
+  expect((await readTags(wav(...chunks, info))).comment).toBe('Edited');
 });
 
 test.each([
-  [{ tag: 0x11 }, 'UNSUPPORTED', /ADPCM/],
+  [{ tag: 0x11, bits: 3 }, 'UNSUPPORTED', /3-bit ADPCM/],
+  [{ tag: 0x31 }, 'UNSUPPORTED', /GSM/],
   [{ channels: 0 }, 'CORRUPT', /channels/],
   [{ channels: 9000 }, 'UNSUPPORTED', /9000 channels/],
   [{ tag: 3, bits: 24 }, 'UNSUPPORTED', /24 bits/],

@@ -11,13 +11,22 @@ export function chunk(id, body, { size = Buffer.byteLength(body), isBigEndian = 
   );
 }
 
-export function formatChunk({ tag = 1, channels = 1, bits = 16, sampleRate = 8000 } = {}) {
-  const frame = channels * Math.ceil(bits / 8);
-  return chunk(
-    'fmt ',
-    numbers([2, tag], [2, channels], [4, sampleRate], [4, sampleRate * frame], [2, frame], [2, bits]),
+export function formatBody({ tag = 1, channels = 1, bits = 16, sampleRate = 8000, extension, ...more } = {}) {
+  const { blockBytes = channels * Math.ceil(bits / 8) } = more;
+  return concat(
+    numbers(
+      [2, tag],
+      [2, channels],
+      [4, sampleRate],
+      [4, sampleRate * blockBytes],
+      [2, blockBytes],
+      [2, bits],
+    ),
+    extension ? [numbers([2, extension.length]), extension] : [],
   );
 }
+
+export const formatChunk = (format) => chunk('fmt ', formatBody(format));
 
 export const wav = (...chunks) => chunk('RIFF', concat('WAVE', chunks));
 

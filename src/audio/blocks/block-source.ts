@@ -47,7 +47,6 @@ class BlockSource implements PcmSource {
     if (!packet) return (this.reachEnd(this.walk), null);
     const { part, bytes, from, to, run, offset } = packet;
     const { layout } = part.format;
-    if (to === from) return { samples: new Float32Array(0), layout, run, offset };
     if (this.decoding?.part !== part) {
       this.release();
       this.decoding = { part, decoder: yield* part.codec.createDecoder!(part.format, input) };
@@ -57,7 +56,7 @@ class BlockSource implements PcmSource {
   }
 
   *seek(seconds: number): Task<void> {
-    yield* this.walk.skipTo(seconds);
+    yield* this.walk.skipTo(seconds, true);
   }
 
   *findEnd(): Task<void> {

@@ -67,14 +67,15 @@ export class BlockWalk {
     return (yield* this.reachSamples(true)) ? yield* this.take(Infinity) : null;
   }
 
-  /** Moves on to the block that holds this time, or to the end. */
-  *skipTo(seconds: number): Task<void> {
+  /** Moves on to the block that holds this time, or to the end. For decoding it stops early enough for the codec. */
+  *skipTo(seconds: number, isForDecoding = false): Task<void> {
     const { cursor } = this.file.context;
     for (; yield* this.reachSamples(false); yield) {
       const { run } = this.clock;
       const { bytes, samples } = this.part.block;
       const index = Math.floor((seconds - run.startSeconds) * run.sampleRate) - this.base + this.priming;
-      const target = this.extent.start + Math.floor(index / samples) * bytes;
+      const preRoll = isForDecoding ? this.part.format.preRoll : 0;
+      const target = this.extent.start + Math.floor((index - preRoll) / samples) * bytes;
       if (target > cursor.position) yield* this.extent.leap(target, bytes);
       this.clock.offset = this.offsetOf(this.index);
       if (target <= cursor.position) return;

@@ -12,7 +12,7 @@ import { ID3V1_BYTES, id3v2Length, skippableTagLength, startsTag, TAG_HEAD_BYTES
 import type { TagStore } from '../tags/tag-store.js';
 import { chunkAt, hasName, isKnownChunk, paddingOf, passChunk } from './chunks.js';
 import { Marks } from './marks.js';
-import type { BlockContainer, Header } from './types.js';
+import type { BlockContainer, Chunk, Header } from './types.js';
 
 /** How much is held in memory to judge what is at the cursor. */
 export const LOOK_AHEAD_BYTES = 16 * MIB;
@@ -27,6 +27,8 @@ const marksByContainer = new WeakMap<BlockContainer, Marks>();
 
 export class Sequel {
   private readonly signature: RegExp | undefined;
+  /** `NaN` if the header does not say. */
+  private readonly fileEnd: number;
 
   constructor(
     private readonly cursor: ByteCursor,
@@ -34,6 +36,7 @@ export class Sequel {
     private readonly header: Header,
   ) {
     this.signature = audioKinds().find(({ id }) => id === container.id)?.signature;
+    this.fileEnd = Number.isFinite(header.fileEnd) ? header.fileEnd! : NaN;
   }
 
   /** The first offset from `from` on that `isProvenAt` may accept, or else `to`. The bytes must be available. */
@@ -85,7 +88,7 @@ export class Sequel {
       if (this.startsFile(head)) return 'file';
       if (startsTag(head, 0)) {
         yield* this.readTag(tags);
-      } else if (chunk && !/^(RIFF|FORM|data|\0{4})$/.test(chunk.id)) {
+      } else if (chunk && (yield* this.isClosingChunk(chunk))) {
         cursor.at += chunks!.headerBytes;
         if (!(yield* passChunk(cursor, chunks!, chunk, tags))) return 'end';
       } else if (head[0] === 0) {
@@ -97,6 +100,12 @@ export class Sequel {
         yield* cursor.skip(next);
       }
     }
+  }
+
+  private *isClosingChunk(chunk: Chunk): Task<boolean> {
+    if (/^(RIFF|FORM|data)$/.test(chunk.id)) return false;
+    const fits = this.cursor.position + chunk.size < this.fileEnd;
+    return (fits && hasName(chunk)) || (yield* this.startsAt(0));
   }
 
   private *readTag(tags: TagStore | undefined): Task<void> {
@@ -123,9 +132,8 @@ export class Sequel {
 
   /** Whether the chunks from here lead to something known. `trustsHeader` accepts one that cannot be followed, if it fits. */
   private *leadsOn(offset: number, trustsHeader: boolean): Task<boolean> {
-    const { cursor } = this;
+    const { cursor, fileEnd } = this;
     const { chunks } = this.header;
-    const fileEnd = Number.isFinite(this.header.fileEnd) ? this.header.fileEnd! : NaN;
     const limit = offset + LOOK_AHEAD_BYTES;
     let head = yield* this.headAt(offset);
     for (let count = 0; count < MAX_CHAIN; count++) {
@@ -143,7 +151,7 @@ export class Sequel {
       head = yield* this.headAt((offset = yield* this.afterZeros(offset + padding, limit)));
       if (head.length === 0 || this.isKnown(head)) return true;
     }
-    return false;
+    return trustsHeader;
   }
 
   private *afterZeros(offset: number, limit: number): Task<number> {

@@ -36,7 +36,7 @@ export interface PacketFormat {
   readonly preRoll: number;
   /** Blocks overlap by half: a packet yields a quarter of its own block and of the last, and the first yields nothing. */
   readonly isLapped?: boolean;
-  /** Present if the stream is a row of equal blocks that need no other. A packet may then hold any number of them. */
+  /** Present if the stream is a row of equal blocks. A packet may then hold any number of them. */
   readonly block?: { bytes: number; samples: number };
   /** In samples per channel. 0 for a header or an empty packet, and `NaN` for one that makes no sense. */
   blockSizeOf(packet: Uint8Array): number;

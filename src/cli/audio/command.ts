@@ -69,8 +69,8 @@ function pickChannelsOption(maxChannels: number): Option {
 
 function pcmInputOption(): Option {
   const formats = Object.keys(PCM_INPUT_FORMATS);
-  const help = `the input is samples with no header, such as mulaw,8000,1; the formats are ${formats.join(', ')}`;
-  return new Option('--pcm-input <format,rate,channels>', help).argParser((text): PcmInput => {
+  const help = `the input is samples with no header: format,rate,channels, as in mulaw,8000,1; the formats are ${formats.join(', ')}`;
+  return new Option('--pcm-input <spec>', help).argParser((text): PcmInput => {
     const [format, rate, channels, ...rest] = text.split(',');
     if (!formats.includes(format) || channels === undefined || rest.length > 0)
       throw new InvalidArgumentError(

@@ -1,4 +1,4 @@
-// What the kinds of ADPCM share: blocks that need no other, with four bits a sample.
+// What the kinds of ADPCM share: equal blocks, with four bits a sample.
 import type { FormatInput } from '../../../core/format-input.js';
 import type { Task } from '../../../core/task.js';
 import { checkedLayout, rowOfBlocks } from '../blocks.js';
@@ -33,12 +33,7 @@ export function describeAdpcm(
 }
 
 /** Writes one channel of a block to every `channels`th place of `output`, which has the length of the block. */
-export type ChannelDecoder = (
-  block: Uint8Array,
-  channel: number,
-  channels: number,
-  output: Float32Array,
-) => void;
+type ChannelDecoder = (block: Uint8Array, channel: number, channels: number, output: Float32Array) => void;
 
 // eslint-disable-next-line require-yield -- there is no kernel to wait for
 export function* createAdpcmDecoder(

@@ -23,13 +23,12 @@ export const IMA_ADPCM: Codec = {
 
 export const APPLE_IMA_ADPCM: Codec = {
   label: 'IMA ADPCM',
-  describe: (track, input) =>
-    describeAdpcm(
-      'ima4',
-      { ...track, blockBytes: IMA4.bytes * (track.layout?.channels ?? 0) },
-      input,
-      (bytes, channels) => (bytes < IMA4.bytes * channels ? 0 : IMA4.samples),
-    ),
+  describe(track, input) {
+    const blockBytes = IMA4.bytes * (track.layout?.channels ?? 0);
+    const samplesIn = (bytes: number): number => (bytes < blockBytes ? 0 : IMA4.samples);
+    // The low bits of a sample depend on all blocks before it.
+    return { ...describeAdpcm('ima4', { ...track, blockBytes }, input, samplesIn), preRoll: Infinity };
+  },
 };
 
 export interface MicrosoftFormat extends PacketFormat {

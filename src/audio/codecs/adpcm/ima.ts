@@ -1,7 +1,7 @@
 // The ADPCM of the IMA's Recommended Practices, in Microsoft's blocks and in Apple's.
 import type { Task } from '../../../core/task.js';
 import type { PacketDecoder, PacketFormat } from '../types.js';
-import { type ChannelDecoder, clampSample, createAdpcmDecoder, FULL_SCALE } from './blocks.js';
+import { clampSample, createAdpcmDecoder, FULL_SCALE } from './blocks.js';
 import { IMA, IMA4 } from './formats.js';
 
 const STEPS = [
@@ -15,62 +15,84 @@ const LAST_INDEX = 88;
 const INDEX_CHANGES = [-1, -1, -1, -1, 2, 4, 6, 8];
 const CODES = 16;
 const INDEX_BITS = 7;
+const INDEX_MASK = (1 << INDEX_BITS) - 1;
 
-/** For each index of a step and each code: the difference, and below it the next index. */
-let transitions: Int32Array | undefined;
+/** By a step and a code's magnitude, the difference, which is (magnitude + 1/2) × step / 4. */
+type Rounding = (step: number, magnitude: number) => number;
 
-function transitionOf(index: number, code: number): number {
-  const step = STEPS[index];
-  // Each term is rounded by itself, as the standard has it.
-  const size = (step >> 3) + (code & 4 ? step : 0) + (code & 2 ? step >> 1 : 0) + (code & 1 ? step >> 2 : 0);
-  const next = Math.max(Math.min(index + INDEX_CHANGES[code & 7], LAST_INDEX), 0);
-  return ((code & 8 ? -size : size) << INDEX_BITS) | next;
+/** Writers of WAV differ. This is ffmpeg's way, and files of the other way are off by a little within each block. */
+const roundedOnce: Rounding = (step, magnitude) => ((2 * magnitude + 1) * step) >> 3;
+const roundedByTerms: Rounding = (step, magnitude) =>
+  (step >> 3) +
+  (magnitude & 4 ? step : 0) +
+  (magnitude & 2 ? step >> 1 : 0) +
+  (magnitude & 1 ? step >> 2 : 0);
+
+/** For each index of a step and each code: the difference, and in the bits below it the next index. */
+function transitionsOf(rounding: Rounding): Int32Array {
+  return new Int32Array(STEPS.length * CODES).map((_, i) => {
+    const [index, code] = [Math.floor(i / CODES), i % CODES];
+    const size = rounding(STEPS[index], code & 7);
+    const next = Math.max(Math.min(index + INDEX_CHANGES[code & 7], LAST_INDEX), 0);
+    return ((code & 8 ? -size : size) << INDEX_BITS) | next;
+  });
 }
 
-/** Fills every `channels`th place of `output` from `to` on. After each word of codes, `gap` bytes are passed over. */
-function expand(
-  codes: Uint8Array,
-  gap: number,
-  sample: number,
-  index: number,
-  output: Float32Array,
-  to: number,
-  channels: number,
-): void {
-  const table = (transitions ??= Int32Array.from({ length: STEPS.length * CODES }, (_, i) =>
-    transitionOf(Math.floor(i / CODES), i % CODES),
-  ));
-  index = Math.min(index, LAST_INDEX);
-  for (let i = 0; to < output.length; i++, to += channels) {
-    // The low half of a byte comes first.
-    const code = (codes[(i >> 1) + (i >> 3) * gap] >> (4 * (i & 1))) & 15;
-    const transition = table[index * CODES + code];
-    sample = clampSample(sample + (transition >> INDEX_BITS));
-    index = transition & ((1 << INDEX_BITS) - 1);
-    output[to] = sample / FULL_SCALE;
+let wavTransitions: Int32Array | undefined;
+let appleTransitions: Int32Array | undefined;
+
+/** What one channel keeps from a code to the next. */
+class Predictor {
+  sample = 0;
+  index = 0;
+
+  constructor(private readonly transitions: Int32Array) {}
+
+  /** Fills every `channels`th place of `output` from `to` on. After each word of codes, `gap` bytes are passed over. */
+  expand(codes: Uint8Array, gap: number, output: Float32Array, to: number, channels: number): void {
+    const { transitions } = this;
+    let { sample } = this;
+    let index = Math.min(this.index, LAST_INDEX);
+    for (let i = 0; to < output.length; i++, to += channels) {
+      // The low half of a byte comes first.
+      const code = (codes[(i >> 1) + (i >> 3) * gap] >> (4 * (i & 1))) & 15;
+      const transition = transitions[index * CODES + code];
+      sample = clampSample(sample + (transition >> INDEX_BITS));
+      index = transition & INDEX_MASK;
+      output[to] = sample / FULL_SCALE;
+    }
+    this.sample = sample;
+    this.index = index;
   }
 }
 
-const decodeWavChannel: ChannelDecoder = (block, channel, channels, output) => {
-  const at = channel * IMA.headerBytes;
-  const first = ((block[at + 1] << 24) >> 16) | block[at];
-  const codes = block.subarray(channels * IMA.headerBytes + channel * IMA.wordBytes);
-  output[channel] = first / FULL_SCALE;
-  expand(codes, (channels - 1) * IMA.wordBytes, first, block[at + 2], output, channels + channel, channels);
-};
-
-/** The header has the top nine bits of the sample before the block, and then the index. */
-const decodeAppleChannel: ChannelDecoder = (block, channel, channels, output) => {
-  const at = channel * IMA4.bytes;
-  const header = ((block[at] << 24) >> 16) | block[at + 1];
-  const index = header & ((1 << INDEX_BITS) - 1);
-  expand(block.subarray(at + IMA4.headerBytes), 0, header - index, index, output, channel, channels);
-};
-
 export function createImaDecoder(format: PacketFormat): Task<PacketDecoder> {
-  return createAdpcmDecoder(format, decodeWavChannel);
+  const predictor = new Predictor((wavTransitions ??= transitionsOf(roundedOnce)));
+  return createAdpcmDecoder(format, (block, channel, channels, output) => {
+    const at = channel * IMA.headerBytes;
+    predictor.sample = ((block[at + 1] << 24) >> 16) | block[at];
+    predictor.index = block[at + 2];
+    output[channel] = predictor.sample / FULL_SCALE;
+    const codes = block.subarray(channels * IMA.headerBytes + channel * IMA.wordBytes);
+    predictor.expand(codes, (channels - 1) * IMA.wordBytes, output, channels + channel, channels);
+  });
 }
 
+/**
+ * A header has only the top nine bits of the sample before its block, and then the index. Where it agrees with the end
+ * of the last block, that block's sample is kept whole. Otherwise each block would start with an audible step.
+ */
 export function createIma4Decoder(format: PacketFormat): Task<PacketDecoder> {
-  return createAdpcmDecoder(format, decodeAppleChannel);
+  const transitions = (appleTransitions ??= transitionsOf(roundedByTerms));
+  const predictors = Array.from({ length: format.layout.channels }, () => new Predictor(transitions));
+  return createAdpcmDecoder(format, (block, channel, channels, output) => {
+    const at = channel * IMA4.bytes;
+    const predictor = predictors[channel];
+    const header = ((block[at] << 24) >> 16) | block[at + 1];
+    const index = header & INDEX_MASK;
+    if (index !== predictor.index || Math.abs(header - index - predictor.sample) > INDEX_MASK)
+      predictor.sample = header - index;
+    predictor.index = index;
+    predictor.expand(block.subarray(at + IMA4.headerBytes), 0, output, channel, channels);
+  });
 }

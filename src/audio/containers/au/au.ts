@@ -40,7 +40,7 @@ export const AU: BlockContainer = {
   *readHeader(input, tags) {
     const { cursor } = input;
     const head = yield* input.read(HEADER_BYTES, 'its header');
-    const [offset, size, encoding, sampleRate, channels] = [4, 8, 12, 16, 20].map((at) =>
+    const [offset, size, encoding, rate, channels] = [4, 8, 12, 16, 20].map((at) =>
       readBigEndian(head, at, 4),
     );
     if (offset < HEADER_BYTES) throw input.corrupt('its samples start inside its header');
@@ -48,6 +48,8 @@ export const AU: BlockContainer = {
     const annotation = tags && (yield* admittedBytes(cursor, offset - HEADER_BYTES, 'AU', tags));
     if (annotation?.[0]) tags!.add(cursor.position, PRECEDENCE.own, annotationFields(beforeNul(annotation)));
     yield* input.skip(offset - HEADER_BYTES, 'its header');
+    // QuickTime takes a rate for a signed number of 16 bits, and extends its sign.
+    const sampleRate = rate >>> 16 === 0xffff ? rate & 0xffff : rate;
     const [coding, bytes] = ENCODINGS[encoding];
     return {
       content: pcmTrack({ sampleRate, channels }, { coding, bytes, isLittleEndian: false }),
