@@ -222,11 +222,11 @@ export const SEEDS = {
   adpcm: [
     wav(
       formatChunk({ tag: 0x11, bits: 4, channels: 2, blockBytes: 24 }),
-      chunk('data', Buffer.alloc(72, 0x13)),
+      chunk('data', concat(Array(3).fill(concat('ab\x13\0cd\x20\0', noise(16))))),
     ),
     wav(
       formatChunk({ tag: 2, bits: 4, blockBytes: 20 }),
-      chunk('fact', numbers([4, 80])),
+      chunk('fact', numbers([4, 83])),
       chunk('data', Buffer.alloc(60, 3)),
     ),
     aifc('ima4', 16, Buffer.alloc(68, 0x13)),

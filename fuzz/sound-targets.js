@@ -27,6 +27,7 @@ const REFUSALS = [
   [/codebooks would take more/, 'ffmpeg has no such limit.'],
   [/samples of \d+ bits/, 'For some types ffmpeg ignores the stated depth. We do not guess which is wrong.'],
   [/a chunk has no name/, 'ffmpeg skips such a chunk, by a size that is as likely to be damaged.'],
+  [/(w64|caf) data is truncated/, 'ffmpeg reads on after a chunk whose size passes the end.'],
   [/aiff data is truncated/, 'In a pipe ffmpeg ignores the offset of the samples, here past the end.'],
 ];
 
@@ -37,6 +38,9 @@ const COMPLAINTS = [
   [/Overread \d+ bits/, 'A Vorbis packet may end early (Vorbis I, 1.3.2).'],
   [/Output file is empty/, 'A file may have no samples, and ffmpeg overlooks FLAC frames of a few bytes.'],
   [/data has size 1 but/, 'One byte after the last sample is taken for padding.'],
+  [/Ignoring maximum wav data size/, 'A placeholder is no fault.'],
+  [/ignoring wrong sample_count/, 'We too ignore a length that does not end in the last block.'],
+  [/Failed to parse .* as metadata/, 'The fields that we need are checked, and the others are not used.'],
   [/refer to a non-existent/, 'A tag about another track is not ours, whether or not that track exists.'],
   [/EBML (version|doctype)/, 'Nothing in the EBML header is needed to decode.'],
 ];
@@ -152,7 +156,7 @@ async function headerless(bytes, random) {
 export const SOUND_TARGETS = {
   flac: sound(0),
   pcm: sound(0),
-  adpcm: sound(Infinity),
+  adpcm: sound(0),
   w64: sound(0),
   caf: sound(0),
   au: sound(0),

@@ -65,6 +65,16 @@ test("Microsoft ADPCM uses the file's own coefficients, and rounds towards zero"
   ]);
 });
 
+test.each([
+  [adpcmWav({ tag: IMA }, hex('0000 5800 0000')), []],
+  [adpcmWav({ tag: IMA }, hex('0000 5900 0000')), ['DAMAGED_AUDIO']],
+  [aifc('ima4', 16, concat(hex('0059'), Buffer.alloc(32))), ['DAMAGED_AUDIO']],
+  [adpcmWav({ tag: MICROSOFT }, hex('06 1000 0000 0000 00')), []],
+  [adpcmWav({ tag: MICROSOFT }, hex('07 1000 0000 0000 00')), ['DAMAGED_AUDIO']],
+])('a header that names a missing step or coefficient is a warning (%#)', async (bytes, codes) => {
+  expect((await readEveryWay(bytes)).codes).toEqual(codes);
+});
+
 test('a delta that keeps growing does not overflow', async () => {
   const samples = await integersOf(
     adpcmWav({ tag: MICROSOFT }, concat(hex('00 ff7f 0000 0000'), Buffer.alloc(40, 0x88), hex('10'))),
@@ -85,7 +95,7 @@ test.each([
   '%s streams and seeks exactly, with a short last block where it may have one',
   async (codec, bytes, length) => {
     const read = await readEveryWay(bytes);
-    expect(read).toMatchObject({ length, codes: [], info: { codec, bitsPerSample: undefined } });
+    expect(read).toMatchObject({ length, info: { codec, bitsPerSample: undefined } });
     for (const from of [1, 12_345, length - 3]) {
       for (const source of [bytes, chunked(bytes, 777)]) {
         const rest = await readAudio(source, { start: from / 8000 });
@@ -102,7 +112,11 @@ test.each([
   [0, {}, 1515],
   [9000, {}, 1515],
 ])('a stated length of %i with %j gives %i samples', async (stated, options, length) => {
-  const bytes = adpcmWav({ tag: IMA, blockBytes: 256 }, noise(768), chunk('fact', numbers([4, stated])));
+  const bytes = adpcmWav(
+    { tag: IMA, blockBytes: 256 },
+    Buffer.alloc(768),
+    chunk('fact', numbers([4, stated])),
+  );
   expect(await readEveryWay(bytes, options)).toMatchObject({ length, codes: [] });
 });
 

@@ -1,12 +1,13 @@
 // A fast search through samples for the first three bytes of what may follow them.
 const MARK_BYTES = 3;
+const STEP_BYTES = 8;
 
 const valueOf = (bytes: Uint8Array, at: number): number =>
   (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
 
 export class Marks {
   private readonly values: number[];
-  /** Marks each two bytes in a row that a mark has. One of its two pairs starts at an even distance from anywhere. */
+  /** Has 1 for the first two and the last two bytes of each mark. One of these pairs lies at an even distance from anywhere. */
   private readonly pairs = new Uint8Array(2 ** 16);
 
   constructor(texts: readonly string[]) {
@@ -16,22 +17,32 @@ export class Marks {
         0,
       ),
     );
-    for (const value of this.values) this.pairs[value >> 8] = this.pairs[value & 0xffff] = 1;
+    for (const text of texts)
+      for (const at of [0, 1]) this.pairs[text.charCodeAt(at) | (text.charCodeAt(at + 1) << 8)] = 1;
   }
 
   /** The first index from `from` on where a mark starts, or may once more bytes have come. `to` if there is none before it. */
   find(bytes: Uint8Array, from: number, to: number): number {
-    const { pairs, values } = this;
+    const { pairs } = this;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const wholeEnd = Math.min(to, bytes.length - MARK_BYTES + 1);
-    for (let at = from; at <= wholeEnd; at += 2) {
-      if (pairs[view.getUint16(at)] === 0) continue;
-      if (at > from && values.includes(valueOf(bytes, at - 1))) return at - 1;
-      if (at < wholeEnd && values.includes(valueOf(bytes, at))) return at;
+    const last = Math.min(to, bytes.length - 1) - STEP_BYTES;
+    let at = from;
+    for (; at <= last; at += STEP_BYTES) {
+      const low = view.getInt32(at, true);
+      const high = view.getInt32(at + 4, true);
+      if ((pairs[low & 0xffff] | pairs[low >>> 16] | pairs[high & 0xffff] | pairs[high >>> 16]) === 0)
+        continue;
+      const found = this.findSlowly(bytes, Math.max(at - 1, from), at + STEP_BYTES);
+      if (found < at + STEP_BYTES) return found;
     }
-    for (let at = Math.max(wholeEnd, from); at < to; at++) {
-      const missingBits = 8 * (at + MARK_BYTES - bytes.length);
-      if (values.some((value) => value >> missingBits === valueOf(bytes, at) >> missingBits)) return at;
+    return this.findSlowly(bytes, Math.max(at - 1, from), to);
+  }
+
+  private findSlowly(bytes: Uint8Array, from: number, to: number): number {
+    for (let at = from; at < to; at++) {
+      const missingBits = 8 * Math.max(at + MARK_BYTES - bytes.length, 0);
+      const start = valueOf(bytes, at) >> missingBits;
+      for (const value of this.values) if (value >> missingBits === start) return at;
     }
     return to;
   }

@@ -32,12 +32,13 @@ export function describeAdpcm(
   };
 }
 
-/** Writes one channel of a block to every `channels`th place of `output`, which has the length of the block. */
-type ChannelDecoder = (block: Uint8Array, channel: number, channels: number, output: Float32Array) => void;
+/** Writes one channel of a block to every `channels`th place of `output`, which has the length of the block. False if its header is impossible. */
+type ChannelDecoder = (block: Uint8Array, channel: number, channels: number, output: Float32Array) => boolean;
 
 // eslint-disable-next-line require-yield -- there is no kernel to wait for
 export function* createAdpcmDecoder(
   format: PacketFormat,
+  input: FormatInput,
   decodeChannel: ChannelDecoder,
 ): Task<PacketDecoder> {
   const { channels } = format.layout;
@@ -52,7 +53,9 @@ export function* createAdpcmDecoder(
           packet.subarray(at, at + bytes),
           buffer.subarray(to, Math.min(to + samples * channels, length)),
         ];
-        for (let channel = 0; channel < channels; channel++) decodeChannel(block, channel, channels, output);
+        for (let channel = 0; channel < channels; channel++)
+          if (!decodeChannel(block, channel, channels, output))
+            input.settings.warn('DAMAGED_AUDIO', 'an ADPCM block has a damaged header');
       }
       return buffer.subarray(0, length);
     },

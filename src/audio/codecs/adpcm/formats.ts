@@ -44,11 +44,10 @@ function describeMicrosoft(track: Track, input: FormatInput): MicrosoftFormat {
     const rest = bytes - MICROSOFT.headerBytes * channels;
     return rest < 0 ? 0 : MICROSOFT.headerSamples + Math.floor((2 * rest) / channels);
   });
-  // A block may name any of 256 pairs. One that is missing predicts silence.
-  const coefficients = new Int16Array(2 * 256);
-  coefficients.set(STANDARD_COEFFICIENTS);
   const [extension = new Uint8Array(0)] = track.headers;
   const count = Math.min(2 * (extension[2] | (extension[3] << 8)), (extension.length - 4) >> 1);
+  const coefficients = new Int16Array(Math.max(count, STANDARD_COEFFICIENTS.length));
+  coefficients.set(STANDARD_COEFFICIENTS);
   for (let i = 0; i < count; i++) coefficients[i] = extension[4 + 2 * i] | (extension[5 + 2 * i] << 8);
   return { ...format, coefficients };
 }

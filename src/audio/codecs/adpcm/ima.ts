@@ -1,4 +1,5 @@
 // The ADPCM of the IMA's Recommended Practices, in Microsoft's blocks and in Apple's.
+import type { FormatInput } from '../../../core/format-input.js';
 import type { Task } from '../../../core/task.js';
 import type { PacketDecoder, PacketFormat } from '../types.js';
 import { clampSample, createAdpcmDecoder, FULL_SCALE } from './blocks.js';
@@ -66,15 +67,16 @@ class Predictor {
   }
 }
 
-export function createImaDecoder(format: PacketFormat): Task<PacketDecoder> {
+export function createImaDecoder(format: PacketFormat, input: FormatInput): Task<PacketDecoder> {
   const predictor = new Predictor((wavTransitions ??= transitionsOf(roundedOnce)));
-  return createAdpcmDecoder(format, (block, channel, channels, output) => {
+  return createAdpcmDecoder(format, input, (block, channel, channels, output) => {
     const at = channel * IMA.headerBytes;
     predictor.sample = ((block[at + 1] << 24) >> 16) | block[at];
     predictor.index = block[at + 2];
     output[channel] = predictor.sample / FULL_SCALE;
     const codes = block.subarray(channels * IMA.headerBytes + channel * IMA.wordBytes);
     predictor.expand(codes, (channels - 1) * IMA.wordBytes, output, channels + channel, channels);
+    return block[at + 2] <= LAST_INDEX;
   });
 }
 
@@ -82,10 +84,10 @@ export function createImaDecoder(format: PacketFormat): Task<PacketDecoder> {
  * A header has only the top nine bits of the sample before its block, and then the index. Where it agrees with the end
  * of the last block, that block's sample is kept whole. Otherwise each block would start with an audible step.
  */
-export function createIma4Decoder(format: PacketFormat): Task<PacketDecoder> {
+export function createIma4Decoder(format: PacketFormat, input: FormatInput): Task<PacketDecoder> {
   const transitions = (appleTransitions ??= transitionsOf(roundedByTerms));
   const predictors = Array.from({ length: format.layout.channels }, () => new Predictor(transitions));
-  return createAdpcmDecoder(format, (block, channel, channels, output) => {
+  return createAdpcmDecoder(format, input, (block, channel, channels, output) => {
     const at = channel * IMA4.bytes;
     const predictor = predictors[channel];
     const header = ((block[at] << 24) >> 16) | block[at + 1];
@@ -94,5 +96,6 @@ export function createIma4Decoder(format: PacketFormat): Task<PacketDecoder> {
       predictor.sample = header - index;
     predictor.index = index;
     predictor.expand(block.subarray(at + IMA4.headerBytes), 0, output, channel, channels);
+    return index <= LAST_INDEX;
   });
 }

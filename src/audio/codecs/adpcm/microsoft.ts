@@ -1,5 +1,6 @@
 // Microsoft ADPCM, as its Multimedia Standards Update describes it: a sample is predicted from the last two, and a
 // code gives the error in units of a delta that adapts.
+import type { FormatInput } from '../../../core/format-input.js';
 import type { Task } from '../../../core/task.js';
 import type { PacketDecoder } from '../types.js';
 import { clampSample, createAdpcmDecoder, FULL_SCALE } from './blocks.js';
@@ -19,14 +20,14 @@ function decodeChannel(
   channel: number,
   channels: number,
   output: Float32Array,
-): void {
+): boolean {
   // The header has each field for all channels, then the next: a byte that names the coefficients, and three words.
   const word = (field: number): number => {
     const at = channels + 2 * (field * channels + channel);
     return ((block[at + 1] << 24) >> 16) | block[at];
   };
-  const lastWeight = coefficients[2 * block[channel]];
-  const earlierWeight = coefficients[2 * block[channel] + 1];
+  const lastWeight = coefficients[2 * block[channel]] ?? 0;
+  const earlierWeight = coefficients[2 * block[channel] + 1] ?? 0;
   let delta = word(0);
   let last = word(1);
   let earlier = word(2);
@@ -42,8 +43,9 @@ function decodeChannel(
     delta = Math.min(Math.max((delta * ADAPTATION[code]) >> 8, MIN_DELTA), MAX_DELTA);
     output[first + i] = last / FULL_SCALE;
   }
+  return 2 * block[channel] < coefficients.length;
 }
 
-export function createMicrosoftDecoder(format: MicrosoftFormat): Task<PacketDecoder> {
-  return createAdpcmDecoder(format, (...channel) => decodeChannel(format.coefficients, ...channel));
+export function createMicrosoftDecoder(format: MicrosoftFormat, input: FormatInput): Task<PacketDecoder> {
+  return createAdpcmDecoder(format, input, (...channel) => decodeChannel(format.coefficients, ...channel));
 }

@@ -55,7 +55,13 @@ export function sampleReaderFor({ coding, bytes, isLittleEndian, fullScale }: Sa
   }
   if (bytes === 2) {
     return (input, output) => {
-      for (let i = 0; i < output.length; i++) output[i] = input.getInt16(2 * i, isLittleEndian) / 2 ** 15;
+      if (isLittleEndian && input.byteOffset % 2 === 0) {
+        // The most common case, which is twice as fast this way.
+        const words = new Int16Array(input.buffer, input.byteOffset, output.length);
+        for (let i = 0; i < output.length; i++) output[i] = words[i] / 2 ** 15;
+      } else {
+        for (let i = 0; i < output.length; i++) output[i] = input.getInt16(2 * i, isLittleEndian) / 2 ** 15;
+      }
     };
   }
   if (bytes === 3) {
