@@ -7,7 +7,7 @@ import { MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from './layout.js';
 import type { AudioTags } from './tags/types.js';
 
 export interface Mp3Options extends DecodeOptions, AbortOptions {
-  /** Drops the silence that an MP3 encoder added, where the file says how much. Default: `true`. */
+  /** Drops the silence that an encoder added, where the file says how much. Default: `true`. */
   gapless?: boolean;
   /** Resamples to this rate, from 1,000 to 768,000 Hz. Default: that of the audio's start. */
   sampleRate?: number;

@@ -136,6 +136,14 @@ test.each([
     expect(await withCodes(readAudioInfo, source)).toMatchObject({ samples, codes });
 });
 
+test.each([
+  [[], 'the file is cut short: it has 100 of its 500 samples'],
+  [[INFO], 'the audio has 100 samples, and its header states 500'],
+])('only a file that ends among its samples is called cut short (%#)', async (after, warning) => {
+  const bytes = wav(formatChunk(), chunk('data', noise(200), { size: 1000 }), ...after);
+  expect((await readEveryWay(bytes)).warnings).toEqual([warning]);
+});
+
 test('an unknown chunk that is cut short is no audio if the RIFF size has room for it', async () => {
   const bytes = wav(formatChunk(), chunk('data', noise(12_000)), UNKNOWN).subarray(0, -1000);
   expect(await readEveryWay(bytes)).toMatchObject({ length: 6000, codes: [] });

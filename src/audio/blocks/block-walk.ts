@@ -157,13 +157,16 @@ export class BlockWalk {
 
   private checkSize(size: number, samples: number, last: Uint8Array): void {
     const { header, block, format } = this.part;
-    const { warn } = this.file.context.settings;
+    const { cursor, settings } = this.file.context;
+    const { warn } = settings;
     const stated = Math.floor(header.size / block.bytes) * block.samples;
     if (size > header.size && header.size > 0)
       warn(
         'DAMAGED_AUDIO',
         'the audio goes on past the size in its header, and was read to the end of the file',
       );
+    else if (samples < stated && stated < Infinity && cursor.available > 0)
+      warn('INCOMPLETE', `the audio has ${samples} samples, and its header states ${stated}`);
     else if (samples < stated && stated < Infinity)
       warn('INCOMPLETE', `the file is cut short: it has ${samples} of its ${stated} samples`);
     // Some writers count the chunk's padding.

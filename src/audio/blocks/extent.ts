@@ -7,7 +7,7 @@ import { LOOK_AHEAD_BYTES, MAX_JUNK_BYTES, Sequel } from './sequel.js';
 import type { BlockContainer, Header } from './types.js';
 
 /** A leap over samples whose size is wrong stops so far from the end of the file, and the rest is searched. */
-const SEARCHED_BYTES = { costly: 256 * KIB, nearby: 16 * MIB };
+const SEARCHED_BYTES = { costly: 128 * KIB, nearby: 16 * MIB };
 
 /** One pass over the samples that start at the cursor. */
 export class Extent {
