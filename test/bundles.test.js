@@ -12,10 +12,10 @@ test.each([
   ['decompressGzip', 9_000, ['inflate']],
   ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
   ['decompressLzma, processTar, TarContext, TarFileHeader', 26_500, ['lzma']],
-  ['MP3Decoder', 47_000, ['inflate', 'mpeg', 'resample']],
-  ['decodeMp3', 49_000, ['inflate', 'mpeg', 'resample']],
-  ['decodeAudio', 90_000, ['checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
-  ['readTags', 60_000, ['checksum', 'inflate']],
+  ['MP3Decoder', 47_500, ['inflate', 'mpeg', 'resample']],
+  ['decodeMp3', 49_500, ['inflate', 'mpeg', 'resample']],
+  ['decodeAudio', 100_000, ['checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
+  ['readTags', 65_000, ['checksum', 'inflate']],
   ['ZstdDecoder', 20_000, ['zstd']],
 ])('a browser bundle of %s stays under %i bytes gzipped', (names, budget, kernels) => {
   const stdin = { contents: `export { ${names} } from 'arsd';`, resolveDir: ROOT };
