@@ -37,6 +37,7 @@ const COMPLAINTS = [
   [/Overread \d+ bits/, 'A Vorbis packet may end early (Vorbis I, 1.3.2).'],
   [/Output file is empty/, 'A file may have no samples, and ffmpeg overlooks FLAC frames of a few bytes.'],
   [/data has size 1 but/, 'One byte after the last sample is taken for padding.'],
+  [/Ignoring maximum wav data size/, 'A placeholder is no fault.'],
   [/refer to a non-existent/, 'A tag about another track is not ours, whether or not that track exists.'],
   [/EBML (version|doctype)/, 'Nothing in the EBML header is needed to decode.'],
 ];
@@ -68,6 +69,8 @@ function assertSameSamples(bytes, samples, output, tolerance) {
   if (theirs.some(isBeyondRange) || samples.some(isBeyondRange) || agree(samples, theirs, tolerance)) return;
   // ffmpeg reads `sowt` as 16 bits, whatever depth is stated.
   if (bytes.includes('sowt') && samples.length !== theirs.length) return;
+  // Without a byte order, ffmpeg takes SPHERE for big-endian, and we for little-endian.
+  if (bytes.includes('NIST_1A') && !bytes.includes('\nsample_byte_format -s2 01\n')) return;
   // Where a long Vorbis block misnames its neighbours, ffmpeg believes it, and libvorbis does not.
   const witness = byLibvorbis(bytes, () => 0);
   const integers = new Int16Array(Uint8Array.from(witness?.output ?? []).buffer);
@@ -81,8 +84,12 @@ function assertSameSamples(bytes, samples, output, tolerance) {
   assert.ok(isBacked || (!witness && bytes.includes('\x01vorbis')), 'ffmpeg gives other samples');
 }
 
+const complaintsIn = (messages = '') =>
+  messages.split('\n').filter((line) => line.trim() !== '' && !NOTES.test(line));
+const readUntrimmed = (source, options) => readAudio(source, { ...options, gapless: false });
+
 function compare(bytes, { value, error, codes }, { isRefused, output, messages = '' }, tolerance) {
-  const complaints = messages.split('\n').filter((line) => line.trim() !== '' && !NOTES.test(line));
+  const complaints = complaintsIn(messages);
   const isAccepted = !isRefused && complaints.length === 0;
   if (error) {
     const isAllowed = error.code === 'LIMIT' || REFUSALS.some(([pattern]) => pattern.test(error.message));
@@ -99,8 +106,11 @@ function compare(bytes, { value, error, codes }, { isRefused, output, messages =
   }
 }
 
-/** `tolerance` is for each sample. */
-function sound(tolerance) {
+/**
+ * `tolerance` is for each sample. `hasLooseHeader` is for formats in which each reader checks other fields and has other
+ * defaults, so that only the samples are compared, where both decode them.
+ */
+function sound(tolerance, { hasLooseHeader = false } = {}) {
   return async (bytes, random) => {
     const whole = await outcomeOf(readAudio, bytes);
     const piped = await outcomeOf(readAudio, chunked(bytes, 1 + Math.floor(random() * 90), 900));
@@ -113,7 +123,12 @@ function sound(tolerance) {
     );
     await outcomeOf(readTags, bytes);
     const expected = (bytes.includes('OpusHead') ? byLibopus : byFfmpeg)(bytes, random);
-    if (expected) compare(bytes, whole, expected, tolerance);
+    const isComparable =
+      !hasLooseHeader ||
+      (whole.value && !expected?.isRefused && complaintsIn(expected?.messages).length === 0);
+    // ffmpeg keeps the samples that CAF's packet table drops.
+    const ours = bytes.includes('pakt') ? await outcomeOf(readUntrimmed, bytes) : whole;
+    if (expected && isComparable) compare(bytes, ours, expected, tolerance);
     if (whole.error) return whole;
 
     const { samples, channels, sampleRate } = whole.value;
@@ -132,9 +147,35 @@ function sound(tolerance) {
   };
 }
 
+const HEADERLESS_FORMATS = ['u8', 's16le', 's16be', 's24le', 's32le', 'f32le', 'mulaw', 'alaw'];
+
+/** Any bytes are valid, whatever they look like. */
+async function headerless(bytes, random) {
+  const format = HEADERLESS_FORMATS[Math.floor(random() * HEADERLESS_FORMATS.length)];
+  const pcmInput = { format, sampleRate: 8000, channels: 1 + Math.floor(random() * 2) };
+  const read = (source, options) => readAudio(source, { ...options, pcmInput });
+  const whole = await outcomeOf(read, bytes);
+  assert.ok(
+    bytesOf(await outcomeOf(read, chunked(bytes, 7, 90))).equals(bytesOf(whole)),
+    'a stream gives other samples',
+  );
+  const expected = ffmpegWith(`-f ${format} -ar 8000 -ac ${pcmInput.channels}`)(bytes, random);
+  // ffmpeg skips an ID3 tag even here.
+  if (expected && !expected.isRefused && !bytes.includes('ID3'))
+    assertSameSamples(bytes, whole.value.samples, expected.output, 0);
+  return whole;
+}
+
 export const SOUND_TARGETS = {
   flac: sound(0),
   pcm: sound(0),
+  adpcm: sound(0, { hasLooseHeader: true }),
+  w64: sound(0, { hasLooseHeader: true }),
+  caf: sound(0, { hasLooseHeader: true }),
+  au: sound(0, { hasLooseHeader: true }),
+  sphere: sound(0, { hasLooseHeader: true }),
+  inner: sound(1e-3),
+  headerless,
   vorbis: sound(1e-3),
   opus: sound(1e-3),
   matroska: sound(1e-3),

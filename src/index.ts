@@ -42,6 +42,7 @@ export { readAudioInfo } from './audio/read-info.js';
 export { decodeMp3 } from './audio/containers/mpeg/decode.js';
 export { type Mp3Info, readMp3Info } from './audio/containers/mpeg/info.js';
 export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './audio/containers/mpeg/mp3-decoder.js';
+export type { PcmInput } from './audio/containers/headerless/pcm-input.js';
 export type { AudioOptions, Mp3Options } from './audio/options.js';
 export { type Peaks, type PeaksOptions, readPeaks } from './audio/peaks.js';
 export { readTags } from './audio/read-tags.js';

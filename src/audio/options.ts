@@ -1,17 +1,20 @@
-import { requireFunction, requireInteger, requireNumber } from '../core/errors.js';
+import { requireFunction, requireInteger, requireNumber, wrongType } from '../core/errors.js';
 import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
 import type { Warn, WarningCode } from '../core/warnings.js';
 import { checkEncoding, type Encoding } from '../text/encodings.js';
+import type { PcmInput } from './containers/headerless/pcm-input.js';
 import { MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from './layout.js';
 import type { AudioTags } from './tags/types.js';
 
 export interface Mp3Options extends DecodeOptions, AbortOptions {
-  /** Drops the silence that an MP3 encoder added, where the file says how much. Default: `true`. */
+  /** Drops the silence that an encoder added, where the file says how much. Default: `true`. */
   gapless?: boolean;
   /** Resamples to this rate, from 1,000 to 768,000 Hz. Default: that of the audio's start. */
   sampleRate?: number;
   /** Mixes down or spreads to this many, which is 1 or 2 in the calls for MP3 alone. Default: as many as the audio's start has. */
   channels?: number;
+  /** Keeps only these channels, in this order, before any mixing. They are counted from 0. */
+  pickChannels?: number[];
   /** In seconds. With these two, the decoder acts as if the file held only that part. */
   start?: number;
   duration?: number;
@@ -23,13 +26,25 @@ export interface Mp3Options extends DecodeOptions, AbortOptions {
   onTags?: (tags: AudioTags) => void;
 }
 
-/** The options of `decodeMp3` serve for every format. */
-export type AudioOptions = Mp3Options;
+/** For the calls that take every format. */
+export interface AudioOptions extends Mp3Options {
+  /** Takes the whole input as samples of this kind, with no header. */
+  pcmInput?: PcmInput;
+}
 
 const MAX_WARNINGS = 100;
 
 export function requireMp3Channels(options: Mp3Options): void {
   if (options?.channels !== undefined) requireInteger('channels', options.channels, 1, 2);
+  requirePicks(options?.pickChannels, 2);
+}
+
+/** Apart from the other options, since `readTags` ignores it. */
+export function requirePicks(picks: unknown, most = MAX_CHANNELS): void {
+  if (picks === undefined) return;
+  if (!Array.isArray(picks)) throw wrongType('pickChannels', 'an array', picks);
+  requireInteger('the length of pickChannels', picks.length, 1, most);
+  for (const channel of picks) requireInteger('each of pickChannels', channel, 0, most - 1);
 }
 
 /** Checks the options. A stream may be walked more than once, so each warning is passed on only the first time. */

@@ -116,6 +116,7 @@ export function* findTags(
     onLayoutChange() {},
   };
   stream.onTitle = (title) => tags.addTitle(title);
+  if (options.pcmInput) return tags.summary();
   // Once there is a tag, nothing after it is worth a long wait.
   const hasTag = yield* readLeadingTag(cursor, tags);
   const rest = findFormatTags(context, search);

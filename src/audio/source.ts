@@ -70,4 +70,8 @@ export interface SourceContext {
   readonly onLayoutChange: (from: Layout, to: Layout, position: number) => void;
 }
 
-export type SourceOpener<Source extends PcmSource = PcmSource> = (context: SourceContext) => Task<Source>;
+export interface SourceOpener<Source extends PcmSource = PcmSource> {
+  (context: SourceContext): Task<Source>;
+  /** The first byte is audio, even if it looks like a tag. */
+  readonly isHeaderless?: boolean;
+}

@@ -1,4 +1,5 @@
 // The first halves of the codecs, for calls that need no samples. Nothing that this file imports has a kernel.
+import { APPLE_IMA_ADPCM, IMA_ADPCM, MICROSOFT_ADPCM } from './adpcm/formats.js';
 import { FLAC } from './flac/flac-format.js';
 import { MP1, MP2, MP3 } from './mpeg/mpeg-format.js';
 import { OPUS } from './opus/opus-format.js';
@@ -14,4 +15,7 @@ export const CODECS: CodecTable = /* @__PURE__ */ new Map<string, Codec>([
   ['vorbis', VORBIS],
   ['opus', OPUS],
   ['pcm', PCM],
+  ['ima-adpcm', IMA_ADPCM],
+  ['ima4', APPLE_IMA_ADPCM],
+  ['ms-adpcm', MICROSOFT_ADPCM],
 ]);

@@ -1,16 +1,28 @@
 // The containers that arsd reads. Their names, signatures and suffixes are in `core/audio-kinds.ts`.
+import { openBlocks } from '../blocks/block-source.js';
 import { openPackets } from '../packets/packet-source.js';
 import type { SourceOpener } from '../source.js';
+import { AIFF } from './aiff/aiff.js';
+import { AU } from './au/au.js';
+import { CAF } from './caf/caf.js';
 import { openFlac } from './flac/flac-demuxer.js';
 import { openMatroska } from './matroska/matroska-demuxer.js';
+import { openMpeg } from './mpeg/mp3-source.js';
 import { openOgg } from './ogg/ogg-demuxer.js';
-import { openPcm } from './riff/open-pcm.js';
+import { WAV, WAVE64 } from './riff/wav.js';
+import { SPHERE } from './sphere/sphere.js';
+
+const innerOpener = (id: string): SourceOpener => CONTAINERS[id] ?? openMpeg;
 
 /** By the ID of the kind. Bare MPEG audio has no signature, and is what remains. */
 export const CONTAINERS: Readonly<Record<string, SourceOpener | undefined>> = {
   flac: (context) => openPackets('flac', context, openFlac),
-  wav: openPcm,
-  aiff: openPcm,
+  wav: (context) => openBlocks(WAV, context, innerOpener),
+  aiff: (context) => openBlocks(AIFF, context),
   ogg: (context) => openPackets('ogg', context, openOgg),
   matroska: (context) => openPackets('matroska', context, openMatroska),
+  w64: (context) => openBlocks(WAVE64, context, innerOpener),
+  caf: (context) => openBlocks(CAF, context, innerOpener),
+  au: (context) => openBlocks(AU, context),
+  sphere: (context) => openBlocks(SPHERE, context),
 };

@@ -1,5 +1,6 @@
-import { Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 import { CODECS } from '../../audio/codecs/table.js';
+import { PCM_INPUT_FORMATS, type PcmInput } from '../../audio/containers/headerless/pcm-input.js';
 import { MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from '../../audio/layout.js';
 import { PCM_FORMATS } from '../../audio/wav.js';
 import { READ_KINDS, type Scope } from '../../node/audio/scope.js';
@@ -37,7 +38,12 @@ const INPUT = 'an audio file, or - for standard input';
 const START = 'start here, in seconds or as m:ss';
 const FORCE = 'overwrite existing files';
 
-const ADVICE = { ...PASSWORD_ADVICE, channels: '--channels keeps them', overwrite: '--force overwrites it' };
+const ADVICE = {
+  ...PASSWORD_ADVICE,
+  channels: '--channels keeps them',
+  pickChannels: '--pick-channels chooses channels',
+  overwrite: '--force overwrites it',
+};
 
 const examplesFor = (name: string): string => `
 Examples:
@@ -48,6 +54,35 @@ Examples:
   $ ${name} waveform song.mp3 --spectrogram -o song.png
 
 Exit status: 0 done, 1 bad input or something skipped, 2 wrong usage.`;
+
+function pickChannelsOption(maxChannels: number): Option {
+  const parseChannel = integerParser(0, maxChannels - 1);
+  return new Option(
+    '--pick-channels <list>',
+    'keep only these channels, counted from 0, as in 0,1',
+  ).argParser((list) => {
+    const picks = list.split(',').map((channel) => parseChannel(channel));
+    if (picks.length > maxChannels) throw new InvalidArgumentError(`Give at most ${maxChannels} channels.`);
+    return picks;
+  });
+}
+
+function pcmInputOption(): Option {
+  const formats = Object.keys(PCM_INPUT_FORMATS);
+  const help = `the input is samples with no header: format,rate,channels, as in mulaw,8000,1; the formats are ${formats.join(', ')}`;
+  return new Option('--pcm-input <spec>', help).argParser((text): PcmInput => {
+    const [format, rate, channels, ...rest] = text.split(',');
+    if (!formats.includes(format) || channels === undefined || rest.length > 0)
+      throw new InvalidArgumentError(
+        `Give a format, a rate and channels, such as s16le,16000,1. The formats are ${formats.join(', ')}.`,
+      );
+    return {
+      format: format as PcmInput['format'],
+      sampleRate: integerParser(MIN_SAMPLE_RATE, MAX_SAMPLE_RATE)(rate),
+      channels: integerParser(1, MAX_CHANNELS)(channels),
+    };
+  });
+}
 
 type Subcommand<Input, Flags> = (input: Input, flags: Flags, reporter: Reporter) => Promise<void>;
 
@@ -97,6 +132,7 @@ export function runAudioCommand(scope: Scope): void {
       scope === 'mpeg' ? 'mix to 1 channel, or spread to 2' : 'mix down or spread to this many',
       integerParser(1, maxChannels),
     )
+    .addOption(pickChannelsOption(maxChannels))
     .option('--start <time>', START, parseTime)
     .option('--duration <time>', 'decode this much', parseTime)
     .option('--no-gapless', 'keep the silence that the encoder added')
@@ -117,6 +153,7 @@ export function runAudioCommand(scope: Scope): void {
     )
     .option('--spectrogram', 'draw frequency over time')
     .option('--width <n>', 'in pixels, or in columns of the terminal', integerParser(1, 2 ** 24))
+    .addOption(pickChannelsOption(maxChannels))
     .option('--start <time>', START, parseTime)
     .option('--duration <time>', 'draw this much', parseTime)
     .option('--force', FORCE)
@@ -130,7 +167,10 @@ export function runAudioCommand(scope: Scope): void {
     .option('--force', FORCE)
     .action(action(scope, async () => (await import('./cover.js')).saveCover));
 
-  for (const command of program.commands) command.addOption(headerOption());
+  for (const command of program.commands) {
+    if (scope === 'any' && command.name() !== 'cover') command.addOption(pcmInputOption());
+    command.addOption(headerOption());
+  }
   leaveFlagsToSubcommands(program);
   void runProgram(program);
 }

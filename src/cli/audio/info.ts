@@ -16,9 +16,10 @@ export interface InfoFlags extends CommonFlags {
   json?: boolean;
 }
 
-function* inspectClip(clip: Clip, { scope, encoding }: InfoFlags): Task<ClipInfo> {
+function* inspectClip(clip: Clip, { scope, encoding, pcmInput }: InfoFlags): Task<ClipInfo> {
   const notes: string[] = [];
   const reader = readerIn(scope, clip.open(), {
+    pcmInput,
     encoding: encoding ?? guessingTags((note) => notes.push(note)),
   });
   try {

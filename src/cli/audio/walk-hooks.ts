@@ -1,3 +1,4 @@
+import type { PcmInput } from '../../audio/containers/headerless/pcm-input.js';
 import { waitFor } from '../../core/task.js';
 import type { WalkHooks } from '../../node/audio/clips.js';
 import type { Scope } from '../../node/audio/scope.js';
@@ -10,17 +11,19 @@ import { type HeaderList, isUrl } from '../urls.js';
 /** What every verb is given beside its own flags. */
 export interface CommonFlags {
   scope: Scope;
+  pcmInput?: PcmInput;
   encoding?: string;
   password?: string;
   header?: HeaderList;
 }
 
 export function walkHooksOf(
-  { scope, encoding, password, header }: CommonFlags,
+  { scope, pcmInput, encoding, password, header }: CommonFlags,
   reporter: Reporter,
 ): WalkHooks {
   return {
     scope,
+    pcmInput,
     isPath: (input) => input !== '-' && !isUrl(input),
     open: (input) => waitFor(openInput(input, header, reporter.signal)),
     archiveOptions: (input) => ({

@@ -10,21 +10,18 @@ import { type AudioJob, collectClip, requireOutputWithin } from './audio-job.js'
 import { type AudioListener, AudioQueue, MAX_SHORT_BYTES, WORTH_WORKERS } from './audio-queue.js';
 import { type Clip, type WalkHooks, walkInputs } from './clips.js';
 import { OutputFile, refuseOverwritingInput } from './output-file.js';
+import { type NamingPlan, OutputNames } from './output-names.js';
 import { decodeInRanges } from './decode-in-ranges.js';
 
 const SECONDS_WORTH_SPLITTING = 300;
 
-export interface BatchPlan extends WalkHooks {
+export interface BatchPlan extends WalkHooks, NamingPlan {
   format: PcmFormat;
   options: AudioJob['options'];
   threads: number | undefined;
-  /** What to do where an output is there already. */
-  existing: 'refuse' | 'overwrite' | 'skip';
   /** Where outputs go, if not beside their inputs. */
   directory: string | undefined;
   signal: AbortSignal | undefined;
-  /** Makes any folders that lead to the clip's output, and gives its path. */
-  outputFor(clip: Clip): string;
   onSkipped(clip: Clip): void;
   /** `isStopped` is for a recording that the signal or a lost connection has ended. */
   onWritten(clip: Clip, path: string, seconds: number, isStopped: boolean): void;
@@ -35,6 +32,7 @@ export class AudioBatch {
   private readonly queue: AudioQueue;
   private readonly unfinished = new Set<OutputFile>();
   private readonly taken = new Set<string>();
+  private readonly names: OutputNames;
   private readonly inputPaths = new Set<string>();
   /** Of the files that have got their names. */
   private outputBytes = 0;
@@ -44,12 +42,16 @@ export class AudioBatch {
     private readonly plan: BatchPlan,
   ) {
     this.queue = new AudioQueue(plan.threads, (message, { code }) => plan.warn(inputs[0], code, message));
+    this.names = new OutputNames(plan, this.taken, () => this.queue.settle());
   }
 
   async run(): Promise<void> {
     const { plan, queue, inputs } = this;
     const excluded = plan.directory && resolve(plan.directory);
-    const onFound = (path: string): void => void this.inputPaths.add(resolve(path));
+    const onFound = (path: string): void => {
+      this.inputPaths.add(resolve(path));
+      this.names.expect(path);
+    };
     inputs.forEach(onFound);
     try {
       await runAsync(
@@ -66,7 +68,7 @@ export class AudioBatch {
   private *visit(clip: Clip): Task<void> {
     const { queue, plan } = this;
     const { path, size = Infinity } = clip;
-    const outputPath = plan.outputFor(clip);
+    const outputPath = yield* this.names.pathFor(clip);
     // The clip that has the name may yet fail.
     if (this.taken.has(resolve(outputPath))) yield* queue.settle();
     if (this.taken.has(resolve(outputPath)))

@@ -5,10 +5,12 @@ import { Archive } from '../../archive/archive.js';
 import { looksLikeArchive } from '../../archive/detection.js';
 import type { ArchiveOptions } from '../../archive/options.js';
 import { EntryBody } from '../../archive/entry-body.js';
+import type { PcmInput } from '../../audio/containers/headerless/pcm-input.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { CursorStream } from '../../core/cursor-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { isDamage } from '../../core/errors.js';
+import { identifyContainer } from '../../core/identify.js';
 import type { Task } from '../../core/task.js';
 import { listenerOf, type Warn } from '../../core/warnings.js';
 import { decodeName } from '../../text/escaped-bytes.js';
@@ -19,6 +21,8 @@ import { FileStream } from '../files/file-stream.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
 import { ClipSieve } from './clip-sieve.js';
 import type { Scope } from './scope.js';
+
+const TAR_BLOCK_BYTES = 512;
 
 export interface Clip {
   /** For messages and reports. */
@@ -36,6 +40,7 @@ export interface Clip {
 /** How inputs are opened, and who is told what happens to them. */
 export interface WalkHooks {
   scope: Scope;
+  pcmInput?: PcmInput | undefined;
   /** False for a name that `open` knows, such as that of standard input. */
   isPath(input: string): boolean;
   open(input: string): Task<ByteStream>;
@@ -80,7 +85,9 @@ function* walkFile(input: string, walk: Walk): Task<void> {
   const cursor = new ByteCursor(yield* walk.open(input));
   try {
     const stream = new CursorStream(cursor);
-    if (yield* looksLikeArchive(cursor)) return yield* walkArchive(input, stream, walk);
+    // Samples with no header may pass a weaker test, as silence passes for an empty tar.
+    const mayBeArchive = !walk.pcmInput || identifyContainer(yield* cursor.peek(TAR_BLOCK_BYTES));
+    if (mayBeArchive && (yield* looksLikeArchive(cursor))) return yield* walkArchive(input, stream, walk);
     const path = stream.seek && walk.isPath(input) ? input : undefined;
     yield* visit(
       {
@@ -137,7 +144,7 @@ function finish(input: string, sieve: ClipSieve, walk: Walk): void {
 }
 
 function* walkFolder(folder: string, walk: Walk): Task<void> {
-  const sieve = new ClipSieve(walk.scope, true);
+  const sieve = new ClipSieve(walk.scope, true, walk.pcmInput !== undefined);
   const files = [...clipsIn(folder, '', sieve, walk)];
   finish(folder, sieve, walk);
   for (const [name] of files) walk.onFound?.(join(folder, name));
@@ -161,7 +168,7 @@ function* walkArchive(input: string, stream: ByteStream, walk: Walk): Task<void>
   // Audio hardly compresses, so taking it out is no work for a thread of its own.
   const hooks = fileHooks(new ThreadBudget(1, false));
   const archive = new Archive(stream, options, hooks);
-  const sieve = new ClipSieve(walk.scope, false);
+  const sieve = new ClipSieve(walk.scope, false, walk.pcmInput !== undefined);
   try {
     for (let entry; (entry = yield* archive.nextEntry());) {
       const { storedName: name, size, type, linkTarget } = entry;

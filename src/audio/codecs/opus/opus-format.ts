@@ -73,6 +73,7 @@ function describe(track: Track, input: FormatInput): OpusFormat {
     sampleRate: SAMPLE_RATE,
     channels: setup.channels,
     speakers: head[18] > SURROUND ? 0 : undefined,
+    isAmbisonic: head[18] === AMBISONICS,
   };
   const decibels = ((readLittleEndian(head, 16, 2) << 16) >> 16) / 256;
   return {

@@ -8,6 +8,8 @@ export interface SampleFormat {
   isLittleEndian: boolean;
   /** How many bits are used, as the container states it. Default: all. */
   bits?: number | undefined;
+  /** For floats whose full scale is not 1. */
+  fullScale?: number | undefined;
 }
 
 /** Fills `output`. */
@@ -32,7 +34,12 @@ const FROM_BYTE = {
   'mu-law': expandMuLaw,
 };
 
-export function sampleReaderFor({ coding, bytes, isLittleEndian }: SampleFormat): SampleReader {
+export function sampleReaderFor({ coding, bytes, isLittleEndian, fullScale }: SampleFormat): SampleReader {
+  if (fullScale) {
+    return (input, output) => {
+      for (let i = 0; i < output.length; i++) output[i] = input.getFloat32(4 * i, isLittleEndian) / fullScale;
+    };
+  }
   if (coding === 'float') {
     return (input, output) => {
       if (bytes === 4)
@@ -48,7 +55,13 @@ export function sampleReaderFor({ coding, bytes, isLittleEndian }: SampleFormat)
   }
   if (bytes === 2) {
     return (input, output) => {
-      for (let i = 0; i < output.length; i++) output[i] = input.getInt16(2 * i, isLittleEndian) / 2 ** 15;
+      if (isLittleEndian && input.byteOffset % 2 === 0) {
+        // The most common case, which is twice as fast this way.
+        const words = new Int16Array(input.buffer, input.byteOffset, output.length);
+        for (let i = 0; i < output.length; i++) output[i] = words[i] / 2 ** 15;
+      } else {
+        for (let i = 0; i < output.length; i++) output[i] = input.getInt16(2 * i, isLittleEndian) / 2 ** 15;
+      }
     };
   }
   if (bytes === 3) {
