@@ -32,6 +32,8 @@ export interface SourceDescription {
 export interface PcmSource {
   /** For the `format` of errors. */
   readonly format: string;
+  /** Of the audio's start. Bare MPEG audio has none. */
+  readonly codec?: string;
   /** Of the audio's start. Later blocks may have another. */
   readonly layout: Layout;
   /** Where the audio ends, once that is certain. */

@@ -182,3 +182,9 @@ test('the calls for MP3 ignore pcmInput', async () => {
   const [first] = await collect(decodeMp3(fixture('cbr.mp3'), { pcmInput: 'nonsense' }));
   expect(first.sampleRate).toBe(44_100);
 });
+
+test('a CAF that sox wrote to a pipe, with its final header after the samples, is not cut short', async () => {
+  const samples = noise(16_000);
+  const bytes = concat(caf({}, '', { size: 0 }), samples, caf({}, '', { size: samples.length }));
+  expect(await readAudioInfo(bytes)).toMatchObject({ samples: 8000, warnings: [] });
+});

@@ -72,3 +72,20 @@ test('pcmInput takes the files that are named as raw samples, and silence is no 
   }
   await expect(convertAudio([silence], scratch(), { pcmInput: {} })).rejects.toThrow(/pcmInput/);
 });
+
+test.each([(clips) => scratch(clips), archiveOf])(
+  'a later format under an old suffix gives way too, case %#',
+  async (make) => {
+    const target = scratch();
+    const clips = { 'a.aif': au({}, noise(2)), 'a.flac': aifc('NONE', 16, noise(6)) };
+    expect((await convertAudio([make(clips)], target)).failed).toEqual([]);
+    expect(sizesIn(target)).toEqual({ 'a.aif.wav': 2, 'a.wav': 6 });
+  },
+);
+
+test('a file of samples that starts as gzip does is no archive', async () => {
+  const [folder, target] = [scratch({ 'a.raw': Buffer.of(0x1f, 0x8b, 8, 0, 0, 0) }), scratch()];
+  const pcmInput = { format: 's16le', sampleRate: 8000, channels: 1 };
+  await convertAudio([join(folder, 'a.raw')], target, { pcmInput });
+  expect(sizesIn(target)).toEqual({ 'a.wav': 6 });
+});

@@ -27,6 +27,7 @@ export function* openBlocks(
 /** Audio that is a row of equal blocks, in any container and of any codec. */
 class BlockSource implements PcmSource {
   readonly format: string;
+  readonly codec: string;
   readonly layout: Layout;
   end: Moment | undefined;
   private readonly walk: BlockWalk;
@@ -37,6 +38,7 @@ class BlockSource implements PcmSource {
     private readonly first: Part,
   ) {
     this.format = file.container.id;
+    this.codec = first.format.name;
     this.layout = first.format.layout;
     this.walk = new BlockWalk(file, first);
   }

@@ -42,6 +42,7 @@ export function partOf(
 /** One pass over the blocks of all parts, from the cursor at the first, which counts their time. */
 export class BlockWalk {
   readonly clock: Clock;
+  private lastSize = 0;
   private part!: Part;
   private extent!: Extent;
   /** The clock's offset at the start of the part. */
@@ -160,6 +161,9 @@ export class BlockWalk {
     const { cursor, settings } = this.file.context;
     const { warn } = settings;
     const stated = Math.floor(header.size / block.bytes) * block.samples;
+    // sox cannot go back in a pipe, and writes the final header after the samples.
+    if (size === 0 && header.size === this.lastSize) return;
+    this.lastSize = size;
     if (size > header.size && header.size > 0)
       warn(
         'DAMAGED_AUDIO',

@@ -26,6 +26,7 @@ export function* openPackets(
 
 /** Any codec in any container. */
 class PacketSource implements PcmSource {
+  readonly codec: string;
   readonly layout: Layout;
   end: Moment | undefined;
   private clock: Clock;
@@ -47,6 +48,7 @@ class PacketSource implements PcmSource {
     private demuxer: Demuxer,
     private readonly reopen: () => Task<Demuxer>,
   ) {
+    this.codec = demuxer.track.format.name;
     this.layout = demuxer.track.format.layout;
     this.audioStart = context.cursor.position;
     this.clock = this.newClock();

@@ -121,9 +121,11 @@ function listenTo(stream: NodeStream): () => AsyncIterator<unknown> {
   const stopFlow = (): unknown => stream.on?.('readable', () => {});
   if (stream.readableFlowing) {
     stopFlow();
-  } else if ('readableFlowing' in stream || stream.listenerCount?.('data')) {
-    stream.pause?.();
+  } else if ('readableFlowing' in stream) {
+    // Pausing it would be the end of standard input on Bun and Deno.
     stream.on?.('resume', stopFlow);
+  } else if (stream.listenerCount?.('data')) {
+    stream.pause?.();
   }
 
   return () => {

@@ -118,7 +118,7 @@ export class AudioBatch {
     return {
       warn: (...warning) => plan.warn(clip.label, ...warning),
       fail,
-      succeed: (seconds) => {
+      succeed: (decoded) => {
         try {
           // Its job knew nothing of the clips that were decoded beside it.
           const total = this.outputBytes + statSync(diskPath(file.partialPath)).size;
@@ -129,7 +129,8 @@ export class AudioBatch {
           return fail(error);
         }
         this.unfinished.delete(file);
-        plan.onWritten(clip, file.path, seconds, isStopped);
+        this.names.noteWritten(clip, file.path, decoded);
+        plan.onWritten(clip, file.path, decoded.seconds, isStopped);
       },
       onProgress: clip.origin === 'file' ? (bytes) => plan.onProgress?.(bytes, clip.size) : undefined,
       endsRecording(error) {

@@ -34,6 +34,12 @@ export interface AudioJob {
   range?: { start: number; length: number; position: number };
 }
 
+export interface Decoded {
+  seconds: number;
+  format: string;
+  codec?: string | undefined;
+}
+
 export interface JobObserver {
   warn: Warn;
   onProgress?: ((bytesRead: number) => void) | undefined;
@@ -52,8 +58,7 @@ export function requireOutputWithin(limits: Partial<Limits> | undefined, bytes: 
     throw limitError(resolveLimits(limits), 'maxOutputBytes', 'the output of all clips', NO_PLACE);
 }
 
-/** Gives the seconds that it decoded. */
-export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObserver): Task<number> {
+export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObserver): Task<Decoded> {
   const { format, range } = job;
   if (job.path !== undefined) input = new FileStream(diskPath(job.path));
   else if (job.isShort) input = new MemoryStream(yield* collectClip(input));
@@ -83,7 +88,11 @@ export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObse
     // A range stops before its reader's end.
     if (range) reader.meter.finish();
     else yield* finishPcmFile(output, layout, writer.length);
-    return writer.length / layout.sampleRate;
+    return {
+      seconds: writer.length / layout.sampleRate,
+      format: reader.source.format,
+      codec: reader.source.codec,
+    };
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
     void reader.close();
@@ -94,7 +103,7 @@ export function collectClip(input: ByteStream): Task<Uint8Array> {
   return collectBytes(input, resolveLimits({}), () => NO_PLACE);
 }
 
-export const AUDIO_JOB: JobKind<AudioJob, number> = {
+export const AUDIO_JOB: JobKind<AudioJob, Decoded> = {
   name: 'audio',
   run: (job, input, { warn }) => runAudioJob(job, input, { warn }),
   undo({ output, range }) {

@@ -7,10 +7,10 @@ import type { WarningListener } from '../../core/warnings.js';
 import { source as program } from '../../generated/programs/audio.js';
 import { type JobListener, JobQueue } from '../threads/job-queue.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
-import { AUDIO_JOB, type AudioJob, type JobObserver, runAudioJob } from './audio-job.js';
+import { AUDIO_JOB, type AudioJob, type Decoded, type JobObserver, runAudioJob } from './audio-job.js';
 
 /** Progress and the end of a recording are only for a job that runs on the main thread. */
-export type AudioListener = JobListener<number> & JobObserver;
+export type AudioListener = JobListener<Decoded> & JobObserver;
 
 /** Less input than this is decoded before a worker could start. */
 export const WORTH_WORKERS = 4 * MIB;
@@ -21,7 +21,7 @@ const BACKLOG = { jobs: 16, weight: MIB };
 /** Runs audio jobs: on this thread at first, and on workers once there has been enough to do. */
 export class AudioQueue {
   readonly threads: ThreadBudget;
-  private queue: JobQueue<AudioJob, number> | undefined;
+  private queue: JobQueue<AudioJob, Decoded> | undefined;
   private bytesSeen = 0;
 
   constructor(
@@ -32,7 +32,7 @@ export class AudioQueue {
   }
 
   /** Starts the workers, if they have not been. The main thread only deals out the jobs, so it does not count. */
-  start(workers = this.threads.total): JobQueue<AudioJob, number> {
+  start(workers = this.threads.total): JobQueue<AudioJob, Decoded> {
     const plan = {
       workers: this.threads.total > 1 ? workers : 0,
       backlog: BACKLOG,
@@ -67,13 +67,13 @@ export class AudioQueue {
 
   *runHere(job: AudioJob, input: ByteStream | Uint8Array | undefined, listener: AudioListener): Task<void> {
     const stream = !input || input instanceof Uint8Array ? new MemoryStream(input ?? NO_BYTES) : input;
-    let seconds;
+    let decoded;
     try {
-      seconds = yield* runAudioJob({ ...job, isShort: false }, stream, listener);
+      decoded = yield* runAudioJob({ ...job, isShort: false }, stream, listener);
     } catch (error) {
       return listener.fail(error);
     }
-    listener.succeed(seconds);
+    listener.succeed(decoded);
   }
 
   /** Waits for every job. */

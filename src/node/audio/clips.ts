@@ -20,7 +20,7 @@ import { fileHooks } from '../file-hooks.js';
 import { FileStream } from '../files/file-stream.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
 import { ClipSieve } from './clip-sieve.js';
-import type { Scope } from './scope.js';
+import { HEADERLESS_NAME, type Scope } from './scope.js';
 
 const TAR_BLOCK_BYTES = 512;
 
@@ -86,7 +86,9 @@ function* walkFile(input: string, walk: Walk): Task<void> {
   try {
     const stream = new CursorStream(cursor);
     // Samples with no header may pass a weaker test, as silence passes for an empty tar.
-    const mayBeArchive = !walk.pcmInput || identifyContainer(yield* cursor.peek(TAR_BLOCK_BYTES));
+    const mayBeArchive =
+      !walk.pcmInput ||
+      (!HEADERLESS_NAME.test(input) && identifyContainer(yield* cursor.peek(TAR_BLOCK_BYTES)));
     if (mayBeArchive && (yield* looksLikeArchive(cursor))) return yield* walkArchive(input, stream, walk);
     const path = stream.seek && walk.isPath(input) ? input : undefined;
     yield* visit(

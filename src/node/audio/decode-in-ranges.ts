@@ -58,5 +58,5 @@ export function* decodeInRanges(
   yield* queue.settle();
   if (errors.length > 0) return listener.fail(errors[0]);
   appendFileSync(diskPath(job.output), pcmPadding(layout, length));
-  listener.succeed(length / layout.sampleRate);
+  listener.succeed({ seconds: length / layout.sampleRate, format: reader.source.format });
 }

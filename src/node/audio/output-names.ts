@@ -5,6 +5,7 @@ import { resolve } from 'node:path';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { diskPath, whatIsAt } from '../files/disk-path.js';
+import type { Decoded } from './audio-job.js';
 import type { Clip, WalkHooks } from './clips.js';
 import { audioSuffixOf, HEADERLESS_NAME, withSuffix } from './scope.js';
 
@@ -12,6 +13,9 @@ import { audioSuffixOf, HEADERLESS_NAME, withSuffix } from './scope.js';
 const FIRST_SUFFIXES = new Set(
   'mp3 mp2 mp1 mpa mpga flac wav wave rf64 bwf aif aiff aifc ogg oga opus webm weba mka'.split(' '),
 );
+
+/** Nor does this one. It has each container with its codec, since a later format may come under one of those suffixes. */
+const FIRST_FORMATS = /^(mp3 |(wav|aiff) pcm|(flac|ogg|matroska) (flac|vorbis|opus))$/;
 
 function givesWay(name: string): boolean {
   const suffix = audioSuffixOf(name);
@@ -53,7 +57,6 @@ export class OutputNames {
     if (plan.pcmInput) return plan.outputFor({ ...clip, name: clip.name.replace(HEADERLESS_NAME, '') });
     const path = plan.outputFor(clip);
     const key = resolve(path);
-    const earlier = claims.get(key);
     if (givesWay(clip.name)) {
       // An input that is the output itself, as after an earlier run, is no rival.
       const hasRival =
@@ -61,10 +64,19 @@ export class OutputNames {
       if (hasRival || claims.has(key)) return this.longPathFor(clip);
       claims.set(key, clip);
     } else if (clip.path === undefined || resolve(clip.path) !== key) {
-      if (earlier) yield* this.moveAside(earlier, path);
+      // What the earlier clip holds shows once it has been decoded.
+      if (claims.has(key)) yield* this.settle();
+      const earlier = claims.get(key);
+      if (earlier) this.moveAside(earlier, path);
       claims.set(key, undefined);
     }
     return path;
+  }
+
+  noteWritten(clip: Clip, path: string, { format, codec = '' }: Decoded): void {
+    const isFirst =
+      FIRST_FORMATS.test(`${format} ${codec}`) && !(format === 'ogg' && /\.wav$/i.test(clip.name));
+    if (!isFirst && this.claims.has(resolve(path))) this.claims.set(resolve(path), clip);
   }
 
   /** Only the last suffix of a name is replaced. */
@@ -73,9 +85,8 @@ export class OutputNames {
   }
 
   /** In an archive, a rival shows only when its turn comes. */
-  private *moveAside(clip: Clip, path: string): Task<void> {
+  private moveAside(clip: Clip, path: string): void {
     const { plan, taken } = this;
-    yield* this.settle();
     const longPath = this.longPathFor(clip);
     if (taken.delete(resolve(path))) {
       if (plan.existing !== 'overwrite' && whatIsAt(longPath)) {

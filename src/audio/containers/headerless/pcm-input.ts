@@ -10,7 +10,7 @@ export interface PcmInput {
   channels: number;
 }
 
-export const PCM_INPUT_FORMATS: Readonly<Record<PcmInput['format'], readonly [Coding, bytes: number]>> = {
+export const PCM_INPUT_FORMATS: Readonly<Record<PcmInput['format'], readonly [coding: Coding, bytes: number]>> = {
   u8: ['unsigned', 1], s16le: ['signed', 2], s16be: ['signed', 2], s24le: ['signed', 3], s32le: ['signed', 4],
   f32le: ['float', 4], mulaw: ['mu-law', 1], alaw: ['a-law', 1],
 }; // prettier-ignore
