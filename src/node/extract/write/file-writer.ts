@@ -65,6 +65,7 @@ export class FileWriter {
         archive.countOutput(size);
         return this.quota.countWritten(size);
       }
+      return yield* this.writeNow(file);
     }
     if (
       packed?.mayWrap ||
