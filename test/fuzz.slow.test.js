@@ -9,7 +9,9 @@ const CASES = 500;
 testSlice(test, { cases: CASES, diligence: 0.5 }, ({ accepted }, name) => {
   // Both outcomes must occur, or the mutations reach nothing.
   expect(accepted).toBeGreaterThan(SEEDS[name].length);
-  expect(accepted).toBeLessThan(CASES);
+  // Any bytes at all are samples with no header.
+  if (name === 'headerless') expect(accepted).toBe(CASES);
+  else expect(accepted).toBeLessThan(CASES);
 });
 
 test('a run fails, and says why, if a reference is missing', () => {
