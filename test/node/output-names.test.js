@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { convertAudio } from '../../src/node/index.js';
+import { fixture } from '../fixtures/contents.js';
 import { au, caf } from '../support/block-containers.js';
 import { noise } from '../support/bytes.js';
 import { scratch } from '../support/disk.js';
@@ -88,4 +89,12 @@ test('a file of samples that starts as gzip does is no archive', async () => {
   const pcmInput = { format: 's16le', sampleRate: 8000, channels: 1 };
   await convertAudio([join(folder, 'a.raw')], target, { pcmInput });
   expect(sizesIn(target)).toEqual({ 'a.wav': 6 });
+});
+
+test('an Ogg file that is named as a WAV file keeps its output name', async () => {
+  const target = scratch();
+  const clips = { 'a.wav': fixture('pages.ogg'), 'a.webm': aifc('NONE', 16, noise(6)) };
+  const { written, failed } = await convertAudio([scratch(clips)], target);
+  expect(written).toEqual(['a.wav']);
+  expect(failed).toHaveLength(1);
 });

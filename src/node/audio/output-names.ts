@@ -74,8 +74,8 @@ export class OutputNames {
   }
 
   noteWritten(clip: Clip, path: string, { format, codec = '' }: Decoded): void {
-    const isFirst =
-      FIRST_FORMATS.test(`${format} ${codec}`) && !(format === 'ogg' && /\.wav$/i.test(clip.name));
+    // A stream inside a WAV file has no codec, which is what tells Ogg in WAV from Ogg.
+    const isFirst = FIRST_FORMATS.test(`${format} ${codec}`);
     if (!isFirst && this.claims.has(resolve(path))) this.claims.set(resolve(path), clip);
   }
 
