@@ -1,4 +1,5 @@
 import type { ByteStream } from '../core/byte-stream.js';
+import { EMPTY_MODULE } from '../core/kernel.js';
 import { openSource } from '../core/sources/open.js';
 import { openPath } from '../node/files/path-stream.js';
 import { isTerminal, STDIN } from './output.js';
@@ -20,9 +21,8 @@ export async function openInput(
 
 /** Lets gzip be read where WebAssembly cannot run. */
 export async function prepareEngines(): Promise<void> {
-  const EMPTY_MODULE = Uint8Array.of(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
   try {
-    new WebAssembly.Module(EMPTY_MODULE);
+    new WebAssembly.Module(new Uint8Array(EMPTY_MODULE));
   } catch {
     (await import('../pako.js')).usePako();
   }

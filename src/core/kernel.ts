@@ -13,6 +13,9 @@ export interface KernelValue {
 /** The commonest characters in minified code, so that a kernel compresses well beside it. scripts/build.js has them too. */
 const HEX_DIGITS = 'etirnoasdlc(u)hf';
 
+/** Compiling it shows whether a runtime allows WebAssembly. */
+export const EMPTY_MODULE = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+
 /** One instance of a kernel, which belongs to one decoder until it is released. */
 export class Kernel<Exports extends KernelExports> {
   private view: Uint8Array;

@@ -2,13 +2,12 @@ import { readLittleEndian } from '../../core/bytes.js';
 import { MAX_LZMA_RATIO } from '../lzma/stated-size.js';
 import type { StatedSize } from '../stated-size.js';
 import { ALIGNMENT, CRC_BYTES } from './fields.js';
-
-const FOOTER_BYTES = 12;
+import { FOOTER } from './xz.js';
 
 /** The sum of the blocks' sizes in the last stream's index. */
 function sizeInIndex(file: Uint8Array): number {
-  const footerAt = file.length - FOOTER_BYTES;
-  const indexSize = (readLittleEndian(file, footerAt + CRC_BYTES, 4) + 1) * ALIGNMENT;
+  const footerAt = file.length - FOOTER.bytes;
+  const indexSize = (readLittleEndian(file, footerAt + FOOTER.indexSize, 4) + 1) * ALIGNMENT;
   if (indexSize > footerAt) return 0;
   // Its numbers come in pairs: the indicator and the count, then each block's stored and decoded size, then zeros.
   let total = 0;

@@ -18,7 +18,7 @@ import { ALIGNMENT, CRC_BYTES, endsWithItsCrc } from './fields.js';
 export const XZ_MAGIC = '\xfd7zXZ\0';
 const HEADER_BYTES = 12;
 const MAX_BLOCK_HEADER_BYTES = 1024;
-const FOOTER = { bytes: 12, indexSize: 4, flags: 8, magic: 10 } as const;
+export const FOOTER = { bytes: 12, indexSize: 4, flags: 8, magic: 10 } as const;
 
 /** Consumes the body of a block. */
 type BlockRunner = typeof decodeBlock;

@@ -105,7 +105,7 @@ export function collectClip(input: ByteStream): Task<Uint8Array> {
 
 export const AUDIO_JOB: JobKind<AudioJob, Decoded> = {
   name: 'audio',
-  run: (job, input, { warn }) => runAudioJob(job, input, { warn }),
+  run: runAudioJob,
   undo({ output, range }) {
     if (!range) rmSync(diskPath(output), { force: true });
   },

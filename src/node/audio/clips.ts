@@ -6,6 +6,7 @@ import { looksLikeArchive } from '../../archive/detection.js';
 import type { ArchiveOptions } from '../../archive/options.js';
 import { EntryBody } from '../../archive/entry-body.js';
 import type { PcmInput } from '../../audio/containers/headerless/pcm-input.js';
+import { BLOCK_BYTES } from '../../archive/tar/header-block.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { CursorStream } from '../../core/cursor-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
@@ -21,8 +22,6 @@ import { FileStream } from '../files/file-stream.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
 import { ClipSieve } from './clip-sieve.js';
 import { HEADERLESS_NAME, type Scope } from './scope.js';
-
-const TAR_BLOCK_BYTES = 512;
 
 export interface Clip {
   /** For messages and reports. */
@@ -87,8 +86,7 @@ function* walkFile(input: string, walk: Walk): Task<void> {
     const stream = new CursorStream(cursor);
     // Samples with no header may pass a weaker test, as silence passes for an empty tar.
     const mayBeArchive =
-      !walk.pcmInput ||
-      (!HEADERLESS_NAME.test(input) && identifyContainer(yield* cursor.peek(TAR_BLOCK_BYTES)));
+      !walk.pcmInput || (!HEADERLESS_NAME.test(input) && identifyContainer(yield* cursor.peek(BLOCK_BYTES)));
     if (mayBeArchive && (yield* looksLikeArchive(cursor))) return yield* walkArchive(input, stream, walk);
     const path = stream.seek && walk.isPath(input) ? input : undefined;
     yield* visit(

@@ -63,7 +63,7 @@ function* decodeStream(
         if (step instanceof Uint8Array) given += step.length;
         yield step;
       }
-    } else if (guess) guess.isSound = false;
+    }
     if (!guess?.isSound) {
       queue.cancel();
       guesses.length = 0;
@@ -90,7 +90,7 @@ function* guessAhead(
     const last = guesses.at(-1);
     let start = last ? 8 * (last.position - cursor.position) + last.end : firstBit;
     if (last && magicAt(ahead(), start) === END_MAGIC)
-      start = yield* nextMarker(source, start + MARKER_BITS, !last);
+      start = yield* nextMarker(source, start + MARKER_BITS, false);
     const end =
       start >= 0 && magicAt(ahead(), start) === BLOCK_MAGIC
         ? yield* nextMarker(source, start + MARKER_BITS, !last)

@@ -1,11 +1,11 @@
 import { defaultLoader } from '#opus-loader';
 import type { FormatInput } from '../../../core/format-input.js';
+import { EMPTY_MODULE } from '../../../core/kernel.js';
 import { type Task, waitFor } from '../../../core/task.js';
 import type { PacketDecoder } from '../types.js';
 import { opusChoice, type OpusEngine } from './engine.js';
 import { MAX_PACKET_SAMPLES, type OpusFormat } from './opus-format.js';
 
-const EMPTY_MODULE = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 let canCompile = false;
 
 /** The package that has libopus lets a refusal go unhandled, which ends the process. So an empty module is tried first. */

@@ -9,7 +9,7 @@ export interface PcmFormat extends PacketFormat {
   readonly sampleFormat: SampleFormat;
 }
 
-export function describePcm(track: Track, input: FormatInput): PcmFormat {
+function describePcm(track: Track, input: FormatInput): PcmFormat {
   const layout = checkedLayout(track, input);
   const { sampleFormat } = track;
   if (!sampleFormat) throw input.corrupt('its header does not say what the samples are like');
@@ -26,7 +26,7 @@ export function describePcm(track: Track, input: FormatInput): PcmFormat {
 }
 
 // eslint-disable-next-line require-yield -- there is no kernel to wait for
-export function* createPcmDecoder(format: PcmFormat): Task<PacketDecoder> {
+function* createPcmDecoder(format: PcmFormat): Task<PacketDecoder> {
   const readSamples = sampleReaderFor(format.sampleFormat);
   let output = new Float32Array(0);
   return {

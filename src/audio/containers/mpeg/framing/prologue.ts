@@ -12,7 +12,7 @@ import type { TagStore } from '../../../tags/tag-store.js';
 const RIFF_HEADER_BYTES = 12;
 const CHUNK_HEADER_BYTES = 8;
 /** The WAV format tags of Layers I and II, and of Layer III. */
-export const MPEG_FORMAT_TAGS = [0x50, 0x55];
+const MPEG_FORMAT_TAGS = [0x50, 0x55];
 const PCM_FORMAT_TAGS = [1, 3, 0xfffe];
 export const IDENTIFYING_BYTES = 264;
 
