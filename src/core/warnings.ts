@@ -12,6 +12,7 @@
  * - `DAMAGED_TAG`: a tag, or a part of one, could not be read.
  * - `LAYOUT_CHANGE`: the sample rate or the channels change, and the output's do not.
  * - `SILENT_MIX`: a mix has lost the sound, which cancels out or is on a channel that the mix leaves out.
+ * - `REDUCED`: only part of the audio's quality is decoded, as of HE-AAC.
  * - `THREADS`: a worker could not start, so the work is slower.
  * - `LIMIT`: something was left out because it is over a limit.
  */
@@ -28,6 +29,7 @@ export type WarningCode =
   | 'DAMAGED_TAG'
   | 'LAYOUT_CHANGE'
   | 'SILENT_MIX'
+  | 'REDUCED'
   | 'THREADS'
   | 'LIMIT';
 

@@ -43,8 +43,11 @@ export interface PacketFormat {
 }
 
 export interface PacketDecoder {
-  /** Interleaved samples, borrowed until the next call, or `undefined` for a damaged packet. */
-  decode(packet: Uint8Array): Float32Array | undefined;
+  /**
+   * Interleaved samples, borrowed until the next call, or `undefined` for a damaged packet.
+   * `index` is the packet's number in its track, so that what a codec makes up does not depend on where decoding began.
+   */
+  decode(packet: Uint8Array, index?: number): Float32Array | undefined;
   /** The next packet does not follow the last one that was decoded. */
   interrupt(): void;
   /** After the last packet. It throws if a check of the whole fails. */

@@ -185,11 +185,11 @@ class PacketSource implements PcmSource {
 
   /** `undefined` for silence. */
   private samplesOf(
-    { track, bytes, position, skip }: Packet,
+    { track, bytes, position, index, skip }: Packet,
     length: number,
     decoder: PacketDecoder,
   ): Float32Array | undefined {
-    const samples = bytes && decoder.decode(bytes);
+    const samples = bytes && decoder.decode(bytes, index);
     const { channels } = track.format.layout;
     if (samples) {
       const end = (skip + length) * channels;

@@ -14,6 +14,7 @@ const USUAL_JUMP_SECONDS = 0.1;
 export class PacketTimer {
   private lastBlockSize = 0;
   private largestBlockSize = 0;
+  private count = 0;
 
   constructor(
     private readonly track: OpenTrack,
@@ -37,7 +38,7 @@ export class PacketTimer {
     this.lastBlockSize = size;
     this.largestBlockSize = Math.max(this.largestBlockSize, size);
     const length = track.format.isLapped ? lastBlockSize && (lastBlockSize + size) / 4 : size;
-    return { track, bytes, position, skip: 0, length };
+    return { track, bytes, position, index: this.count++, skip: 0, length };
   }
 
   isJump(delay: number): boolean {

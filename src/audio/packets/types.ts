@@ -8,6 +8,8 @@ export interface Packet {
   readonly bytes: Uint8Array | undefined;
   /** The byte of the file, for messages. */
   readonly position: number;
+  /** Its number in the track, from 0. A container that seeks without counting has none. */
+  readonly index?: number;
   /** How many of its samples are dropped at its start, and how many are kept after those. */
   skip: number;
   length: number;
