@@ -15,7 +15,7 @@ import { Keyring } from './ciphers/keyring.js';
 import { type Container, CONTAINERS, TAR } from './containers.js';
 import type { ArchiveReader, ReaderContext } from './entry.js';
 import { decompressedName, LoneFileReader, namesItsContent } from './lone-file.js';
-import { MemoryBudget } from './memory-budget.js';
+import { MemoryBudget } from '../core/memory-budget.js';
 import { identifyOtherKind } from './other-kinds.js';
 import type { ArchiveHooks, ArchiveOptions, Layer } from './options.js';
 import { looksLikeTar, startsWithTarHeader } from './tar/detect.js';

@@ -4,7 +4,7 @@ import type { DecodeError } from '../core/errors.js';
 import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import type { Keyring } from './ciphers/keyring.js';
-import type { MemoryBudget } from './memory-budget.js';
+import type { MemoryBudget } from '../core/memory-budget.js';
 import type { ArchiveOptions, LayerOpener } from './options.js';
 
 export type EntryType =

@@ -23,7 +23,7 @@ export const COMMON_AUDIO_SIGNATURES = {
   aiff: [/^FORM.{4}AIF[FC]/s, 'AIFF audio'],
   ogg: [/^OggS/, 'an Ogg file'],
   matroska: [/^\x1a\x45\xdf\xa3/, 'a WebM or Matroska file'],
-  mp4: [/^.{4}ftyp/s, 'an MP4 (M4A) file'],
+  mp4: [/^(.{4}ftyp|\0.{3}(moo[vf]|mdat|styp|sidx|wide|free|skip))/s, 'an MP4 (M4A) file'],
   adts: [/^(\xff[\xf0\xf1\xf8\xf9]|ADIF)/, 'AAC audio'],
   asf: [/^\x30\x26\xb2\x75/, 'Windows Media (WMA) audio'],
 } as const;

@@ -10,17 +10,21 @@ const LARGEST_READ = 512 * KIB;
 export class ReadSizer {
   static readonly SMALLEST = 16 * KIB;
   private size = ReadSizer.SMALLEST;
+  private wanted = 0;
 
   constructor(private readonly largest: number) {}
 
   next(): number {
-    const size = this.size;
-    this.size = Math.min(2 * size, this.largest);
-    return size;
+    const { size, wanted } = this;
+    const count = wanted > 0 ? Math.min(wanted, this.largest) : size;
+    if (wanted > 0) this.wanted -= count;
+    else this.size = Math.min(2 * size, this.largest);
+    return count;
   }
 
-  restart(): void {
-    this.size = ReadSizer.SMALLEST;
+  /** `wanted` is how many bytes will be read from here, if that is known. */
+  restart(wanted = 0): void {
+    [this.size, this.wanted] = [ReadSizer.SMALLEST, wanted];
   }
 }
 

@@ -16,6 +16,8 @@ export interface SourceFacts {
   readonly isCostly?: boolean | undefined;
   /** Its bytes do come over a network, so that a header which fits the size is believed. */
   readonly isRemote?: boolean | undefined;
+  /** Reading this many bytes for nothing is faster than a jump over them. Default: none. */
+  readonly jumpCost?: number | undefined;
   /** A read may hold up the thread for any time, as from a pipe in a synchronous call. */
   readonly mayBlock?: boolean | undefined;
   /** Bytes had flowed out of it before we were given it. */
@@ -28,8 +30,8 @@ export interface SourceFacts {
 export interface ByteStream {
   /** The next bytes, or `null` at the end. They are borrowed until the next call. */
   read(): Task<Uint8Array | null>;
-  /** Present if the stream can move. Makes the next read start at `position`. */
-  readonly seek?: ((position: number) => void) | undefined;
+  /** Present if the stream can move. Makes the next read start at `position`. `end` is a hint that no bytes are wanted past it. */
+  readonly seek?: ((position: number, end?: number) => void) | undefined;
   /** With `seek`: another stream on the same bytes, from their start. Closing it leaves this one open. */
   readonly fork?: (() => ByteStream) | undefined;
   /** A hint that reading will go straight on up to this position. */

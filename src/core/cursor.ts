@@ -99,14 +99,14 @@ export class ByteCursor {
     this.bytesPosition += count;
   }
 
-  /** Only for a stream that can seek. */
-  seek(position: number): void {
+  /** Only for a stream that can seek. With `end`, the stream is asked to read no further than that byte. */
+  seek(position: number, end?: number): void {
     const at = position - this.bytesPosition;
-    if (at >= 0 && at <= this.bytes.length) {
+    if (at >= 0 && (end ?? position) - this.bytesPosition <= this.bytes.length) {
       this.at = at;
       return;
     }
-    this.stream.seek!(position);
+    this.stream.seek!(position, end);
     this.show(NO_BYTES, 0, false);
     this.setChunk(NO_BYTES);
     this.bytesPosition = position;

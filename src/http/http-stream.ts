@@ -11,9 +11,11 @@ import { withRetries } from './retry.js';
 
 /** Reading this much for nothing costs no more than another request. */
 const NEAR = 512 * KIB;
+/** For a reader that wants only parts of the file, and minds the bytes more than the requests. */
+const JUMP_COST = 32 * KIB;
 const TAIL_BYTES = 64 * KIB;
 /** After a jump a request is small, since what is cancelled has mostly been sent. They grow while reading goes on. */
-const RANGE = { first: 64 * KIB, growth: 4, last: 64 * MIB };
+const RANGE = { first: 64 * KIB, afterBounded: 2 * KIB, growth: 4, last: 64 * MIB };
 
 const NUMBERED_PART = /\.(\d{3}|0\d{3,})$/;
 
@@ -31,6 +33,8 @@ export class HttpStream implements ByteStream {
   private rangeBytes = Infinity;
   private lastEnd = 0;
   private expectedEnd = 0;
+  /** Where the bytes end that the last seek asked for, if it said so. */
+  private wantedEnd = 0;
   private failuresInRow = 0;
   private overlap: Overlap | undefined;
   private readonly stopper = new AbortController();
@@ -42,14 +46,21 @@ export class HttpStream implements ByteStream {
   ) {
     this.size = file.size;
     const endDoubt = NUMBERED_PART.test(file.name ?? '') ? 'it is named as one of several parts' : undefined;
-    this.facts = { size: file.size, name: file.name, isCostly: true, isRemote: true, endDoubt };
+    this.facts = {
+      size: file.size,
+      name: file.name,
+      isCostly: true,
+      isRemote: true,
+      jumpCost: JUMP_COST,
+      endDoubt,
+    };
     this.overlap = this.newOverlap();
     signal?.addEventListener('abort', this.onAbort);
     if (!file.hasRanges) return;
     this.fork = () => new HttpStream(file, retries, signal);
-    this.seek = (position) => {
+    this.seek = (position, end = 0) => {
       if (position !== this.position) this.overlap = this.newOverlap();
-      this.position = position;
+      [this.position, this.wantedEnd] = [position, end];
     };
   }
 
@@ -134,7 +145,8 @@ export class HttpStream implements ByteStream {
 
   /** Whether reading on in this answer is the cheapest way to the position. */
   private reaches(body: Body): boolean {
-    const reach = this.file.ignoresRanges ? body.end : Math.min(body.position + NEAR, body.end);
+    const near = this.wantedEnd > this.position ? JUMP_COST : NEAR;
+    const reach = this.file.ignoresRanges ? body.end : Math.min(body.position + near, body.end);
     return this.position >= Math.min(body.position, body.end) && this.position <= reach;
   }
 
@@ -173,10 +185,12 @@ export class HttpStream implements ByteStream {
         ? RANGE.first
         : RANGE.growth * this.rangeBytes;
     if (this.rangeBytes > RANGE.last) this.rangeBytes = Infinity;
+    const isBounded = this.wantedEnd > position && !isStuck;
+    if (isBounded) this.rangeBytes = RANGE.afterBounded;
     const start = position - (overlap?.length ?? 0);
     const body = (this.body = await file.request(
       start,
-      Math.max(position + this.rangeBytes, expectedEnd),
+      isBounded ? this.wantedEnd : Math.max(position + this.rangeBytes, expectedEnd),
       this.stopper.signal,
     ));
     // The metadata's place in the stream would be lost.

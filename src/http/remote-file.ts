@@ -11,8 +11,8 @@ import { hasSameValidators, strongValidatorOf } from './validators.js';
 const HEAD_BYTES = 256 * KIB;
 /** So much of its end is kept as it goes by. A decoder that has reached the end comes back for the tags there. */
 const PASSED_TAIL_BYTES = MIB;
-/** These are read from their end, so all that the server sends ahead in a first answer is wasted. */
-const INDEXED_NAME = /\.(zip|7z|jar|whl|apk|epub)$/i;
+/** These may be read from their end, so all that the server sends ahead in a first answer is wasted. */
+const INDEXED_NAME = /\.(zip|7z|jar|whl|apk|epub|m4[abv]|mp4|mov|3gp)$/i;
 const [PRECONDITION_FAILED, UNSATISFIABLE] = [412, 416];
 
 type Fields = Record<string, string>;

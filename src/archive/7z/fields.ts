@@ -2,7 +2,7 @@
 import { readLittleEndian } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
-import type { MemoryBudget } from '../memory-budget.js';
+import type { MemoryBudget } from '../../core/memory-budget.js';
 
 export const ID = {
   end: 0x00, header: 0x01, archiveProperties: 0x02, additionalStreams: 0x03, mainStreams: 0x04, files: 0x05,

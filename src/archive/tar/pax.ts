@@ -3,7 +3,7 @@ import { byteString, isAllZero, NO_BYTES } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import { KIB } from '../../core/limits.js';
 import type { TextReader } from '../../text/encodings.js';
-import { MemoryBudget } from '../memory-budget.js';
+import { MemoryBudget } from '../../core/memory-budget.js';
 
 type PaxRecord = readonly [key: string, value: Uint8Array];
 

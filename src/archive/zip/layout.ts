@@ -4,7 +4,7 @@ import { crc32 } from '../../compression/crc32.js';
 import { hasText } from '../../core/bytes.js';
 import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
-import type { MemoryBudget } from '../memory-budget.js';
+import type { MemoryBudget } from '../../core/memory-budget.js';
 import type { CentralRecords } from './central-records.js';
 import type { Directory } from './directory.js';
 import {

@@ -7,7 +7,7 @@ import type { FormatInput } from '../../core/format-input.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import type { ArchiveReader, BodyPiece, EntryRecord } from '../entry.js';
-import type { MemoryBudget } from '../memory-budget.js';
+import type { MemoryBudget } from '../../core/memory-budget.js';
 import { describeMember, encryptedDirectoryError, splitError } from './describe.js';
 import { DescribedData } from './descriptor.js';
 import { END } from './directory.js';

@@ -38,6 +38,8 @@ export interface PacketFormat {
   readonly isLapped?: boolean;
   /** Present if the stream is a row of equal blocks. A packet may then hold any number of them. */
   readonly block?: { bytes: number; samples: number };
+  /** Present if every packet yields this many samples per channel, so that a seek need not read them. */
+  readonly packetSamples?: number;
   /** In samples per channel. 0 for a header or an empty packet, and `NaN` for one that makes no sense. */
   blockSizeOf(packet: Uint8Array): number;
 }

@@ -7,6 +7,7 @@ import { AU } from './au/au.js';
 import { CAF } from './caf/caf.js';
 import { openFlac } from './flac/flac-demuxer.js';
 import { openMatroska } from './matroska/matroska-demuxer.js';
+import { openMp4 } from './mp4/mp4-demuxer.js';
 import { openMpeg } from './mpeg/mp3-source.js';
 import { openOgg } from './ogg/ogg-demuxer.js';
 import { WAV, WAVE64 } from './riff/wav.js';
@@ -21,6 +22,7 @@ export const CONTAINERS: Readonly<Record<string, SourceOpener | undefined>> = {
   aiff: (context) => openBlocks(AIFF, context),
   ogg: (context) => openPackets('ogg', context, openOgg),
   matroska: (context) => openPackets('matroska', context, openMatroska),
+  mp4: (context) => openPackets('mp4', context, openMp4),
   w64: (context) => openBlocks(WAVE64, context, innerOpener),
   caf: (context) => openBlocks(CAF, context, innerOpener),
   au: (context) => openBlocks(AU, context),

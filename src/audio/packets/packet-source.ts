@@ -92,7 +92,8 @@ class PacketSource implements PcmSource {
     const { name, bitsPerSample } = this.demuxer.track.format;
     yield* this.follow(cursor.stream.seek ? Infinity : seconds);
     const reach = this.clock.now;
-    const bitrate = (8 * (cursor.position - this.audioStart)) / secondsAt(reach) / 1000;
+    const bitrate =
+      (8 * (this.demuxer.audioBytes ?? cursor.position - this.audioStart)) / secondsAt(reach) / 1000;
     return {
       container,
       codec: name,

@@ -27,6 +27,8 @@ export interface Demuxer {
    * A container without this is read from its start.
    */
   seek?(sample: number): Task<number | undefined>;
+  /** Of the packets so far, if the file has much else among them. */
+  readonly audioBytes?: number;
   /** For a stream that can seek. It leaves the cursor anywhere. */
   findLaterTags?(): Task<void>;
 }

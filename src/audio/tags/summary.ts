@@ -3,21 +3,21 @@ import { beforeNul, byteString, readBigEndian } from '../../core/bytes.js';
 import { expandGenres } from './genres.js';
 import type { AudioTags, ReadFrame, ReplayGain } from './types.js';
 
-/** Each field's IDs in ID3v2; in APE, ID3v1 and Vorbis comments; and in Lyrics3, RIFF, AIFF and the rest. */
+/** Each field's IDs in ID3v2; in APE, ID3v1 and Vorbis comments; and in Lyrics3, RIFF, AIFF, MP4 and the rest. */
 const FIELD_IDS = {
-  title: 'TIT2 TITLE ETT INAM NAME STREAMTITLE',
-  artist: 'TPE1 ARTIST EAR IART AUTH',
-  album: 'TALB ALBUM EAL IPRD',
-  albumArtist: 'TPE2 ALBUMARTIST',
-  composer: 'TCOM COMPOSER IMUS',
-  date: 'TDRC TYER YEAR DATE ICRD DATERECORDED DATERELEASED RECORDEDDATE ORIGINATIONDATE',
-  track: 'TRCK TRACK TRACKNUMBER ITRK IPRT PARTNUMBER',
+  title: 'TIT2 TITLE ETT INAM NAME STREAMTITLE ©NAM TITL',
+  artist: 'TPE1 ARTIST EAR IART AUTH ©ART PERF',
+  album: 'TALB ALBUM EAL IPRD ©ALB ALBM',
+  albumArtist: 'TPE2 ALBUMARTIST AART',
+  composer: 'TCOM COMPOSER IMUS ©WRT',
+  date: 'TDRC TYER YEAR DATE ICRD DATERECORDED DATERELEASED RECORDEDDATE ORIGINATIONDATE ©DAY YRRC CREATIONDATE',
+  track: 'TRCK TRACK TRACKNUMBER ITRK IPRT PARTNUMBER TRKN',
   trackTotal: 'TRACKTOTAL TOTALTRACKS TOTALPARTS',
-  disc: 'TPOS DISC DISCNUMBER',
+  disc: 'TPOS DISC DISCNUMBER DISK',
   discTotal: 'DISCTOTAL TOTALDISCS',
-  genre: 'TCON GENRE IGNR',
-  comment: 'COMM COMMENT DESCRIPTION INF ICMT ANNO COMMENTS BEXT',
-  lyrics: 'USLT LYRICS UNSYNCEDLYRICS LYR',
+  genre: 'TCON GENRE IGNR ©GEN GNRE',
+  comment: 'COMM COMMENT DESCRIPTION INF ICMT ANNO COMMENTS BEXT ©CMT DSCP',
+  lyrics: 'USLT LYRICS UNSYNCEDLYRICS LYR ©LYR',
 };
 
 const SEPARATOR = '; ';
@@ -35,9 +35,11 @@ function isoDate(date = '', day = '', time = ''): string | undefined {
 /** `tags` has the frames of each tag, the one that wins first. */
 export function summarize(tags: readonly ReadFrame[][], headerGain: ReplayGain, duration: number): AudioTags {
   const frames = tags.flat();
-  // ffmpeg writes fields that it has no frame for as user-defined text.
+  // Fields that ID3v2 and MP4 have no frame for are written as user-defined text.
   const keyOf = ({ id, description }: ReadFrame): string =>
-    (id === 'TXXX' ? description! : id).toUpperCase().replace(/[ _]/g, '');
+    (id === 'TXXX' || id === '----' ? (description ?? '') : id)
+      .toUpperCase()
+      .replace(/^COM\.APPLE\.QUICKTIME\.|[ _]/g, '');
   const withText = frames.filter(({ values }) => values?.some((value) => value.trim() !== ''));
   const keys = withText.map(keyOf);
   const framesOf = (ids: string): ReadFrame[] => {

@@ -14,7 +14,8 @@ export type TagKind =
   | 'AIFF'
   | 'CAF'
   | 'AU'
-  | 'Matroska';
+  | 'Matroska'
+  | 'MP4';
 
 /** One field of one tag. */
 export interface TagFrame {

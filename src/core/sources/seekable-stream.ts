@@ -2,9 +2,12 @@ import { ReadSizer } from '../buffered-stream.js';
 import type { ByteStream } from '../byte-stream.js';
 import { copyOf, plainBytes } from '../bytes.js';
 import { endedEarly, requireInteger } from '../errors.js';
-import { MIB } from '../limits.js';
+import { KIB, MIB } from '../limits.js';
 import { type Task, waitFor } from '../task.js';
 import type { SeekableSource } from './types.js';
+
+/** In a browser each read of a file goes to another process and back. */
+const BLOB_JUMP_COST = 32 * KIB;
 
 type Read = (position: number, length: number) => Promise<Uint8Array>;
 
@@ -47,7 +50,7 @@ export function openSeekable(source: SeekableSource): ByteStream {
 export function openBlob(blob: Blob): ByteStream {
   const read: Read = async (position, length) =>
     new Uint8Array(await blob.slice(position, position + length).arrayBuffer());
-  return new SeekableStream({ size: blob.size }, read);
+  return new SeekableStream({ size: blob.size, jumpCost: BLOB_JUMP_COST }, read);
 }
 
 class SeekableStream implements ByteStream {
@@ -55,7 +58,7 @@ class SeekableStream implements ByteStream {
   private readonly sizer = new ReadSizer(MIB);
 
   constructor(
-    readonly facts: { size: number; isCostly?: true },
+    readonly facts: { size: number; isCostly?: true; jumpCost?: number },
     private readonly readAt: Read,
     private release?: () => void | Promise<void>,
   ) {}
@@ -70,9 +73,9 @@ class SeekableStream implements ByteStream {
     return chunk;
   }
 
-  seek(position: number): void {
+  seek(position: number, end = position): void {
     this.position = position;
-    this.sizer.restart();
+    this.sizer.restart(end - position);
   }
 
   fork(): ByteStream {

@@ -7,7 +7,7 @@ import { readSome } from './descriptors.js';
 /** An open file, read with synchronous calls. Only a regular file can seek. */
 export class FileStream extends BufferedStream {
   readonly facts: SourceFacts;
-  readonly seek: ((position: number) => void) | undefined;
+  readonly seek: ByteStream['seek'];
   readonly fork: ByteStream['fork'];
   private position = 0;
   private readonly descriptor: number;
@@ -26,9 +26,9 @@ export class FileStream extends BufferedStream {
     const attributes = { mode: stats.mode & 0o777, mtimeSeconds: stats.mtimeMs / 1000 };
     this.facts = { size: stats.size, attributes, descriptor, ...known };
     this.fork = () => new FileStream(descriptor, false, this.facts);
-    this.seek = (position) => {
+    this.seek = (position, end = position) => {
       this.position = position;
-      this.sizer.restart();
+      this.sizer.restart(end - position);
     };
   }
 

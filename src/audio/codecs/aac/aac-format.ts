@@ -73,6 +73,7 @@ function describe({ headers, layout: stated }: Track, input: FormatInput): AacFo
     preSkip: 0,
     // All that a block leaves to the next is the second half of its window, and that window's shape.
     preRoll: BLOCK_SAMPLES,
+    packetSamples: BLOCK_SAMPLES,
     blockSizeOf: (packet) => (packet.length > 0 ? BLOCK_SAMPLES : 0),
     program,
     channelOrder,

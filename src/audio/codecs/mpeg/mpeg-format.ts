@@ -32,6 +32,7 @@ function describe(
     layout: { sampleRate, channels },
     preSkip: 0,
     preRoll: preRollOf(smallest, first?.bitrate === 0 ? packet.length - 1 : smallest.unpaddedLength),
+    packetSamples: smallest.samples,
     blockSizeOf(packet) {
       if (packet.length === 0) return 0;
       const header = parseHeader(packet, 0);

@@ -5,19 +5,13 @@ import { findSamples, type HeaderParser, peekBody } from '../../blocks/chunks.js
 import { iffChunks } from '../../blocks/iff-chunks.js';
 import { pcmTrack, unsupportedCodec } from '../../blocks/tracks.js';
 import { type BlockContainer, statedSize } from '../../blocks/types.js';
-import type { Coding } from '../../codecs/pcm/sample-formats.js';
+import { quickTimeSamples } from '../../codecs/pcm/apple-formats.js';
 import type { Track } from '../../codecs/types.js';
 
 const FILE_HEADER_BYTES = 12;
 const SOUND_HEADER_BYTES = 8;
 const COMMON_BYTES = { plain: 18, compressed: 22 };
 
-/** By the type in lower case. A size of 0 is the header's own. */
-const PCM_TYPES: Readonly<Record<string, readonly [Coding, bytes: number, isLittleEndian?: boolean] | undefined>> = {
-  none: ['signed', 0], twos: ['signed', 0], sowt: ['signed', 0, true], 'raw ': ['unsigned', 1],
-  in24: ['signed', 3], '42ni': ['signed', 3, true], in32: ['signed', 4], '23ni': ['signed', 4, true],
-  fl32: ['float', 4], fl64: ['float', 8], alaw: ['a-law', 1], ulaw: ['mu-law', 1],
-}; // prettier-ignore
 const NAMES: Readonly<Record<string, string | undefined>> = {
   mac3: 'MACE', mac6: 'MACE', 'gsm ': 'GSM', qdm2: 'QDesign', qdmc: 'QDesign', qclp: 'QCELP', dwvw: 'DWVW', g722: 'G.722 ADPCM',
 }; // prettier-ignore
@@ -30,10 +24,9 @@ function describeCommon(chunk: Uint8Array, isCompressed: boolean, input: FormatI
   const sampleRate = Math.round(readBigEndian(chunk, 10, 8) * 2 ** (readBigEndian(chunk, 8, 2) - 16383 - 63));
   const layout = { sampleRate, channels: readBigEndian(chunk, 0, 2) };
   if (type === 'ima4') return { codec: 'ima4', headers: [], layout };
-  if (!PCM_TYPES[type]) throw unsupportedCodec(input, 'AIFF', NAMES[type] ?? JSON.stringify(type));
-  const [coding, size, isLittleEndian = false] = PCM_TYPES[type];
-  const bits = 8 * size || readBigEndian(chunk, 6, 2);
-  return pcmTrack(layout, { coding, bytes: Math.ceil(bits / 8), isLittleEndian, bits });
+  const samples = quickTimeSamples(type, readBigEndian(chunk, 6, 2));
+  if (!samples) throw unsupportedCodec(input, 'AIFF', NAMES[type] ?? JSON.stringify(type));
+  return pcmTrack(layout, samples);
 }
 
 export const AIFF: BlockContainer = {

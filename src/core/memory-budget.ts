@@ -1,13 +1,13 @@
-import { DecodeError, type ErrorPlace } from '../core/errors.js';
-import { type Limits, MIB } from '../core/limits.js';
+import { DecodeError, type ErrorPlace } from './errors.js';
+import { type Limits, MIB } from './limits.js';
 
-/** As multiples of `maxMetadataBytes`. By default, the index fits a heap of 2 GiB, and a pax header one of 200 MiB. */
-const SHARES = { 'the index of the archive': 224, 'a pax header': 8 };
+/** As multiples of `maxMetadataBytes`. By default, an archive's index fits a heap of 2 GiB, and a pax header one of 200 MiB. */
+const SHARES = { 'the index of the archive': 224, 'a pax header': 8, "the MP4 file's index": 32 };
 /** So that a low `maxMetadataBytes` does not refuse a few ordinary entries. */
 const LEAST_BYTES = MIB;
 
 /**
- * Bounds what is kept of an archive's description. A few bytes of input, or none, can stand for an object of
+ * Bounds what is kept of a file's description. A few bytes of input, or none, can stand for an object of
  * hundreds, so whatever is kept is charged what it takes in memory, before it is made where that is known.
  */
 export class MemoryBudget {
