@@ -9,6 +9,7 @@ const KERNEL_NAMES = [
   'mpeg',
   'flac',
   'vorbis',
+  'aac',
   'resample',
 ] as const;
 

@@ -7,7 +7,7 @@ export { imdctLong, imdctShort } from '../../wasm/mpeg/layer3/imdct';
 export { SAMPLE_ROW, SAMPLES, synthesize } from '../../wasm/mpeg/polyphase';
 export { SUBBAND_SAMPLES } from '../../wasm/mpeg/subbands';
 export { synthesisWindow } from '../../wasm/mpeg/synthesis-window';
-import { Power } from '../../wasm/mpeg/layer3/requantise';
+import { Power } from '../../wasm/math/power';
 
 export const SCRATCH = memory.data(1 << 20, 64);
 

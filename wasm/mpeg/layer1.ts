@@ -1,5 +1,6 @@
 // Layer I (ISO/IEC 11172-3, 2.4.3.2): twelve samples for each subband, with one scale factor.
-import { read, Reader } from './bitstream';
+import { read, Reader } from '../bits/reversed';
+import { FrameBits } from './bitstream';
 import { checkCrc, Frame } from './frame';
 import { Fault } from './status';
 import { bitsFor, Quantiser, SCALE_FACTOR_BITS } from './quantiser';
@@ -13,7 +14,7 @@ const FORBIDDEN_ALLOCATION: u32 = 15;
 export function decodeLayer1(): Fault {
   const channels = Frame.channels();
   const bound = Quantiser.stereoBound();
-  Reader.openFrame(Frame.length);
+  FrameBits.open(Frame.length);
 
   for (let subband: u32 = 0, allocation: u32 = 0; subband < SUBBANDS; subband++) {
     for (let channel: u32 = 0; channel < channels; channel++) {
@@ -31,7 +32,7 @@ export function decodeLayer1(): Fault {
     }
   }
   for (let slot: u32 = 0; slot < SLOTS; slot++) readSlot(slot, channels, bound);
-  return Reader.hasOverrunFrame() ? Fault.BadData : crcFault;
+  return FrameBits.hasOverrun() ? Fault.BadData : crcFault;
 }
 
 function readSlot(slot: u32, channels: u32, bound: u32): void {

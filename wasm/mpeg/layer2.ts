@@ -1,5 +1,6 @@
 // Layer II (ISO/IEC 11172-3, 2.4.3.3): twelve triples for each subband, with up to three scale factors.
-import { read, Reader } from './bitstream';
+import { read, Reader } from '../bits/reversed';
+import { FrameBits } from './bitstream';
 import { checkCrc, Frame } from './frame';
 import { Fault } from './status';
 import { allocationRow, subbandLimit } from './layer2-allocation';
@@ -16,7 +17,7 @@ const SELECTIONS = memory.data(2 * SUBBANDS);
 export function decodeLayer2(): Fault {
   const channels = Frame.channels();
   const limit = subbandLimit();
-  Reader.openFrame(Frame.length);
+  FrameBits.open(Frame.length);
   readAllocation(limit, channels);
   for (let subband: u32 = 0; subband < limit; subband++) {
     for (let channel: u32 = 0; channel < channels; channel++) {
@@ -31,7 +32,7 @@ export function decodeLayer2(): Fault {
     }
   }
   for (let slot: u32 = 0; slot < MAX_SLOTS; slot += TRIPLE) readTriples(slot, limit, channels);
-  return Reader.hasOverrunFrame() ? Fault.BadData : crcFault;
+  return FrameBits.hasOverrun() ? Fault.BadData : crcFault;
 }
 
 function readAllocation(limit: u32, channels: u32): void {

@@ -1,10 +1,11 @@
 // The Vorbis kernel: the setup header, and then a packet at a time.
+import { dct4, overlap, prepareTransform } from '../mdct/imdct';
 import { FLOAT, VECTOR } from '../memory/sizes';
 import { Arena } from './arena';
 import { Bits, bitsIn } from './bits';
-import { dct4, overlap, prepareTransform } from './imdct';
 import { MAX_CHANNELS, Mode, modeCount, readSetup } from './setup';
 import { allocateChannels, Channel, decodeSpectra, scratch } from './spectrum';
+import { slopeOf } from './window';
 
 export { INPUT, INPUT_CAPACITY } from './bits';
 
@@ -88,11 +89,21 @@ export function decodePacket(length: u32): u32 {
   const lines = mode.isLong ? longLines : shortLines;
   decodeSpectra(mode.mapping, channels, lines);
   const count = earlierLines ? (earlierLines + lines) / 2 : 0;
+  const lapped = min(earlierLines, lines);
   for (let i: u32 = 0; i < channels; i++) {
     const channel = Channel.at(i);
     const values = channel.spectrum;
     dct4(values, lines);
-    if (count) overlap(channel.earlier, earlierLines, values, lines, scratch + i * count * FLOAT);
+    if (count)
+      overlap(
+        channel.earlier,
+        earlierLines,
+        values,
+        lines,
+        slopeOf(lapped),
+        lapped,
+        scratch + i * count * FLOAT,
+      );
     channel.spectrum = channel.earlier;
     channel.earlier = values;
   }

@@ -1,4 +1,5 @@
 // The codecs of `table.ts`, with their second halves. PCM is whole there already.
+import { createAacDecoder, measureAacBlock } from './aac/aac-decoder.js';
 import { createIma4Decoder, createImaDecoder } from './adpcm/ima.js';
 import { createMicrosoftDecoder } from './adpcm/microsoft.js';
 import { createFlacDecoder, measureFlacFrame } from './flac/flac-decoder.js';
@@ -12,6 +13,7 @@ const SECOND_HALVES: Readonly<Record<string, Pick<Codec, 'createDecoder' | 'meas
   mp3: { createDecoder: createMpegDecoder },
   mp2: { createDecoder: createMpegDecoder },
   mp1: { createDecoder: createMpegDecoder },
+  aac: { createDecoder: createAacDecoder, measure: measureAacBlock },
   flac: { createDecoder: createFlacDecoder, measure: measureFlacFrame },
   vorbis: { createDecoder: createVorbisDecoder },
   opus: { createDecoder: createOpusDecoder },

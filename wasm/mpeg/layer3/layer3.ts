@@ -1,6 +1,7 @@
 // A Layer III frame, stage by stage. A granule that cannot be decoded gets an empty spectrum, so that the
 // sound before it dies away without a click.
-import { Reader } from '../bitstream';
+import { Reader } from '../../bits/reversed';
+import { FrameBits } from '../bitstream';
 import { checkCrc, Frame, Mode } from '../frame';
 import { Fault } from '../status';
 import { CHANNEL_ROWS, SUBBAND_SAMPLES } from '../subbands';
@@ -26,7 +27,7 @@ export function skipLayer3(followsGap: bool): void {
     fault = Fault.BadData;
     return;
   }
-  Reader.openFrame(SideInfo.end());
+  FrameBits.open(SideInfo.end());
   readSideInfo();
   availableBits = openMainData(followsGap);
   fault = availableBits < 0 ? Fault.MissingReservoir : Fault.None;

@@ -1,5 +1,6 @@
 // The bit reservoir: a frame's main data may begin in the frames before it.
-import { copyReversed, MAX_OVERRUN, Reader } from '../bitstream';
+import { copyReversed, Reader } from '../../bits/reversed';
+import { MAX_OVERRUN } from '../bitstream';
 import { Frame, FRAME, MAX_FRAME_BYTES } from '../frame';
 import { SideInfo } from './side-info';
 

@@ -1,6 +1,6 @@
 // Scale factors (ISO/IEC 11172-3, 2.4.2.7, and 13818-3, 2.4.3.2). In both versions the bands form four
 // partitions, and each partition has its own width in bits.
-import { read } from '../bitstream';
+import { read } from '../../bits/reversed';
 import { Frame } from '../frame';
 import { Bands, BlockKind, MAX_BANDS } from './bands';
 import { Granule } from './side-info';

@@ -1,5 +1,5 @@
 // The side information (ISO/IEC 11172-3, 2.4.1.7, and 13818-3, 2.4.1.7), in the standard's own words.
-import { read } from '../bitstream';
+import { read } from '../../bits/reversed';
 import { Frame } from '../frame';
 
 const LINES: u32 = 576;

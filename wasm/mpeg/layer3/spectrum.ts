@@ -1,6 +1,7 @@
 // Huffman decoding and requantisation in one pass (ISO/IEC 11172-3, 2.4.3.4.6).
+import { Bits, Reader } from '../../bits/reversed';
+import { Power } from '../../math/power';
 import { FLOAT } from '../../memory/sizes';
-import { Bits, Reader } from '../bitstream';
 import { Bands, BlockKind, Pair, PAIR } from './bands';
 import { CODE_OF_TABLE, LINBITS } from './huffman-codes';
 import {
@@ -14,7 +15,7 @@ import {
   SUBTABLE,
   VALUE_STEP,
 } from './huffman-tables';
-import { GAINS, Power, SIGNED_POWERS, TABULATED_CODES } from './requantise';
+import { GAINS, SIGNED_POWERS, TABULATED_CODES } from './requantise';
 import { Granule, PAIRS } from './side-info';
 
 const TABLE_SELECT_BITS: u32 = 5;

@@ -1,10 +1,11 @@
 // MS and intensity stereo (ISO/IEC 11172-3, 2.4.3.4.9, and 13818-3, 2.4.3.2). The right spectrum follows the left.
 import { cosPi, sinPi } from '../../math/cosine';
+import { Power } from '../../math/power';
 import { FLOAT, VECTOR } from '../../memory/sizes';
 import { Frame } from '../frame';
 import { ROW } from '../subbands';
 import { Bands, MAX_BANDS, Pair, PAIR, SPECTRUM_BYTES } from './bands';
-import { Power } from './requantise';
+
 import { ScaleFactors } from './scale-factors';
 import { Granule, PAIRS, WINDOWS } from './side-info';
 

@@ -6,8 +6,8 @@ export const [SINGLE, PAIR, LFE, DATA, PROGRAM_CONFIG, FILL] = [0, 1, 3, 4, 5, 6
 
 export interface AudioElement {
   readonly kind: number;
-  /** Tells it from others of its kind. */
-  readonly tag: number;
+  /** Tells it from others of its kind. Without a program config only their order does, since encoders number them freely. */
+  readonly tag?: number;
   /** For each of its channels, a bit of WAV's channel mask, or 0 if it has no place. */
   readonly speakers: number[];
 }
@@ -32,10 +32,9 @@ const CONFIGURATIONS: Readonly<Record<number, readonly number[] | undefined>> = 
 };
 
 export function programOfConfiguration(configuration: number): Program | undefined {
-  const counts = [0, 0, 0, 0];
   return CONFIGURATIONS[configuration]?.map((speaker) => {
     const kind = speaker === LOW_FREQUENCY ? LFE : speaker & (CENTRE | BACK_CENTRE) ? SINGLE : PAIR;
-    return { kind, tag: counts[kind]++, speakers: kind === PAIR ? [speaker, 2 * speaker] : [speaker] };
+    return { kind, speakers: kind === PAIR ? [speaker, 2 * speaker] : [speaker] };
   });
 }
 

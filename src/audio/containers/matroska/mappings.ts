@@ -17,6 +17,9 @@ function integers(bits: number, isLittleEndian: boolean): SampleFormat {
   return { coding: bits > 8 ? 'signed' : 'unsigned', bytes: Math.ceil(bits / 8), bits, isLittleEndian };
 }
 
+/** The old IDs come without CodecPrivate. The track's sampling frequency is then that of the core, also with SBR. */
+const AAC_LC: Mapping = { codec: 'aac' };
+
 export const MAPPINGS: ReadonlyMap<string, Mapping> = new Map<string, Mapping>([
   ['OPUS', { codec: 'opus' }],
   ['VORBIS', { codec: 'vorbis', split: (headers) => unlace(headers, XIPH_LACING) }],
@@ -27,6 +30,11 @@ export const MAPPINGS: ReadonlyMap<string, Mapping> = new Map<string, Mapping>([
       split: (headers) => (hasText(headers, 0, MAGIC) ? blocksIn(headers.subarray(MAGIC.length)) : undefined),
     },
   ],
+  ['AAC', AAC_LC],
+  ['AAC/MPEG2/LC', AAC_LC],
+  ['AAC/MPEG4/LC', AAC_LC],
+  ['AAC/MPEG2/LC/SBR', AAC_LC],
+  ['AAC/MPEG4/LC/SBR', AAC_LC],
   ['MPEG/L3', { codec: 'mp3' }],
   ['MPEG/L2', { codec: 'mp2' }],
   ['MPEG/L1', { codec: 'mp1' }],
@@ -39,6 +47,11 @@ export const MAPPINGS: ReadonlyMap<string, Mapping> = new Map<string, Mapping>([
 ]);
 
 const UNREAD_NAMES = new Map([
+  ['AAC/MPEG2/MAIN', 'AAC Main'],
+  ['AAC/MPEG4/MAIN', 'AAC Main'],
+  ['AAC/MPEG2/SSR', 'AAC-SSR'],
+  ['AAC/MPEG4/SSR', 'AAC-SSR'],
+  ['AAC/MPEG4/LTP', 'AAC-LTP'],
   ['AC3', 'AC-3'],
   ['EAC3', 'E-AC-3'],
   ['MS/ACM', 'ADPCM or other ACM'],

@@ -1,42 +1,33 @@
-// The inverse MDCT, its window and the overlap (Vorbis I, 4.3.7 and 4.3.8), for M lines.
+// The inverse MDCT of M lines and the overlap of its windows, for Vorbis and AAC.
 //
 // The 2M outputs are the M values u of a DCT-IV, mirrored, so only those are computed. With φ = π (2j + ½)(2k + ½) / M,
 //
 //   u[2j] - i u[M-1-2j] = Σ (X[2k] + i X[M-1-2k]) exp(-iφ)
 //
 // and φ = 2π jk / (M/2) + π (k + ¼) / M + π j / M: an FFT of M/2 points between two rotations.
-import { sinPi } from '../math/cosine';
 import { FLOAT, VECTOR } from '../memory/sizes';
 import { buildTwiddles, Complex, fft, FFT_INPUT, IMAGINARY, storeRotation, twiddleBytes } from './fft';
 
-const MAX_LINES = 4096;
-/** For each line, a float of the window, two of rotations, and under one of twiddles. M lines' start at M times this. */
-const BYTES_PER_LINE: usize = 4 * FLOAT;
+export const MAX_LINES = 4096;
+/** For each line, two floats of rotations and under one of twiddles. M lines' start at M times this. */
+const BYTES_PER_LINE: usize = 3 * FLOAT;
 const TABLES = memory.data(2 * MAX_LINES * <i32>BYTES_PER_LINE, 64);
 /** The sum of the sizes, all powers of two, whose tables are there. */
 let builtSizes: u32 = 0;
 
 class Tables {
-  @inline static window(lines: u32): usize {
+  @inline static rotations(lines: u32): usize {
     return TABLES + lines * BYTES_PER_LINE;
   }
 
-  @inline static rotations(lines: u32): usize {
-    return Tables.window(lines) + lines * FLOAT;
-  }
-
   @inline static twiddles(lines: u32): usize {
-    return Tables.window(2 * lines) - twiddleBytes(lines / 2);
+    return Tables.rotations(2 * lines) - twiddleBytes(lines / 2);
   }
 }
 
 export function prepareTransform(lines: u32): void {
   if (builtSizes & lines) return;
   builtSizes |= lines;
-  for (let i: u32 = 0; i < lines; i++) {
-    const sine = sinPi((<f64>i + 0.5) / <f64>(2 * lines));
-    store<f32>(Tables.window(lines) + i * FLOAT, <f32>sinPi((sine * sine) / 2));
-  }
   for (let i: u32 = 0; i < lines / 2; i++) {
     storeRotation(Tables.rotations(lines), 2, 0, i, (<f64>i + 0.25) / lines);
     storeRotation(Tables.rotations(lines), 2, 1, i, <f64>i / lines);
@@ -44,7 +35,7 @@ export function prepareTransform(lines: u32): void {
   buildTwiddles(Tables.twiddles(lines), lines / 2);
 }
 
-class Lanes {
+export class Lanes {
   @inline static reversed(x: v128): v128 {
     return v128.shuffle<f32>(x, x, 3, 2, 1, 0);
   }
@@ -100,17 +91,19 @@ export function dct4(values: usize, lines: u32): void {
 /**
  * The samples from the middle of one block to the middle of the next. On both sides of the seam, at a distance d,
  * the earlier block gives -u[d]. The later gives u[M-1-d] before the seam, and the negative of that after it.
+ * `window` is a rising slope of `lapped` values, which is no more than either block has lines.
  */
 export function overlap(
   earlier: usize,
   earlierLines: u32,
   later: usize,
   laterLines: u32,
+  window: usize,
+  lapped: u32,
   output: usize,
 ): void {
-  const lapped = min(earlierLines, laterLines);
   const reach = (lapped / 2) * FLOAT;
-  const windowMiddle = Tables.window(lapped) + reach;
+  const windowMiddle = window + reach;
   const seam = output + (earlierLines / 2) * FLOAT;
   const laterLast = later + laterLines * FLOAT - VECTOR;
   for (let d: usize = 0; d < reach; d += VECTOR) {
