@@ -12,7 +12,7 @@ import { editsOf, UNEDITED } from './edits.js';
 import type { MediaFile } from './media-file.js';
 import { type Movie, type MovieTrack, SOUND, TEXT_HANDLERS } from './movie.js';
 import { type SampleEntry, sampleEntriesOf } from './sample-entry.js';
-import { SampleTable } from './sample-table.js';
+import { type Chunk, SampleTable } from './sample-table.js';
 import { type Sample, SampleWalk } from './sample-walk.js';
 import { TrackClock } from './track-clock.js';
 
@@ -88,13 +88,13 @@ export class AudioTrack {
   /** The next packet, whose bytes are borrowed. Unless they are wanted, they are read only if its length needs them. */
   *cut(wantsBytes: boolean): Task<Cut | undefined> {
     const { walk, clock, file, chapters } = this;
-    while (clock.isOver && (yield* walk.load())) {
+    while (clock.isOver && (yield* this.load())) {
       walk.dropListed();
       this.first.isWhole = false;
     }
-    const chunk = walk.chunk ?? (yield* walk.load());
-    if (chapters && chapters.nextPosition < (chunk?.position ?? Infinity))
-      yield* chapters.readBefore(chunk?.position ?? Infinity, file);
+    const chunk = walk.chunk ?? (yield* this.load());
+    if (chunk && chapters && chapters.nextPosition < chunk.position)
+      yield* chapters.readBefore(chunk.position, file);
     if (!chunk) return undefined;
     const track = this.opened.get(chunk.description) ?? (yield* this.trackOf(chunk.description));
     clock.setTrack(track);
@@ -121,10 +121,18 @@ export class AudioTrack {
     let isPadded = false;
     if (this.context.gapless && !walk.chunk && clock.isShortened(sample, length)) {
       bytes = bytes?.slice();
-      isPadded = !(yield* walk.load());
+      isPadded = !(yield* this.load());
     }
     const packet = clock.packetOf(sample, length, bytes, isPadded);
     return size > 0 ? [packet, sample] : [{ ...packet, bytes: undefined }];
+  }
+
+  /** As `SampleWalk.load`, which on a stream would pass the titles of chapters that follow the table's last sample. */
+  private *load(): Task<Chunk | undefined> {
+    const { walk, file, chapters } = this;
+    if (!walk.chunk && chapters)
+      yield* chapters.readBefore(walk.hasFragments ? file.statedEnd : Infinity, file);
+    return yield* walk.load();
   }
 
   /** Samples that share their bytes would make endless audio of a small file. */

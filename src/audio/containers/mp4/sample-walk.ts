@@ -48,6 +48,10 @@ export class SampleWalk {
     this.nextChunk();
   }
 
+  get hasFragments(): boolean {
+    return this.fragments !== undefined;
+  }
+
   /** The bytes of the next sample, as the table has them. */
   get upcoming(): Extent {
     const { size } = this.chunk!;
@@ -124,7 +128,7 @@ export class SampleWalk {
     if (box.type === 'sidx')
       return void (this.indexedEnd = Math.max(this.indexedEnd, endOfSegments(box, body)));
     const loss = { position: box.position, bytes: box.end - box.position };
-    this.chunks = chunksOfFragment(box, body, fragments, () => (this.loss ??= loss));
+    this.chunks = chunksOfFragment(box, body, fragments, () => void (this.loss ??= loss));
     this.nextChunk();
   }
 
