@@ -44,6 +44,7 @@ const RECIPES = {
   'long.flac': ['long.wav', 'flac -s $IN -o $OUT'],
   'long.ogg': ['long.wav', 'oggenc -Q -q 5 $IN -o $OUT'],
   'long.opus': ['long.wav', 'opusenc --quiet --bitrate 96 $IN $OUT'],
+  'long.m4a': ['long.wav', 'ffmpeg -v error -i $IN -c:a aac -b:a 128k $OUT'],
   'long.webm': ['long.opus', 'ffmpeg -v error -i $IN -c copy $OUT'],
   'speech.tar.gz': [
     'long.wav',

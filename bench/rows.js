@@ -129,6 +129,7 @@ export const GROUPS = {
     ...[decodeToNowhere, job('decodeAudio')].flatMap((ours) => [
       row(ours, 'long.flac', tool('flac -t', 'flac', '-st'), { runs: 3 }),
       row(ours, 'long.ogg', ffmpegOneThread, { runs: 3 }),
+      row(ours, 'long.m4a', ffmpegOneThread, { runs: 3 }),
     ]),
     row(job('decodeAudio'), 'long.opus', library('ogg-opus-decoder'), { runs: 3 }),
     ...['long.webm', 'long.wav'].map((file) => row(decodeToNowhere, file, ffmpegOneThread, { runs: 3 })),

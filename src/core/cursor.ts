@@ -102,8 +102,13 @@ export class ByteCursor {
   /** Only for a stream that can seek. With `end`, the stream is asked to read no further than that byte. */
   seek(position: number, end?: number): void {
     const at = position - this.bytesPosition;
-    if (at >= 0 && (end ?? position) - this.bytesPosition <= this.bytes.length) {
-      this.at = at;
+    const shownEnd = this.bytesPosition + this.bytes.length;
+    if (at >= 0 && (end ?? position) <= shownEnd - this.chunkShown + this.chunk.length) {
+      if (position <= shownEnd) return void (this.at = at);
+      // It is in the part of the chunk that the bridge does not show.
+      this.at = this.bytes.length;
+      this.show(this.chunk, this.chunkShown, false);
+      [this.at, this.chunkShown] = [this.at + position - shownEnd, this.chunk.length];
       return;
     }
     this.stream.seek!(position, end);

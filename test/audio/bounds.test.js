@@ -201,12 +201,6 @@ describe('a search ends', () => {
     await expect(behind(140_000)).rejects.toThrow(/not audio/);
   });
 
-  test('for the codec of an MP4 file', async () => {
-    const description = concat('\0\0\0\x20moov\0\0\0\x18stsd', Buffer.alloc(12), 'alac');
-    const bytes = concat('\0\0\0\x08ftyp', repeated(20, '\0\0\0\x08free'), description);
-    await expect(readAudio(bytes)).rejects.toThrow(/AAC or other/);
-  });
-
   test('for tags at the end', async () => {
     const { frames } = await readTags(concat(MP3, repeated(20, id3v1({ title: 'T' }))));
     expect(frames).toHaveLength(16);

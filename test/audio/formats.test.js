@@ -108,15 +108,6 @@ test('the tags and the cover of a Matroska file', async () => {
 });
 
 test.each([
-  [
-    'AAC',
-    concat(
-      '\0\0\0\x10ftypM4A \0\0\0\0\0\0\0\x0cmdat....\0\0\0\x20moov\0\0\0\x18stsd',
-      Buffer.alloc(12),
-      'mp4a',
-    ),
-  ],
-  ['ALAC', concat('\0\0\0\x10ftypM4A \0\0\0\0\0\0\0\x20moov\0\0\0\x18stsd', Buffer.alloc(12), 'alac')],
   ['WavPack', concat('wvpk', noise(50))],
   ['AC-3', Buffer.from(fixture('live.webm').toString('latin1').replace('A_OPUS', 'A_EAC3'), 'latin1')],
 ])('%s is named', async (name, bytes) => {

@@ -112,6 +112,7 @@ test('every format of audio plays', async () => {
   const second = noise(16_000);
   const files = [
     ...Object.keys(ENCODED).map((name) => [name, fixture(name)]),
+    ['a.m4a', fixture('tone.m4a')],
     ['a.wav', wav(formatChunk(), chunk('data', second))],
     ['a.aifc', aifc('NONE', 16, second)],
   ];
@@ -124,36 +125,39 @@ test('every format of audio plays', async () => {
   }
 });
 
-test("what Chromium's MediaRecorder writes decodes as Chromium decodes it", async () => {
-  const page = await openPage();
-  await page.click('h1');
-  const [bytes, expected] = await page.evaluate(async () => {
-    const context = new AudioContext({ sampleRate: 48000 });
-    const [tone, destination] = [new OscillatorNode(context), context.createMediaStreamDestination()];
-    tone.connect(destination);
-    tone.start();
-    const recorder = new MediaRecorder(destination.stream, { mimeType: 'audio/webm' });
-    const parts = [];
-    recorder.ondataavailable = ({ data }) => parts.push(data) === 6 && recorder.stop();
-    recorder.start(100);
-    await new Promise((resolve) => (recorder.onstop = resolve));
-    const recording = await new Blob(parts).bytes();
-    return [[...recording], [...(await context.decodeAudioData(recording.buffer)).getChannelData(0)]];
-  });
-  useOpus();
-  const warnings = [];
-  const { samples, channels } = await readAudio(Uint8Array.from(bytes), {
-    onWarning: (message) => warnings.push(message),
-  });
-  expect([samples.length / channels, warnings, Math.max(...expected) > 0.5]).toEqual([
-    expected.length,
-    [],
-    true,
-  ]);
-  expect(Math.max(...expected.map((sample, i) => Math.abs(sample - samples[i * channels])))).toBeLessThan(
-    0.01,
-  );
-});
+test.each(['audio/webm', 'audio/mp4'])(
+  "the %s of Chromium's MediaRecorder decodes as Chromium decodes it",
+  async (mimeType) => {
+    const page = await openPage();
+    await page.click('h1');
+    const [bytes, expected] = await page.evaluate(async (mimeType) => {
+      const context = new AudioContext({ sampleRate: 48000 });
+      const [tone, destination] = [new OscillatorNode(context), context.createMediaStreamDestination()];
+      tone.connect(destination);
+      tone.start();
+      const recorder = new MediaRecorder(destination.stream, { mimeType });
+      const parts = [];
+      recorder.ondataavailable = ({ data }) => parts.push(data) === 6 && recorder.stop();
+      recorder.start(100);
+      await new Promise((resolve) => (recorder.onstop = resolve));
+      const recording = await new Blob(parts).bytes();
+      return [[...recording], [...(await context.decodeAudioData(recording.buffer)).getChannelData(0)]];
+    }, mimeType);
+    useOpus();
+    const warnings = [];
+    const { samples, channels } = await readAudio(Uint8Array.from(bytes), {
+      onWarning: (message) => warnings.push(message),
+    });
+    expect([samples.length / channels, warnings, Math.max(...expected) > 0.5]).toEqual([
+      expected.length,
+      [],
+      true,
+    ]);
+    expect(Math.max(...expected.map((sample, i) => Math.abs(sample - samples[i * channels])))).toBeLessThan(
+      0.01,
+    );
+  },
+);
 
 test('a URL on another origin is read by ranges and resumed, though CORS hides its headers and allows no preflight', async () => {
   const members = Array.from({ length: 30 }, (_, i) => ({
