@@ -407,10 +407,13 @@ describe('edits', () => {
     await expectValues(mp4(PCM, { more: [gapless(130, 70, 300)] }), range(0, 800));
   });
 
-  test('the last packet ends where the table says', async () => {
-    await expectValues(mp4({ ...PCM, durations: Array(8).fill(100).with(-1, 30) }), range(0, 730));
+  test('the last packet ends where the table says, if there is an edit list', async () => {
+    const [durations, more] = [Array(8).fill(100).with(-1, 30), [editList([[0, 0]])]];
+    await expectValues(mp4({ ...PCM, durations, more }), range(0, 730));
+    await expectValues(mp4({ ...PCM, durations }), range(0, 800));
     const short = (from) => fragment({ samples: packets(from, from + 2), durations: [100, 30] });
-    await expectValues(concat(FRAGMENTS[0], short(0), short(2)), range(0, 330));
+    await expectValues(concat(fragmentedHeader({ more }), short(0), short(2)), range(0, 330));
+    await expectValues(concat(fragmentedHeader({}), short(0), short(2)), range(0, 400));
   });
 
   test('an edit that was written before the fragments does not end the audio', async () => {

@@ -119,7 +119,7 @@ export class AudioTrack {
     this.count(sample);
     const length = bytes ? clock.lengthOf(bytes, sample) : clock.lengthByTable(sample)!;
     let isPadded = false;
-    if (this.context.gapless && !walk.chunk && clock.isShortened(sample, length)) {
+    if (!walk.chunk && clock.isShortened(sample, length)) {
       bytes = bytes?.slice();
       isPadded = !(yield* this.load());
     }

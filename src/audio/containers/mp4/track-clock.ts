@@ -4,7 +4,7 @@ import type { Warn } from '../../../core/warnings.js';
 import type { OpenTrack } from '../../packets/open-track.js';
 import { type Loss, PacketTimer, silenceFor } from '../../packets/timing.js';
 import type { Packet } from '../../packets/types.js';
-import type { Edit } from './edits.js';
+import { type Edit, UNEDITED } from './edits.js';
 import type { Sample } from './sample-walk.js';
 
 export class TrackClock {
@@ -62,9 +62,14 @@ export class TrackClock {
     return Math.min(stated, this.last.length || this.track.format.layout.sampleRate);
   }
 
-  /** If so and it is the last, the table has taken the encoder's padding off it. */
+  /**
+   * If so and it is the last, the table has taken the encoder's padding off it. A writer that has no edit list
+   * knows of no padding: Chromium's recorder only guesses how long its last packet is.
+   */
   isShortened({ duration }: Sample, length: number): boolean {
-    return this.wasExact && duration > 0 && length * this.ticksPerSample - duration >= 1;
+    return (
+      this.edits !== UNEDITED && this.wasExact && duration > 0 && length * this.ticksPerSample - duration >= 1
+    );
   }
 
   /** The silence for fragments that were lost before the one which starts at `fragmentTime`. */
