@@ -16,6 +16,7 @@ import {
   textFrame,
   unsynchronise,
 } from '../test/support/id3.js';
+import { aacCaf, adtsFrame, adtsFramesOf, blockOf } from '../test/support/adts.js';
 import { flacParts } from '../test/support/flac.js';
 import { audioFormat, matroska, stripping } from '../test/support/matroska.js';
 import { pagesOf } from '../test/support/ogg.js';
@@ -44,6 +45,8 @@ const SHORT = TEXT.subarray(0, 1500);
 const firstFrames = (name, count) => concat(framesOf(fixture(name)).slice(0, count));
 const firstPages = (name, count) => concat(pagesOf(fixture(name)).slice(0, count));
 const MP3_FRAMES = framesOf(fixture('plain.mp3')).slice(0, 5);
+const AAC_FRAMES = adtsFramesOf(fixture('adts-stereo.aac'));
+const AAC_BLOCKS = AAC_FRAMES.slice(0, 6).map(blockOf);
 const TINY_AUDIO = firstFrames('mpeg2-tiny.mp3', 4);
 
 const tagFrames = (version) => [
@@ -237,6 +240,17 @@ export const SEEDS = {
   w64: [wave64({ channels: 2 }, noise(64))],
   caf: [
     caf({ channels: 2, packetBytes: 4 }, noise(64), { after: [cafChunk('info', '\0\0\0\x01title\0T\0')] }),
+  ],
+  adts: [
+    concat(AAC_FRAMES.slice(0, 6)),
+    concat(adtsFramesOf(fixture('adts-mono.aac')).slice(0, 5), id3v1({ title: 'T' })),
+    concat(id3v2(3, textFrame(3, 'TIT2', 'T')), adtsFramesOf(fixture('adts-quad.aac')).slice(0, 4)),
+    concat(AAC_BLOCKS.map((block) => adtsFrame([block], { hasCrc: true }))),
+    concat([0, 2, 4].map((at) => adtsFrame(AAC_BLOCKS.slice(at, at + 2)))),
+  ],
+  'caf-aac': [
+    aacCaf(AAC_BLOCKS, { priming: 1024, valid: 4500 }),
+    aacCaf(AAC_BLOCKS.slice(0, 3), { isTableLast: true, after: [cafChunk('info', '\0\0\0\x01title\0T\0')] }),
   ],
   au: [au({ annotation: 'Title=T\0' }, noise(64)), au({ encoding: 1, size: 0xffffffff }, noise(64))],
   sphere: [sphere({ sample_count: 32 }, noise(64), 160)],

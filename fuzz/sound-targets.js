@@ -172,6 +172,8 @@ export const SOUND_TARGETS = {
   adpcm: sound(0, { hasLooseHeader: true }),
   w64: sound(0, { hasLooseHeader: true }),
   caf: sound(0, { hasLooseHeader: true }),
+  adts: sound(1e-3),
+  'caf-aac': sound(1e-3, { hasLooseHeader: true }),
   au: sound(0, { hasLooseHeader: true }),
   sphere: sound(0, { hasLooseHeader: true }),
   inner: sound(1e-3),

@@ -6,7 +6,7 @@ import type { AudioTags } from './tags/types.js';
 
 /** What a file holds, and what decoding it with the same options gives. */
 export interface AudioInfo {
-  /** `mpeg`, `wav`, `w64`, `aiff`, `caf`, `au`, `sphere`, `flac`, `ogg`, `webm` or `matroska`, or `raw` with `pcmInput`. */
+  /** `mpeg`, `adts`, `wav`, `w64`, `aiff`, `caf`, `au`, `sphere`, `flac`, `ogg`, `webm` or `matroska`, or `raw` with `pcmInput`. */
   container: string;
   /** `mp1`, `mp2`, `mp3`, `pcm`, `ima-adpcm`, `ima4`, `ms-adpcm`, `flac`, `vorbis` or `opus`. */
   codec: string;

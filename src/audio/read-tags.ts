@@ -7,6 +7,7 @@ import type { Task } from '../core/task.js';
 import { CODECS } from './codecs/table.js';
 import { detectContainer } from './containers/detection.js';
 import { openMpeg } from './containers/mpeg/mp3-source.js';
+import { CONTAINERS } from './containers/table.js';
 import { holdAudio } from './icy.js';
 import { describeSource } from './containers/mpeg/describe.js';
 import { IDENTIFYING_BYTES } from './containers/mpeg/framing/prologue.js';
@@ -52,18 +53,18 @@ export interface TagSearch {
   isEnough?: (tags: AudioTags) => boolean;
 }
 
-/** MPEG audio need not be there at all for its tags to be read. */
-function* findMpegTags(context: SourceContext, { isEnough }: TagSearch): Task<void> {
-  const { cursor, settings, tags } = context;
+function* refuseOtherKinds({ cursor, settings }: SourceContext): Task<void> {
+  const input = new FormatInput('mp3', cursor, settings);
+  const other = yield* nameUnsupported(cursor);
+  if (other) throw input.error('UNSUPPORTED', `not audio that arsd reads: it is ${other}`);
+  const kind = identify(yield* cursor.peek(IDENTIFYING_BYTES));
+  if (cursor.available === 0 || (kind && !mayHoldTags(cursor)))
+    throw yield* input.wrongFormat('audio that arsd reads');
+}
+
+/** Bare frames need not be there at all for the tags around them to be read. */
+function* findBareTags({ cursor, tags }: SourceContext, { isEnough }: TagSearch): Task<void> {
   const audioStart = cursor.position;
-  if (tags.isEmpty) {
-    const input = new FormatInput('mp3', cursor, settings);
-    const other = yield* nameUnsupported(cursor);
-    if (other) throw input.error('UNSUPPORTED', `not audio that arsd reads: it is ${other}`);
-    const kind = identify(yield* cursor.peek(IDENTIFYING_BYTES));
-    if (cursor.available === 0 || (kind && !mayHoldTags(cursor)))
-      throw yield* input.wrongFormat('audio that arsd reads');
-  }
   const { seek } = cursor.stream;
   const { size } = cursor.facts;
   if (!seek && isEnough) return;
@@ -72,7 +73,7 @@ function* findMpegTags(context: SourceContext, { isEnough }: TagSearch): Task<vo
   if (seek) cursor.seek(audioStart);
 }
 
-/** Raw AAC is tagged as MP3 is. */
+/** It starts as an MPEG frame does. */
 function mayHoldTags({ bytes, at }: ByteCursor): boolean {
   return bytes[at] === 0xff && bytes[at + 1] >= 0xe0;
 }
@@ -82,8 +83,10 @@ function* findFormatTags(context: SourceContext, search: TagSearch): Task<void> 
   const wantsMore = (): boolean => search.isEnough?.(tags.summary()) === false;
   yield* readLeadingTags(cursor, tags);
   const detected = yield* detectContainer(cursor);
-  if (!detected) {
-    yield* findMpegTags(context, search);
+  // Raw AAC is tagged as MP3 is.
+  if (!detected || detected === CONTAINERS.adts) {
+    if (!detected && tags.isEmpty) yield* refuseOtherKinds(context);
+    yield* findBareTags(context, search);
     if (!wantsMore()) return;
   }
   let source: PcmSource | undefined;

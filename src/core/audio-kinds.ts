@@ -24,7 +24,8 @@ export const COMMON_AUDIO_SIGNATURES = {
   ogg: [/^OggS/, 'an Ogg file'],
   matroska: [/^\x1a\x45\xdf\xa3/, 'a WebM or Matroska file'],
   mp4: [/^.{4}ftyp/s, 'an MP4 (M4A) file'],
-  adts: [/^(\xff[\xf0\xf1\xf8\xf9]|ADIF)/, 'AAC audio'],
+  adts: [/^\xff[\xf0\xf1\xf8\xf9]/, 'AAC audio'],
+  adif: [/^ADIF/, 'AAC audio in ADIF'],
   asf: [/^\x30\x26\xb2\x75/, 'Windows Media (WMA) audio'],
 } as const;
 
@@ -42,6 +43,7 @@ export const audioKinds = (): AudioKind[] => [
   { id: 'matroska', label: 'Matroska', ...common('matroska'), suffixes: 'webm weba mka' },
   { id: 'mp4', label: 'MP4', ...common('mp4'), suffixes: 'm4a m4b' },
   { id: 'adts', label: 'AAC', ...common('adts'), suffixes: 'aac' },
+  { id: 'adif', label: 'ADIF', ...common('adif'), suffixes: '' },
   { id: 'asf', label: 'WMA', ...common('asf'), suffixes: 'wma' },
   { id: 'w64', label: 'Wave64', description: 'a Wave64 file', signature: /^riff\x2e\x91\xcf\x11/, suffixes: 'w64' },
   { id: 'caf', label: 'CAF', description: 'a Core Audio (CAF) file', signature: /^caff\0\x01/, suffixes: 'caf' },

@@ -76,7 +76,7 @@ test("QuickTime's negative rate in AU is read as meant", async () => {
 
 test.each([
   ['UNSUPPORTED', /CAF file has ALAC/, caf({ id: 'alac' }, DATA)],
-  ['UNSUPPORTED', /CAF file has AAC/, caf({ id: 'aac ' }, DATA)],
+  ['UNSUPPORTED', /CAF file has AAC-ELD/, caf({ id: 'aace' }, DATA)],
   ['UNSUPPORTED', /bits are not supported/, caf({ packetBytes: 3, channels: 2 }, DATA)],
   ['CORRUPT', /description is too short/, concat('caff\0\x01\0\0', cafChunk('desc', 'short'))],
   ['UNSUPPORTED', /AU file has G\.721/, au({ encoding: 23 }, DATA)],

@@ -1,7 +1,7 @@
 // What a file may ask of memory and time.
 import { deflateSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { Gap } from '../../src/audio/containers/mpeg/framing/gap.js';
+import { Gap } from '../../src/audio/packets/gap.js';
 import { PacketAssembler } from '../../src/audio/containers/ogg/assembler.js';
 import { MemoryStream } from '../../src/core/byte-stream.js';
 import { ByteCursor } from '../../src/core/cursor.js';

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { Gap } from '../../src/audio/containers/mpeg/framing/gap.js';
+import { Gap } from '../../src/audio/packets/gap.js';
 import { SeekIndex } from '../../src/audio/containers/mpeg/timing/seek-index.js';
 import { TagStore } from '../../src/audio/tags/tag-store.js';
 import { MemoryStream } from '../../src/core/byte-stream.js';

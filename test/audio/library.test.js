@@ -249,12 +249,12 @@ describe('live streams', () => {
   const packet = (i) =>
     concat(Buffer.of(0x47, 1, 0, 0x10 + (i % 16)), PLAIN.subarray(184 * i, 184 * (i + 1)));
   test.each([
-    ['AAC', adts],
-    ['MPEG-TS', packet],
-  ])('%s is named within the first MiB, wherever it starts', async (name, unit) => {
+    ['AAC', adts, (source) => collect(decodeMp3(source))],
+    ['MPEG-TS', packet, readAudio],
+  ])('%s is named within the first MiB, wherever it starts', async (name, unit, read) => {
     const units = concat(Array.from({ length: 32 }, (_, i) => unit(i)));
     const source = endless(units.subarray(77), units);
-    await expect(readAudio(source)).rejects.toMatchObject({
+    await expect(read(source)).rejects.toMatchObject({
       code: 'UNSUPPORTED',
       message: expect.stringContaining(name),
     });

@@ -29,16 +29,25 @@ export function cafChunk(id, body, size = Buffer.byteLength(body)) {
   return concat(id, size === Infinity ? UNKNOWN : large(size), body);
 }
 
-export function packetTable(valid, priming, remainder) {
-  return cafChunk('pakt', concat(large(0), large(valid), bigEndian(4, priming), bigEndian(4, remainder)));
+/** Seven bits a byte, and the top bit says that more follow. */
+const variable = (value, isLast = true) => [
+  ...(value > 127 ? variable(Math.floor(value / 128), false) : []),
+  (value % 128) + (isLast ? 0 : 128),
+];
+
+export function packetTable(valid, priming, remainder, entries = [], count = entries.length) {
+  const head = concat(large(count), large(valid), bigEndian(4, priming), bigEndian(4, remainder));
+  return cafChunk('pakt', concat(head, Buffer.from(entries.flatMap((entry) => variable(entry)))));
 }
 
 export function caf(format, samples, { size = samples.length, before = [], after = [] } = {}) {
   const { id = 'lpcm', flags = 2, packetBytes = 2, packetFrames = 1, channels = 1, bits = 16 } = format;
+  const rate = Buffer.alloc(8);
+  rate.writeDoubleBE(format.sampleRate ?? 8000);
   const fields = [flags, packetBytes, packetFrames, channels, bits].map((value) => bigEndian(4, value));
   return concat(
     'caff\0\x01\0\0',
-    cafChunk('desc', concat(Buffer.from('40bf400000000000', 'hex'), id, fields)),
+    cafChunk('desc', concat(rate, id, fields)),
     before,
     cafChunk('data', concat(Buffer.alloc(4), samples), size + 4),
     after,

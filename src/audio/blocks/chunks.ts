@@ -104,7 +104,10 @@ function lookingAhead(input: FormatInput, size: number): FormatInput {
   const stream = {
     *read(): Task<Uint8Array | null> {
       if (Math.max(offset, size) > settings.limits.maxBufferBytes)
-        throw input.overLimit('maxBufferBytes', 'audio that comes before its description');
+        throw input.overLimit(
+          'maxBufferBytes',
+          'audio that comes before its description needs a source that can seek, since it',
+        );
       if (!(yield* cursor.fill(offset + 1))) return null;
       const bytes = cursor.bytes.subarray(cursor.at + offset);
       offset += bytes.length;

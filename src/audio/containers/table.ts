@@ -2,9 +2,11 @@
 import { openBlocks } from '../blocks/block-source.js';
 import { openPackets } from '../packets/packet-source.js';
 import type { SourceOpener } from '../source.js';
+import { openAdts } from './adts/adts-demuxer.js';
 import { AIFF } from './aiff/aiff.js';
 import { AU } from './au/au.js';
 import { CAF } from './caf/caf.js';
+import { openCafPackets, peekPacketDescription } from './caf/packet-demuxer.js';
 import { openFlac } from './flac/flac-demuxer.js';
 import { openMatroska } from './matroska/matroska-demuxer.js';
 import { openMpeg } from './mpeg/mp3-source.js';
@@ -22,7 +24,13 @@ export const CONTAINERS: Readonly<Record<string, SourceOpener | undefined>> = {
   ogg: (context) => openPackets('ogg', context, openOgg),
   matroska: (context) => openPackets('matroska', context, openMatroska),
   w64: (context) => openBlocks(WAVE64, context, innerOpener),
-  caf: (context) => openBlocks(CAF, context, innerOpener),
+  *caf(context) {
+    const hasPackets = yield* peekPacketDescription(context.cursor);
+    return yield* hasPackets
+      ? openPackets('caf', context, openCafPackets)
+      : openBlocks(CAF, context, innerOpener);
+  },
   au: (context) => openBlocks(AU, context),
   sphere: (context) => openBlocks(SPHERE, context),
+  adts: (context) => openPackets('aac', context, openAdts),
 };

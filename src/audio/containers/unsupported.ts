@@ -34,8 +34,7 @@ function* mp4Codec(cursor: ByteCursor): Task<string | undefined> {
 /** In words that follow "it is". If it has an answer, it leaves the cursor anywhere. */
 export function* nameUnsupported(cursor: ByteCursor): Task<string | undefined> {
   const kind = audioKindOf(byteString(yield* cursor.peek(SIGNATURE_BYTES)));
-  // A frame of FLAC may start as one of AAC does, and AAC is tagged as MP3 is. So the reader of MPEG audio names it.
-  if (!kind || CONTAINERS[kind.id] || kind.id === 'adts') return undefined;
+  if (!kind || CONTAINERS[kind.id]) return undefined;
   if (kind.id !== 'mp4') return kind.description;
   return `${kind.description} with ${(yield* mp4Codec(cursor)) ?? 'AAC or other'} audio`;
 }

@@ -50,7 +50,7 @@ class PacketSource implements PcmSource {
   ) {
     this.codec = demuxer.track.format.name;
     this.layout = demuxer.track.format.layout;
-    this.audioStart = context.cursor.position;
+    this.audioStart = demuxer.audioStart ?? context.cursor.position;
     this.clock = this.newClock();
   }
 

@@ -79,6 +79,12 @@ export function trimEnd(packets: readonly Packet[], count: number): void {
   }
 }
 
+/** Drops the packet's samples that lie outside a range, which is counted from its first sample. */
+export function keepBetween(packet: Packet, from: number, to: number): void {
+  packet.skip = Math.min(Math.max(from, 0), packet.length);
+  packet.length = Math.max(Math.min(to, packet.length) - packet.skip, 0);
+}
+
 export interface Loss {
   position: number;
   /** How many bytes were passed over. */

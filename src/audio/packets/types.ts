@@ -19,6 +19,8 @@ export interface Demuxer {
   readonly container: string;
   /** The first. Files that were joined have more, one after another. */
   readonly track: OpenTrack;
+  /** The byte of the first packet, if opening has read past it. */
+  readonly audioStart?: number;
   /** The next packets, borrowed until the next call, or `null` at the end. There may be none. */
   next(): Task<Packet[] | null>;
   /**

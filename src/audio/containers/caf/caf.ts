@@ -1,11 +1,13 @@
 // Apple's Core Audio Format. All of its own numbers are big-endian.
 import { byteString, readBigEndian } from '../../../core/bytes.js';
 import type { FormatInput } from '../../../core/format-input.js';
+import type { Task } from '../../../core/task.js';
 import { readValidUtf8 } from '../../../text/encodings.js';
 import { findSamples, type HeaderParser, peekBody } from '../../blocks/chunks.js';
 import { pcmTrack, unsupportedCodec } from '../../blocks/tracks.js';
 import {
   type BlockContainer,
+  type Chunk,
   type ChunkFormat,
   type Header,
   statedLargeSize,
@@ -14,28 +16,25 @@ import {
 import { admittedBytes } from '../../tags/chunk-tags.js';
 import { PRECEDENCE } from '../../tags/tag-store.js';
 import type { Tag } from '../../tags/types.js';
+import { DESCRIPTION_BYTES, parseDescription } from './description.js';
+import { PACKET_TABLE } from './packet-table.js';
 
-const FILE_HEADER_BYTES = 8;
+export const FILE_HEADER_BYTES = 8;
 const EDIT_COUNT_BYTES = 4;
-const DESCRIPTION = { id: 8, flags: 12, packetBytes: 16, channels: 24, bits: 28, bytes: 32 };
 const FLAGS = { isFloat: 1, isLittleEndian: 2 };
-const PACKET_TABLE = { validFrames: 8, priming: 16, bytes: 24 };
 /** With this tag, the next field has the bits of WAV's channel mask. */
 const CHANNEL_LAYOUT = { usesBitmap: 0x10000, bytes: 8 };
 
 const ADPCM = new Map([['ima4', 'ima4'], ['ms\0\x02', 'ms-adpcm'], ['ms\0\x11', 'ima-adpcm']]); // prettier-ignore
 const NAMES: Readonly<Record<string, string | undefined>> = {
-  alac: 'ALAC', 'aac ': 'AAC', aach: 'HE-AAC', aacp: 'HE-AAC', aacl: 'AAC-LD', aace: 'AAC-ELD', opus: 'Opus', flac: 'FLAC',
+  alac: 'ALAC', aacl: 'AAC-LD', aace: 'AAC-ELD', aacf: 'AAC-ELD', aacg: 'AAC-ELD', usac: 'xHE-AAC', 'ec-3': 'E-AC-3',
   'ac-3': 'AC-3', ilbc: 'iLBC', samr: 'AMR', agsm: 'GSM', MAC3: 'MACE', MAC6: 'MACE', QDM2: 'QDesign', QDMC: 'QDesign', Qclp: 'QCELP',
 }; // prettier-ignore
 
 function describe(chunk: Uint8Array, input: FormatInput): Header['content'] {
-  if (chunk.length < DESCRIPTION.bytes) throw input.corrupt('its description is too short');
-  const field = (at: number): number => readBigEndian(chunk, at, 4);
-  const id = byteString(chunk.subarray(DESCRIPTION.id, DESCRIPTION.flags));
-  const sampleRate = Math.round(new DataView(chunk.buffer, chunk.byteOffset).getFloat64(0));
-  const layout = { sampleRate, channels: field(DESCRIPTION.channels) };
-  const [flags, blockBytes, bits] = [DESCRIPTION.flags, DESCRIPTION.packetBytes, DESCRIPTION.bits].map(field);
+  const description = parseDescription(chunk);
+  if (!description) throw input.corrupt('its description is too short');
+  const { id, layout, flags, packetBytes: blockBytes, bits } = description;
   const codec = ADPCM.get(id);
   if (codec) return { codec, headers: [], layout, blockBytes };
   if (/^\.mp[123]$/.test(id)) return { container: 'mpeg' };
@@ -69,7 +68,7 @@ function* infoFields(info: Uint8Array): Tag {
 }
 
 /** The packet table goes into `table`. */
-function cafChunks(table: Trim): ChunkFormat {
+export function cafChunks(table: Trim): ChunkFormat {
   return {
     headerBytes: 12,
     alignment: 1,
@@ -104,6 +103,12 @@ function cafChunks(table: Trim): ChunkFormat {
   };
 }
 
+/** Moves to the first packet of a `data` chunk, and gives the size of them all. */
+export function* enterData({ size }: Chunk, input: FormatInput): Task<number> {
+  yield* input.skip(EDIT_COUNT_BYTES, 'its header');
+  return Math.max(size - EDIT_COUNT_BYTES, 0);
+}
+
 export const CAF: BlockContainer = {
   id: 'caf',
   magics: ['caff'],
@@ -115,15 +120,13 @@ export const CAF: BlockContainer = {
       description: undefined,
       *read(chunk, input) {
         if (chunk.id === 'desc')
-          this.description = describe(yield* peekBody(input, chunk, DESCRIPTION.bytes), input);
+          this.description = describe(yield* peekBody(input, chunk, DESCRIPTION_BYTES), input);
         if (chunk.id === 'chan') {
           const body = yield* peekBody(input, chunk, CHANNEL_LAYOUT.bytes);
           if (readBigEndian(body, 0, 4) === CHANNEL_LAYOUT.usesBitmap)
             speakers = readBigEndian(body, 4, 4) || undefined;
         }
-        if (chunk.id !== 'data') return undefined;
-        yield* input.skip(EDIT_COUNT_BYTES, 'its header');
-        return Math.max(chunk.size - EDIT_COUNT_BYTES, 0);
+        return chunk.id === 'data' ? yield* enterData(chunk, input) : undefined;
       },
     };
     yield* file.skip(FILE_HEADER_BYTES, 'its header');

@@ -1,7 +1,7 @@
 import { FormatInput } from '../../../core/format-input.js';
 import { identify } from '../../../core/identify.js';
 import type { Task } from '../../../core/task.js';
-import { describeJunk } from '../../packets/timing.js';
+import { readClosingGap } from '../../packets/gap.js';
 import type { PcmBlock, PcmSource, SourceContext } from '../../source.js';
 import { readClosingTags } from '../../tags/closing-tags.js';
 import { searchId3v2 } from '../../tags/leading-tags.js';
@@ -181,14 +181,7 @@ export class Mp3Source implements PcmSource {
     if (this.end) return;
     this.end = clock.now;
     this.hasClosingTags = true;
-    if (!gap) return;
-    const { cursor, tags, settings } = this.context;
-    const end = Math.min(yield* readClosingTags(cursor, gap.start, endPosition, gap, tags), this.audioEnd);
-    if (gap.startsWithCutFrame)
-      settings.warn('INCOMPLETE', `the last frame, at byte ${gap.start}, is incomplete and was left out`);
-    else if (gap.firstJunk < end)
-      settings.warn('TRAILING_DATA', describeJunk({ position: gap.firstJunk, bytes: end - gap.firstJunk }));
-    if (gap.hasCutTag) settings.warn('DAMAGED_TAG', 'the file ends inside a tag');
+    if (gap) yield* readClosingGap(this.context, gap, endPosition, this.audioEnd);
   }
 }
 

@@ -1,6 +1,7 @@
 // Streams that are taken for MP3 and have no signature to start with, because a listener joins them anywhere.
 
-const TS_PACKET_BYTES = 188;
+/** Plain, with a time before each packet, and with error correction after each. */
+const TS_PACKET_BYTES = [188, 192, 204];
 const TS_SYNC = 0x47;
 const ADTS_HEADER_BYTES = 7;
 const CHAIN = { ts: 8, adts: 5 };
@@ -14,14 +15,19 @@ function adtsLength(bytes: Uint8Array, at: number): number {
   return length > ADTS_HEADER_BYTES ? length : 0;
 }
 
+function startsTransportStream(bytes: Uint8Array, start: number, packetBytes: number): boolean {
+  let count = 0;
+  while (count < CHAIN.ts && bytes[start + count * packetBytes] === TS_SYNC) count++;
+  const isWholeFile = count > 1 && count * packetBytes === bytes.length;
+  // A run of that one byte is no stream.
+  return (count === CHAIN.ts || isWholeFile) && bytes[start + 1] !== TS_SYNC;
+}
+
 /** What these bytes are a part of, in words that follow "it is". */
 export function identifyForeignStream(bytes: Uint8Array): string | undefined {
   for (let start = 0; start < bytes.length / 2; start++) {
+    if (TS_PACKET_BYTES.some((size) => startsTransportStream(bytes, start, size))) return 'an MPEG-TS stream';
     let count = 0;
-    while (count < CHAIN.ts && bytes[start + count * TS_PACKET_BYTES] === TS_SYNC) count++;
-    // A run of that one byte is no stream.
-    if (count === CHAIN.ts && bytes[start + 1] !== TS_SYNC) return 'an MPEG-TS stream';
-    count = 0;
     for (let at = start, length; (length = adtsLength(bytes, at)) > 0; at += length)
       if (++count === CHAIN.adts) return 'AAC audio';
   }

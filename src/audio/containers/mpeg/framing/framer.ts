@@ -4,7 +4,7 @@ import type { Task } from '../../../../core/task.js';
 import { peekLaterId3v2 } from '../../../tags/id3v2-tag.js';
 import type { TagStore } from '../../../tags/tag-store.js';
 import { FOREIGN_BYTES, identifyForeignStream } from './foreign.js';
-import { Gap } from './gap.js';
+import { Gap } from '../../../packets/gap.js';
 import { type FrameHeader, HEADER_BYTES, parseHeader, SYNC_BYTE } from '../../../codecs/mpeg/header.js';
 import { confirmFrame, NEEDS_MORE, NO_FRAME } from './sync.js';
 import {

@@ -1,6 +1,6 @@
 import type { Warn } from '../../../../core/warnings.js';
 import type { Framer } from '../framing/framer.js';
-import type { Gap } from '../framing/gap.js';
+import type { Gap } from '../../../packets/gap.js';
 import {
   bitratesLike,
   CRC_BYTES,

@@ -2,14 +2,13 @@
 // longer fit, so it counts only if its sum is the number of samples that the frames hold.
 import type { ByteCursor } from '../../../../core/cursor.js';
 import type { Task } from '../../../../core/task.js';
+import { MAX_UNVERIFIED_SAMPLES, parseItunesGapless } from '../../../tags/itunes-gapless.js';
 import { OutputTime } from '../../../time.js';
 import { Framer } from '../framing/framer.js';
 import { Timeline } from './timeline.js';
 import { DECODER_DELAY, type Trim } from '../framing/vbr-header.js';
 
 const SHORTEST_FRAME_SAMPLES = 192;
-/** More than any encoder adds. On a stream, frames are held back for the padding, and the delay is lost for good. */
-const MAX_UNVERIFIED_SAMPLES = 16_384;
 
 /** Leaves the cursor, which is at the start of the audio, where it is. */
 export function* trimFromItunes(
@@ -17,12 +16,9 @@ export function* trimFromItunes(
   cursor: ByteCursor,
   audioEnd: number,
 ): Task<Trim | undefined> {
-  const [, delay, padding, samples] = comment
-    .trim()
-    .split(/\s+/, 4)
-    .map((field) => parseInt(field, 16));
-  const total = delay + padding + samples;
-  if (!(delay >= 0 && padding >= 0 && samples > 0) || total % SHORTEST_FRAME_SAMPLES !== 0) return undefined;
+  const stated = parseItunesGapless(comment);
+  if (!stated || stated.total % SHORTEST_FRAME_SAMPLES !== 0) return undefined;
+  const { delay, padding, total } = stated;
   // As with LAME, the delay is the encoder's alone. The length is kept even where the padding is short.
   const shift = Math.min(DECODER_DELAY, padding);
   const trim = { start: delay + shift, end: padding - shift };

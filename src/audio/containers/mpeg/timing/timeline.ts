@@ -4,7 +4,7 @@ import type { Warn } from '../../../../core/warnings.js';
 import type { SourceContext } from '../../../source.js';
 import { Clock } from '../../../time.js';
 import type { Framer } from '../framing/framer.js';
-import type { Gap } from '../framing/gap.js';
+import type { Gap } from '../../../packets/gap.js';
 import { type FrameHeader, parseHeader } from '../../../codecs/mpeg/header.js';
 import { judgeGap, startsInsideFrame, usesReservoir } from './damage.js';
 import type { Frame } from './frame.js';

@@ -1,7 +1,10 @@
-import { NO_BYTES } from '../../../../core/bytes.js';
-import type { ByteCursor } from '../../../../core/cursor.js';
-import type { Task } from '../../../../core/task.js';
-import { ID3V2_FIRST_BYTE } from '../../../tags/locate.js';
+import { NO_BYTES } from '../../core/bytes.js';
+import type { ByteCursor } from '../../core/cursor.js';
+import type { Task } from '../../core/task.js';
+import type { SourceContext } from '../source.js';
+import { readClosingTags } from '../tags/closing-tags.js';
+import { ID3V2_FIRST_BYTE } from '../tags/locate.js';
+import { describeJunk } from './timing.js';
 
 const MAX_NOTED_TAGS = 16;
 
@@ -76,4 +79,19 @@ export class Gap {
     this.keptBytes += bytes.length;
     return bytes;
   }
+}
+
+/** Reads the tags in the gap after the last frame, and warns of what else lies there before `audioEnd`. */
+export function* readClosingGap(
+  { cursor, tags, settings }: SourceContext,
+  gap: Gap,
+  endPosition: number,
+  audioEnd = Infinity,
+): Task<void> {
+  const end = Math.min(yield* readClosingTags(cursor, gap.start, endPosition, gap, tags), audioEnd);
+  if (gap.startsWithCutFrame)
+    settings.warn('INCOMPLETE', `the last frame, at byte ${gap.start}, is incomplete and was left out`);
+  else if (gap.firstJunk < end)
+    settings.warn('TRAILING_DATA', describeJunk({ position: gap.firstJunk, bytes: end - gap.firstJunk }));
+  if (gap.hasCutTag) settings.warn('DAMAGED_TAG', 'the file ends inside a tag');
 }
