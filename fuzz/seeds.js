@@ -45,8 +45,9 @@ const SHORT = TEXT.subarray(0, 1500);
 const firstFrames = (name, count) => concat(framesOf(fixture(name)).slice(0, count));
 const firstPages = (name, count) => concat(pagesOf(fixture(name)).slice(0, count));
 const MP3_FRAMES = framesOf(fixture('plain.mp3')).slice(0, 5);
-const AAC_FRAMES = adtsFramesOf(fixture('adts-stereo.aac'));
-const AAC_BLOCKS = AAC_FRAMES.slice(0, 6).map(blockOf);
+/** Each decoder makes up its own noise bands, so these have none. */
+const AAC_FRAMES = adtsFramesOf(fixture('adts-noiseless.aac'));
+const AAC_BLOCKS = AAC_FRAMES.map(blockOf);
 const TINY_AUDIO = firstFrames('mpeg2-tiny.mp3', 4);
 
 const tagFrames = (version) => [
@@ -242,7 +243,7 @@ export const SEEDS = {
     caf({ channels: 2, packetBytes: 4 }, noise(64), { after: [cafChunk('info', '\0\0\0\x01title\0T\0')] }),
   ],
   adts: [
-    concat(AAC_FRAMES.slice(0, 6)),
+    concat(AAC_FRAMES),
     concat(adtsFramesOf(fixture('adts-mono.aac')).slice(0, 5), id3v1({ title: 'T' })),
     concat(id3v2(3, textFrame(3, 'TIT2', 'T')), adtsFramesOf(fixture('adts-quad.aac')).slice(0, 4)),
     concat(AAC_BLOCKS.map((block) => adtsFrame([block], { hasCrc: true }))),

@@ -1,6 +1,13 @@
 // Bare AAC: framing, damage, tags, and telling it from other streams.
 import { describe, expect, test } from 'vitest';
-import { decodeAudio, decodeMp3, readAudio, readAudioInfo, readTags } from '../../src/index.js';
+import {
+  decodeAudio,
+  decodeMp3,
+  readAudio,
+  readAudioInfo,
+  readTags,
+  splitChannels,
+} from '../../src/index.js';
 import { fixture } from '../fixtures/contents.js';
 import { adtsFrame, adtsFramesOf, blockOf } from '../support/adts.js';
 import {
@@ -14,8 +21,8 @@ import {
   withCodes,
 } from '../support/audio.js';
 import { chunked, collect, concat, noise, thrownBy, withByteFlipped } from '../support/bytes.js';
-import { flacParts } from '../support/flac.js';
-import { ape, frame, id3v1, id3v2, lyrics3, textFrame } from '../support/id3.js';
+import { plainCrc } from '../support/ogg.js';
+import { ape, bigEndian, frame, id3v1, id3v2, lyrics3, textFrame } from '../support/id3.js';
 import { file, tar } from '../support/tar.js';
 
 const [STEREO, MONO, QUAD] = ['stereo', 'mono', 'quad'].map((name) => fixture(`adts-${name}.aac`));
@@ -47,7 +54,7 @@ async function expectSilence(bytes, from, to) {
 }
 
 describe('frames', () => {
-  test('give the signal, after the delay of the encoder', async () => {
+  test('give the levels that ffmpeg finds', async () => {
     const { info, samples } = await expectWhole(STEREO);
     expect(info).toMatchObject({
       container: 'adts',
@@ -57,11 +64,8 @@ describe('frames', () => {
       samples: LENGTH,
     });
     expect(info.bitrate).toBe(Math.round((8 * STEREO.length * 48) / LENGTH));
-    const error = Float32Array.from(
-      { length: 40_000 },
-      (_, i) => samples[2 * (i + 1024) + 1] - 0.2 * Math.sin((2000 * i) / 48000),
-    );
-    expect(rms(error)).toBeLessThan(0.02);
+    const levels = splitChannels({ samples, channels: 2 }).map((plane) => 20 * Math.log10(rms(plane)));
+    expect(levels).toEqual([expect.closeTo(-12.9, 1), expect.closeTo(-16.3, 1)]);
   });
 
   test.each([
@@ -72,6 +76,22 @@ describe('frames', () => {
     [4, { hasCrc: true, isMpeg2: true }],
   ])('of %i blocks with %o give the same samples', async (size, options) => {
     await expectWhole(concat(groupsOf(size).map((blocks) => adtsFrame(blocks, options))));
+  });
+
+  test('that say SSR in place of LC are read as LC', async () => {
+    await expectWhole(concat(BLOCKS.map((block) => adtsFrame([block], { objectType: 3 }))), [
+      'DAMAGED_AUDIO',
+    ]);
+  });
+
+  test('of FAAC lose the block that is its delay', async () => {
+    // A data element, which keeps the block on whole bytes. FAAC's own is a fill element.
+    const stamp = concat(Buffer.of(0x81, 12), 'libfaac 1.28');
+    const bytes = withFrames(0, 1, adtsFrame([concat(stamp, BLOCKS[0])]));
+    const { samples, codes } = await readEveryWay(bytes);
+    expect(codes).toEqual([]);
+    expect(largestDifference(samples, blocksOf(WHOLE, 1))).toBe(0);
+    expect((await readEveryWay(bytes, { gapless: false })).length).toBe(LENGTH);
   });
 
   test('may differ in their number of blocks', async () => {
@@ -363,9 +383,18 @@ describe('other streams', () => {
   });
 
   test('FLAC frames are FLAC, even where they pass for a chain of ADTS', async () => {
-    const [, ...frames] = flacParts(Array(400).fill(Array(16).fill(0)));
-    for (let first = 0; first < 128; first++)
-      expect(await readAudioInfo(concat(frames.slice(first)))).toMatchObject({ codec: 'flac' });
+    const silentFrame = (number, rate, channels) => {
+      const head = Buffer.of(0xff, 0xf8, 0xc0 | rate, ((channels - 1) << 4) | 8, number);
+      const bytes = concat(head, Buffer.of(plainCrc(head, 8, 7)), Buffer.alloc(3 * channels));
+      return concat(bytes, bigEndian(2, plainCrc(bytes, 16, 0x8005)));
+    };
+    for (const rate of [4, 5, 6, 7, 8, 9, 10, 11]) {
+      for (const channels of [1, 2]) {
+        const frames = Array.from({ length: 128 }, (_, number) => silentFrame(number, rate, channels));
+        for (let first = 0; first < 60; first++)
+          expect(await readAudioInfo(concat(frames.slice(first)))).toMatchObject({ codec: 'flac' });
+      }
+    }
   });
 
   test.each([0, 50])('the calls for MP3 name AAC that starts at byte %i', async (start) => {

@@ -15,6 +15,7 @@ import {
 } from '../support/audio.js';
 import { caf, cafChunk } from '../support/block-containers.js';
 import { chunked, concat, noise, withByteFlipped } from '../support/bytes.js';
+import { flacParts } from '../support/flac.js';
 
 useOpus();
 
@@ -137,20 +138,25 @@ test.each([
     await expect(readAudio(source)).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
 });
 
-test.each([
-  ['opus', 10_560],
-  ['flac', 800],
-])("ffmpeg's %s plays", async (codec, length) => {
-  const { samples, info, codes } = await readEveryWay(fixture(`${codec}.caf`));
-  expect(info).toMatchObject({ container: 'caf', codec, samples: length });
+test("ffmpeg's Opus plays, at the level that ffmpeg finds", async () => {
+  const { samples, info, codes } = await readEveryWay(fixture('opus.caf'));
+  expect(info).toMatchObject({ container: 'caf', codec: 'opus', samples: 10_560 });
   expect(codes).toEqual([]);
-  expect(rms(samples.filter((_, i) => i % 2 === 1))).toBeCloseTo(0.2 / Math.SQRT2, 1);
+  expect(20 * Math.log10(rms(samples))).toBeCloseTo(-17.25, 1);
 });
 
-test('a FLAC packet whose header is damaged is left out', async () => {
-  const bytes = fixture('flac.caf');
-  const damaged = withByteFlipped(bytes, bytes.indexOf('fff884a801', 0, 'hex'));
-  expect(await readEveryWay(damaged)).toMatchObject({ length: 800 - 256, codes: ['DAMAGED_AUDIO'] });
+test('FLAC plays, and a packet whose header is damaged is left out', async () => {
+  const signal = [...noise(250)];
+  const [, ...frames] = flacParts([signal]);
+  const options = {
+    format: { id: 'flac', sampleRate: 8000, channels: 1, packetFrames: 100 },
+    before: [],
+    valid: 250,
+  };
+  const { samples } = await readEveryWay(aacCaf(frames, options));
+  expect([...samples]).toEqual(signal.map((sample) => sample / 32768));
+  const damaged = aacCaf(frames.with(1, withByteFlipped(frames[1], 0)), options);
+  expect(await readEveryWay(damaged)).toMatchObject({ length: 150, codes: ['DAMAGED_AUDIO'] });
 });
 
 test.each([

@@ -4,7 +4,7 @@ import { DecodeError } from '../../../core/errors.js';
 import { FormatInput } from '../../../core/format-input.js';
 import type { Task } from '../../../core/task.js';
 import { BLOCK_SAMPLES } from '../../codecs/aac/aac-format.js';
-import { makeConfig } from '../../codecs/aac/config.js';
+import { LOW_COMPLEXITY, makeConfig } from '../../codecs/aac/config.js';
 import { type Gap, readClosingGap } from '../../packets/gap.js';
 import { type OpenTrack, openTrack } from '../../packets/open-track.js';
 import { describeJunk, keepBetween, silenceFor } from '../../packets/timing.js';
@@ -12,8 +12,8 @@ import type { Demuxer, Packet } from '../../packets/types.js';
 import type { SourceContext } from '../../source.js';
 import type { ItunesGapless } from '../../tags/itunes-gapless.js';
 import { type Frame, Framer } from './framer.js';
+import { gaplessByEncoder, gaplessByTag } from './gapless.js';
 import { type AdtsHeader, channelConfigurationOf, CRC_BYTES, objectTypeOf, rateIndexOf } from './header.js';
-import { findGapless } from './itunes-gapless.js';
 
 const BATCH_PACKETS = 256;
 /** A stream that is joined anywhere repeats its program config well within so many frames. */
@@ -58,7 +58,7 @@ class AdtsDemuxer implements Demuxer {
     const { framer, input } = this;
     const { cursor, settings } = this.context;
     const { position } = cursor;
-    this.gapless = yield* findGapless(this.context);
+    this.gapless = yield* gaplessByTag(this.context);
     while ((this.first = yield* framer.next()) && !(this.part = this.partOf(this.first)))
       this.passUnconfigured();
     if (!this.first)
@@ -67,6 +67,7 @@ class AdtsDemuxer implements Demuxer {
         : framer.gap?.startsWithCutFrame
           ? input.truncated('its first frame')
           : input.corrupt('no complete frame was found');
+    if (this.context.gapless) this.gapless ??= gaplessByEncoder(this.first.body);
     this.track = this.part!.track;
     this.audioStart = this.first.position;
     if (this.framesWithoutConfig > 0 || (framer.gap?.firstJunk ?? Infinity) < Infinity)
@@ -97,17 +98,27 @@ class AdtsDemuxer implements Demuxer {
     const current = this.part?.key === header.key ? this.part : undefined;
     const configuration = channelConfigurationOf(header);
     if (current && configuration > 0) return current;
-    const bytes = makeConfig(objectTypeOf(header), rateIndexOf(header), configuration, body);
+    const bytes = makeConfig(this.objectTypeFor(header), rateIndexOf(header), configuration, body);
     if (!bytes || byteString(bytes) === current?.config) return current;
     try {
       const track = openTrack(this.context.codecs, { codec: 'aac', headers: [bytes] }, this.input);
-      const part = { track, key: header.key, config: byteString(bytes), count: 0, blocks: header.blocks };
+      const part = { track, key: header.key, config: byteString(bytes), count: 0, blocks: 1 };
       // Damage must not pass for a new program.
       return !current || this.measure(track, body) ? part : current;
     } catch (error) {
       if (current && error instanceof DecodeError) return current;
       throw error;
     }
+  }
+
+  /** Many recorders forget to take one off the object type of LC, which gives SSR. Real SSR is not in use. */
+  private objectTypeFor(header: AdtsHeader): number {
+    if (objectTypeOf(header) !== LOW_COMPLEXITY + 1) return objectTypeOf(header);
+    this.context.settings.warn(
+      'DAMAGED_AUDIO',
+      'its headers say AAC-SSR, which was taken for a mistake for AAC-LC',
+    );
+    return LOW_COMPLEXITY;
   }
 
   private noConfig(): DecodeError {
@@ -220,7 +231,7 @@ class AdtsDemuxer implements Demuxer {
     const { context, framer, gapless } = this;
     this.hasEnded = true;
     if (framer.gap) yield* readClosingGap(context, framer.gap, context.cursor.position);
-    if (gapless && !context.cursor.stream.seek && this.samples !== gapless.total)
+    if (gapless && gapless.total < Infinity && !context.cursor.stream.seek && this.samples !== gapless.total)
       context.settings.warn(
         'DAMAGED_TAG',
         'the iTunSMPB tag does not fit the audio, which was trimmed by it',

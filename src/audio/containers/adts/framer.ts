@@ -139,7 +139,9 @@ export class Framer {
     const neighbour = this.last ?? next ?? own;
     if (!neighbour) return undefined;
     const header = own?.key === neighbour.key ? own : neighbour;
-    if (this.isWhole(this.frameOf(header, distance))) {
+    // At the start, the end of a frame may pass for a short block, so a part of the header must be right.
+    const mayBeFrame = this.last || header === own || statedLength(cursor.bytes, cursor.at) === distance;
+    if (mayBeFrame && this.isWhole(this.frameOf(header, distance))) {
       this.context.settings.warn(
         'DAMAGED_AUDIO',
         `the header of the frame at byte ${cursor.position} is damaged`,

@@ -46,7 +46,7 @@ const OPUS: Mapping = {
   configure: (cookie) => ({ headers: hasText(cookie, 0, 'OpusHead') ? [cookie] : [] }),
 };
 
-/** ffmpeg writes no cookie, and each frame states its own format. */
+/** Each frame states its own format, so the cookie is not needed. */
 const FLAC: Mapping = {
   codec: 'flac',
   configure: (_, data) => ({ headers: [], bitsPerSample: parseFrameHeader(data, 0, undefined)?.bits }),

@@ -1,12 +1,24 @@
-// Editors copy iTunes' comment into files that it no longer fits, so its sum must be the samples that the frames hold.
+// ADTS has no field for an encoder's delay and padding. A tag may state them, or the encoder's name may tell.
+import { byteString } from '../../../core/bytes.js';
 import type { Task } from '../../../core/task.js';
 import { BLOCK_SAMPLES } from '../../codecs/aac/aac-format.js';
 import type { SourceContext } from '../../source.js';
 import { type ItunesGapless, MAX_UNVERIFIED_SAMPLES, parseItunesGapless } from '../../tags/itunes-gapless.js';
 import { HEADER_BYTES, parseHeader } from './header.js';
 
-/** Leaves the cursor, which is at the start of the audio, where it is. A stream cannot check the sum beforehand. */
-export function* findGapless({ cursor, tags, gapless }: SourceContext): Task<ItunesGapless | undefined> {
+const STAMP_BYTES = 16;
+
+/** FAAC writes its name into a fill element of its first block, and that block is its delay. */
+export function gaplessByEncoder(firstBlock: Uint8Array): ItunesGapless | undefined {
+  const isFaac = byteString(firstBlock.subarray(0, STAMP_BYTES)).includes('libfaac ');
+  return isFaac ? { delay: BLOCK_SAMPLES, padding: 0, total: Infinity } : undefined;
+}
+
+/**
+ * Editors copy iTunes' comment into files that it no longer fits, so its sum must be the samples that the frames hold.
+ * A stream cannot check that beforehand. The cursor is at the start of the audio, and stays there.
+ */
+export function* gaplessByTag({ cursor, tags, gapless }: SourceContext): Task<ItunesGapless | undefined> {
   const stated = gapless ? parseItunesGapless(tags.findValue(':iTunSMPB') ?? '') : undefined;
   if (!stated || stated.total % BLOCK_SAMPLES !== 0) return undefined;
   if (!cursor.stream.seek)
