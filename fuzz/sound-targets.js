@@ -39,11 +39,21 @@ const COMPLAINTS = [
   [/data has size 1 but/, 'One byte after the last sample is taken for padding.'],
   [/Ignoring maximum wav data size/, 'A placeholder is no fault.'],
   [/refer to a non-existent/, 'A tag about another track is not ours, whether or not that track exists.'],
+  [/More than one AAC RDB/, 'ffmpeg lacks frames of several blocks.'],
+  [
+    /channel element [\d.]+ is not allocated/,
+    'Encoders get tags wrong, so an element takes the next free place of its kind.',
+  ],
+  [/Reserved bit set/, 'Nothing depends on that bit.'],
+  [/Incorrect BOM|Unknown encoding|Error reading frame/, 'The target `tags` judges the text of tags.'],
   [/EBML (version|doctype)/, 'Nothing in the EBML header is needed to decode.'],
 ];
 
 /** Allowed for the same reason, whichever message names its cause first. */
 const BAD_EBML_HEADER = /EBML header parsing failed/;
+
+/** ffmpeg reads what follows the end of an AAC block as another block. We take it for padding. */
+const BYTES_AFTER_BLOCK = /\[aac .*Multiple frames in a packet/;
 
 /** These are no complaints. */
 const NOTES = /Guessed Channel|Last message repeated|Multiple frames in a packet/;
@@ -99,7 +109,9 @@ function compare(bytes, { value, error, codes }, { isRefused, output, messages =
     );
   } else if (!isAccepted) {
     const isAllowed =
-      COMPLAINTS.some(([pattern]) => pattern.test(complaints[0])) || BAD_EBML_HEADER.test(messages);
+      COMPLAINTS.some(([pattern]) => pattern.test(complaints[0])) ||
+      BAD_EBML_HEADER.test(messages) ||
+      BYTES_AFTER_BLOCK.test(messages);
     assert.ok(codes.length > 0 || isAllowed, `we pass what ffmpeg does not: ${complaints.join('; ')}`);
   } else if (codes.every((code) => code === 'INCOMPLETE')) {
     assertSameSamples(bytes, value.samples, output, tolerance);

@@ -45,6 +45,21 @@ test.each(Object.keys(INPUTS))('in %s, a later format keeps its suffix beside a 
   });
 });
 
+test('folders and archives yield bare AAC, which leaves an MP3 its name', async () => {
+  const aac = fixture('adts-mono.aac');
+  const clips = { 'a.aac': aac, 'a.mp3': fixture('plain.mp3'), 'b.aac': aac };
+  for (const input of [scratch(clips), archiveOf(clips)]) {
+    const target = scratch();
+    await convertAudio([input], target);
+    const aacBytes = 2 * 12 * 1024;
+    expect(sizesIn(target)).toEqual({
+      'a.aac.wav': aacBytes,
+      'a.wav': expect.any(Number),
+      'b.wav': aacBytes,
+    });
+  }
+});
+
 test("in a folder, the rival's output from an earlier run hides no clip", async () => {
   const { written } = await convertAudio([scratch(CLIPS)], scratch({ 'a.wav': '' }), { skipExisting: true });
   expect(written).toEqual(expect.arrayContaining(['a.au.wav', 'a.caf.wav']));
