@@ -183,13 +183,18 @@ describe('FLAC', () => {
     );
 
   test('is read with its comments, past a track that cannot be', async () => {
-    const bytes = withFlac(flacWithComment(head, 'TITLE=T'), frames, track(2, 'A_AAC', ''));
+    const bytes = withFlac(flacWithComment(head, 'TITLE=T'), frames, track(2, 'A_AC3', ''));
     const { samples, warnings, info } = await readEveryWay(bytes);
     expect([Array.from(samples, (sample) => sample * 32768), warnings, info.tags.title]).toEqual([
       plane,
       ['it has 2 audio tracks, and only number 2 is read'],
       'T',
     ]);
+  });
+
+  test('is read past a track whose header names an unsupported kind of AAC', async () => {
+    const bytes = withFlac(head, frames, track(2, 'A_AAC', Buffer.from('0a10', 'hex')));
+    expect(await readEveryWay(bytes)).toMatchObject({ codes: ['SKIPPED'], info: { codec: 'flac' } });
   });
 
   test('has its MD5 checked, in each file of two, unless streams were joined in one track', async () => {

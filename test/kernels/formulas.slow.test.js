@@ -28,6 +28,19 @@ test('DCT32', () => {
   expect(largestDifference(floats(SCRATCH + 4096, 4 * 32), direct)).toBeLessThan(2e-5);
 });
 
+test.each([32, 64, 128, 256, 512, 1024, 2048, 4096])(
+  'the DCT-IV of %i lines, for Vorbis and AAC',
+  (length) => {
+    const lines = randomAt(SCRATCH, length);
+    kernel.prepareTransform(length);
+    kernel.dct4(SCRATCH, length);
+    const direct = range(length, (n) =>
+      lines.reduce((total, line, k) => total + line * cos((PI / length) * (n + 0.5) * (k + 0.5)), 0),
+    );
+    expect(largestDifference(floats(SCRATCH, length), direct)).toBeLessThan(1e-6 * Math.sqrt(length));
+  },
+);
+
 test('polyphase synthesis, over frames of each length', () => {
   let v = Array(1024).fill(0);
   for (const slots of [36, 18, 12, 18, 36]) {

@@ -1,6 +1,7 @@
 // A kernel that lays the fast transforms and the checksums open to tests.
 export { adler32 } from '../../wasm/checksum/adler32';
 export { crc32, crc32Unreflected, crc64 } from '../../wasm/checksum/crc';
+export { dct4, prepareTransform } from '../../wasm/mdct/imdct';
 export { dct32 } from '../../wasm/mpeg/dct32';
 export { reduceAliases } from '../../wasm/mpeg/layer3/alias';
 export { imdctLong, imdctShort } from '../../wasm/mpeg/layer3/imdct';

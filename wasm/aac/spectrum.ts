@@ -12,53 +12,56 @@ const MIN_ESCAPE_BITS: u32 = 4;
 /** The powers of the values that escapes have given so far, and 0 for the others. */
 const POWERS = memory.data((<i32>FLOAT) << (MAX_ESCAPE_ONES + MIN_ESCAPE_BITS + 1), 4);
 
+const PAIR = memory.data(<i32>VECTOR, 16);
+
 class Escape {
-  /** Replaces the magnitude of a line. False if the escape is too long. */
-  @inline static read(line: usize, gain: f32): bool {
-    const ones = min(<u32>clz(~Bits.buffer), MAX_ESCAPE_ONES + 1);
-    Bits.drop(ones + 1);
-    if (ones > MAX_ESCAPE_ONES) return false;
-    const value = (1 << (ones + MIN_ESCAPE_BITS)) + Bits.read(ones + MIN_ESCAPE_BITS);
-    if (!load<u32>(value * FLOAT, POWERS)) store<f32>(value * FLOAT, Power.fourThirds(value), POWERS);
-    store<f32>(line, copysign(load<f32>(value * FLOAT, POWERS) * gain, load<f32>(line)));
-    return true;
+  static wasTooLong: bool = false;
+
+  /** Replaces the magnitudes that the entry marks. Afterwards the reader is full. */
+  @inline static read(entry: u32, pair: v128): v128 {
+    v128.store(PAIR, pair);
+    for (let lane: u32 = 0; lane < 2; lane++) {
+      if (!(entry & (FIRST_ESCAPE << lane))) continue;
+      const ones = min(<u32>clz(~Bits.buffer), MAX_ESCAPE_ONES);
+      Bits.drop(ones);
+      if (Bits.read(1)) Escape.wasTooLong = true;
+      const value = (1 << (ones + MIN_ESCAPE_BITS)) + Bits.read(ones + MIN_ESCAPE_BITS);
+      if (!load<u32>(value * FLOAT, POWERS)) store<f32>(value * FLOAT, Power.fourThirds(value), POWERS);
+      const power = load<f32>(value * FLOAT, POWERS);
+      store<f32>(lane * FLOAT, copysign(power, load<f32>(lane * FLOAT, PAIR)), PAIR);
+      Bits.refill();
+    }
+    return v128.load(PAIR);
   }
 }
 
 /** The part of one window from `place` to `end`, all in one book. */
-function readLines(channel: Channel, book: u32, gains: usize, lines: usize, place: usize, end: usize): bool {
+function readLines(channel: Channel, book: u32, gains: usize, lines: usize, place: usize, end: usize): void {
   const bands = channel.bands;
   const root = Code.root(book);
-  let isValid = true;
   Bits.open();
-  if (book < <u32>Book.FirstOfPairs) {
-    for (; place < end; place += VECTOR) {
-      const gain = v128.load32_splat(gains + bands.bandAt(place) * FLOAT);
-      Bits.refill();
-      v128.store(lines + place, f32x4.mul(Code.takeValues(Code.peek(book, root)), gain));
+  for (; place < end; place += VECTOR) {
+    const gain = v128.load32_splat(gains + bands.bandAt(place) * FLOAT);
+    // Two words with their signs take at most 34 bits, and in the escape book 28, which leaves an escape its 21.
+    Bits.refill();
+    const entry = Code.peek(book, root);
+    let values = Code.takeValues(entry);
+    if (book >= <u32>Book.FirstOfPairs) {
+      if (entry & ESCAPES) values = Escape.read(entry, values);
+      const second = Code.peek(book, root);
+      let more = Code.takeValues(second);
+      if (second & ESCAPES) more = Escape.read(second, more);
+      values = v128.shuffle<f64>(values, more, 0, 2);
     }
-  } else {
-    for (; place < end; place += 2 * FLOAT) {
-      const gain = v128.load32_splat(gains + bands.bandAt(place) * FLOAT);
-      // A word of 12 bits, two signs and two escapes of 21 bits are just what one refill gives.
-      Bits.refill();
-      const entry = Code.peek(book, root);
-      v128.store64_lane(lines + place, f32x4.mul(Code.takeValues(entry), gain), 0);
-      for (
-        let escapes = entry & ESCAPES, line = lines + place;
-        escapes >= FIRST_ESCAPE;
-        escapes >>= 1, line += FLOAT
-      )
-        if (escapes & FIRST_ESCAPE && !Escape.read(line, f32x4.extract_lane(gain, 0))) isValid = false;
-    }
+    v128.store(lines + place, f32x4.mul(values, gain));
   }
   Reader.position = Bits.position();
-  return isValid;
 }
 
 /** The lines come by group, then band, then window. */
 export function readSpectrum(channel: Channel): bool {
   const bands = channel.bands;
+  Escape.wasTooLong = false;
   memory.fill(channel.spectrum, 0, SPECTRUM_BYTES);
   for (let first: u32 = 0; first < channel.windowCount; first += channel.groupLength(first)) {
     const windows = channel.groupLength(first);
@@ -74,9 +77,9 @@ export function readSpectrum(channel: Channel): bool {
       for (let window = first; window < first + windows; window++) {
         const lines = channel.spectrum + window * WINDOW_BYTES;
         if (book == Book.Noise) addNoise(lines + start, lines + end, channel.gain(slots + band - 1));
-        else if (!readLines(channel, book, channel.gains + slots * FLOAT, lines, start, end)) return false;
+        else readLines(channel, book, channel.gains + slots * FLOAT, lines, start, end);
       }
     }
   }
-  return true;
+  return !Escape.wasTooLong;
 }

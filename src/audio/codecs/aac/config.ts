@@ -120,7 +120,7 @@ export function configOfLayout(objectType: number, { sampleRate, channels }: Lay
   return packFields([
     [objectType, 5],
     [EXPLICIT_RATE, 4],
-    [sampleRate, 24],
+    [sampleRate < 2 ** 24 ? sampleRate : 0, 24],
     [configurationFor(channels), 4],
     [0, 3],
   ]);

@@ -66,7 +66,8 @@ export function readProgramConfig(bits: Bits): Program {
   bits.skip(4 * data + 5 * couplings);
   // The lists run from the front centre outwards, and on to the back centre.
   place(front, CENTRE, channelsIn(front) < 4 ? [FRONT] : [INNER_FRONT, FRONT]);
-  place(side, 0, [SIDE]);
+  // A side has no centre. ffmpeg writes the LFE as a lone channel there, as in 5.1 with side speakers.
+  place(side, lfes === 0 ? LOW_FREQUENCY : 0, [SIDE]);
   place(back, BACK_CENTRE, channelsIn(back) < 4 || sides > 0 ? [BACK] : [SIDE, BACK]);
   if (lfes > 0) lfe[0].speakers[0] = LOW_FREQUENCY;
   return [...front, ...side, ...back, ...lfe];

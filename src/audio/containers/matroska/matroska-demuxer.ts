@@ -32,6 +32,7 @@ const USUAL_BLOCK_BYTES = MIB;
 const MAX_HELD_BYTES = 16 * MIB;
 /** Beside its clusters, a segment has a handful of elements. */
 const MAX_INDEXED = 256;
+const BLOCKS_PER_TURN = 16;
 const CLUSTER_FIRST_BYTE = 0x1f;
 
 export function* openMatroska(context: SourceContext): Task<Demuxer> {
@@ -79,7 +80,7 @@ class MatroskaDemuxer implements Demuxer {
 
   *next(): Task<Packet[] | null> {
     const packets = yield* this.readElement();
-    if (packets) return packets;
+    if (packets) return packets.length > 0 ? this.withBlocksAtHand(packets) : packets;
     this.announceJoinedPart();
     const { loss, cursor } = this;
     const { warn } = this.context.settings;
@@ -97,6 +98,20 @@ class MatroskaDemuxer implements Demuxer {
 
   *findLaterTags(): Task<void> {
     yield* this.readIndexed(METADATA);
+  }
+
+  /** Adds the simple blocks that follow in the cluster and are in memory already, since each turn has a cost of its own. */
+  private withBlocksAtHand(packets: Packet[]): Packet[] {
+    const { cursor } = this;
+    for (let count = 1; count < BLOCKS_PER_TURN && cursor.bytes[cursor.at] === ID.simpleBlock; count++) {
+      const { position } = cursor;
+      const header = parseElementHeader(cursor.bytes, cursor.at);
+      const room = Math.min(cursor.available, (this.clusterEnd ?? 0) - position, USUAL_BLOCK_BYTES);
+      if (!header || header.length + header.size > room) break;
+      cursor.at += header.length;
+      packets.push(...this.packetsOf(cursor.take(header.size), position, 0));
+    }
+    return packets;
   }
 
   private *readIndexed(ids: readonly number[]): Task<void> {

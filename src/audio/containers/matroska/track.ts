@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../../../core/bytes.js';
+import { DecodeError } from '../../../core/errors.js';
 import type { FormatInput } from '../../../core/format-input.js';
 import type { CodecTable, Track } from '../../codecs/types.js';
 import { type OpenTrack, openTrack } from '../../packets/open-track.js';
@@ -69,6 +70,20 @@ function trackIn(
   return { codec, headers, layout, tags, sampleFormat: bits ? samplesOf?.(bits) : undefined };
 }
 
+/** Only a codec's own header may tell that it is unsupported, as for the kinds of AAC. If all are, the first says why. */
+function openFirst(entries: Element[], open: (entry: Element) => OpenTrack): [OpenTrack, number] {
+  let refusal: DecodeError | undefined;
+  for (const [index, entry] of entries.entries()) {
+    try {
+      return [open(entry), index];
+    } catch (error) {
+      if (!(error instanceof DecodeError) || error.code !== 'UNSUPPORTED') throw error;
+      refusal ??= error;
+    }
+  }
+  throw refusal!;
+}
+
 /** The first audio track that can be decoded. The cursor is at the end of the list. */
 export function chooseTrack(
   tracks: Element,
@@ -82,8 +97,12 @@ export function chooseTrack(
       throw input.error('UNSUPPORTED', `the Matroska file has more than ${MAX_TRACKS} tracks`);
   const audio = entries.filter((entry) => entry.child(ID.trackType)?.number === AUDIO);
   if (audio.length === 0) throw input.error('UNSUPPORTED', 'the Matroska file has no audio track');
-  const index = audio.findIndex((entry) => !obstacleIn(entry));
-  if (index < 0) throw input.error('UNSUPPORTED', obstacleIn(audio[0])!);
+  const listStart = input.cursor.position - tracks.bytes.length;
+  const [track, index] = openFirst(audio, (entry) => {
+    const obstacle = obstacleIn(entry);
+    if (obstacle) throw input.error('UNSUPPORTED', obstacle);
+    return openTrack(codecs, trackIn(entry, codecs, input, tags, listStart), input);
+  });
   const which = index === 0 ? 'the first' : `number ${index + 1}`;
   if (audio.length > 1)
     input.settings.warn('SKIPPED', `it has ${audio.length} audio tracks, and only ${which} is read`);
@@ -91,11 +110,6 @@ export function chooseTrack(
   const entry = audio[index];
   const number = entry.child(ID.trackNumber)?.number;
   if (number === undefined) throw input.corrupt("the audio track's headers are missing");
-  const track = openTrack(
-    codecs,
-    trackIn(entry, codecs, input, tags, input.cursor.position - tracks.bytes.length),
-    input,
-  );
   const { layout, preSkip, isLapped, bitsPerSample } = track.format;
   // A lossless codec has no delay. What muxers state for a lapped one is the first block, which yields nothing.
   const delay = isLapped || bitsPerSample ? 0 : entry.numberIn(ID.codecDelay, 0);
