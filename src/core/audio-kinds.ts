@@ -42,7 +42,7 @@ export const audioKinds = (): AudioKind[] => [
   { id: 'ogg', label: 'Ogg', ...common('ogg'), suffixes: 'ogg oga opus' },
   { id: 'matroska', label: 'Matroska', ...common('matroska'), suffixes: 'webm weba mka' },
   { id: 'mp4', label: 'MP4', ...common('mp4'), suffixes: 'm4a m4b' },
-  { id: 'adts', label: 'AAC', ...common('adts'), suffixes: 'aac' },
+  { id: 'adts', label: 'ADTS', ...common('adts'), suffixes: 'aac' },
   { id: 'adif', label: 'ADIF', ...common('adif'), suffixes: '' },
   { id: 'asf', label: 'WMA', ...common('asf'), suffixes: 'wma' },
   { id: 'w64', label: 'Wave64', description: 'a Wave64 file', signature: /^riff\x2e\x91\xcf\x11/, suffixes: 'w64' },

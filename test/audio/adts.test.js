@@ -157,6 +157,15 @@ describe('a program config', () => {
       });
   });
 
+  test('is not looked for in a first frame whose header is damaged', async () => {
+    const noChannels = adtsFrame([concat(Buffer.of(0xa0), Buffer.alloc(20))], {
+      rateIndex: 6,
+      configuration: 0,
+    });
+    const read = await readEveryWay(concat(withByteFlipped(noChannels, 0), QUAD));
+    expect(read).toMatchObject({ length, codes: ['LEADING_DATA'] });
+  });
+
   test('that is damaged starts no new track', async () => {
     for (let mask = 1; mask < 256; mask *= 2) {
       const read = await readEveryWay(concat(QUAD, withByteFlipped(first, 8, mask), rest));
@@ -221,6 +230,15 @@ describe('damage', () => {
 
   test('junk beside a tag stands for no frames', async () => {
     await expectWhole(withFrames(9, 0, noise(500), titled('T')), ['DAMAGED_AUDIO']);
+  });
+
+  test('junk between two streams stands for no frames', async () => {
+    const { length } = await readEveryWay(concat(STEREO, MONO));
+    expect((await readEveryWay(concat(STEREO, noise(500), MONO))).length).toBe(length);
+  });
+
+  test.each([0, 7])('a header that states %i bytes is no frame', async (length) => {
+    await expectWhole(withFrames(9, 0, adtsFrame([Buffer.alloc(0)], { length })), ['DAMAGED_AUDIO']);
   });
 
   test('junk before and after the frames is passed over', async () => {

@@ -55,6 +55,17 @@ test.each([
   }
 });
 
+test('a table that states no valid frames drops only the priming', async () => {
+  expect((await readEveryWay(aacCaf(BLOCKS, { priming: 2112, valid: 0 }))).length).toBe(LENGTH - 2112);
+});
+
+test.each([0, NaN])(
+  'with a rate of %d in the description, the table counts at that of the cookie',
+  async (sampleRate) => {
+    expect((await readEveryWay(aacCaf(BLOCKS, { ...TRIM, format: { sampleRate } }))).length).toBe(TRIM.valid);
+  },
+);
+
 test('packets of one size need no entries', async () => {
   const format = { packetBytes: SIZES[5] };
   const bytes = aacCaf(Array(4).fill(BLOCKS[5]), { format, entries: [], count: 4 });
