@@ -237,7 +237,7 @@ describe('damage', () => {
     expect((await readEveryWay(concat(STEREO, noise(500), MONO))).length).toBe(length);
   });
 
-  test.each([0, 7])('a header that states %i bytes is no frame', async (length) => {
+  test.each([0, 6])('a header that states %i bytes is no frame', async (length) => {
     await expectWhole(withFrames(9, 0, adtsFrame([Buffer.alloc(0)], { length })), ['DAMAGED_AUDIO']);
   });
 
