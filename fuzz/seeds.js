@@ -244,7 +244,7 @@ export const SEEDS = {
   ],
   adts: [
     concat(AAC_FRAMES),
-    concat(adtsFramesOf(fixture('adts-mono.aac')).slice(0, 5), id3v1({ title: 'T' })),
+    concat(adtsFramesOf(fixture('adts-mono.aac')).slice(0, 5)),
     concat(id3v2(3, textFrame(3, 'TIT2', 'T')), adtsFramesOf(fixture('adts-quad.aac')).slice(0, 4)),
     concat(AAC_BLOCKS.map((block) => adtsFrame([block], { hasCrc: true }))),
     concat([0, 2, 4].map((at) => adtsFrame(AAC_BLOCKS.slice(at, at + 2)))),

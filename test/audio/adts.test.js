@@ -44,9 +44,9 @@ async function expectWhole(bytes, codes = []) {
 }
 
 /** The block after a loss lacks the overlap of the one before it. */
-async function expectSilence(bytes, from, to) {
+async function expectSilence(bytes, from, to, warnings = 1) {
   const { samples, length, codes } = await readEveryWay(bytes);
-  expect(codes).toEqual(['DAMAGED_AUDIO']);
+  expect(codes).toEqual(Array(warnings).fill('DAMAGED_AUDIO'));
   expect(length).toBe(LENGTH);
   expect(largestDifference(blocksOf(samples, 0, from), blocksOf(WHOLE, 0, from))).toBe(0);
   expect(rms(blocksOf(samples, from, to))).toBe(0);
@@ -203,7 +203,7 @@ describe('damage', () => {
   });
 
   test('a frame that has lost bytes becomes silence', async () => {
-    await expectSilence(withFrames(9, 1, FRAMES[9].subarray(0, 40)), 9, 10);
+    await expectSilence(withFrames(9, 1, FRAMES[9].subarray(0, 40)), 9, 10, 2);
   });
 
   test.each([1, 2, 5])('%i frames that were overwritten become silence', async (count) => {

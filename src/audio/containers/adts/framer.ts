@@ -149,9 +149,13 @@ export class Framer {
       return this.take(header, distance);
     }
     if (header !== own) return undefined;
-    if (next || (yield* cursor.fill(own.length))) return this.take(own, Math.min(own.length, distance));
-    this.openGap().startsWithCutFrame = true;
-    return undefined;
+    if (!next && !(yield* cursor.fill(own.length))) return void (this.openGap().startsWithCutFrame = true);
+    if (distance < own.length)
+      this.context.settings.warn(
+        'DAMAGED_AUDIO',
+        `the frame at byte ${cursor.position} is shorter than its header states`,
+      );
+    return this.take(own, Math.min(own.length, distance));
   }
 
   /** How far it is to the next frame, a tag or the end, if that is within the reach of one frame. */
