@@ -44,9 +44,7 @@ async function expectExactSeeks(bytes, { samples, length, channels, sampleRate, 
   }
 }
 
-const CASES = casesOf('sound', 'containers').filter(
-  ([name]) => !/\.(wav|caf|au|w64|sph|mka|mkv|webm)$/.test(name),
-);
+const CASES = casesOf('sound', 'containers').filter(([name]) => IS_MP4.test(name));
 
 test.each(CASES)('%s', async (name, expected) => {
   const { about, over, sha256: digest, rms: levels, probe, error, seconds, warning, ...format } = expected;
@@ -114,6 +112,11 @@ test
 test.runIf(HAS_CORPUS)("a podcast's titles are not taken from its track of links", async () => {
   const { chapters } = await readTags(corpusFile('containers/mp4parser/test-pod.m4a'));
   expect(chapters.map(({ title }) => title)).toEqual(['chapter with url to example.com']);
+});
+
+test.runIf(HAS_CORPUS)("FAAC's first block is its delay", async () => {
+  const bytes = corpusFile('containers/platform-cts/loudsoftfaac.m4a');
+  expect((await readAudioInfo(bytes)).samples).toBe(441_000);
 });
 
 describe('what ffmpeg writes', () => {

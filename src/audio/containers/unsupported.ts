@@ -8,7 +8,5 @@ import { CONTAINERS } from './table.js';
 /** In words that follow "it is". */
 export function* nameUnsupported(cursor: ByteCursor): Task<string | undefined> {
   const kind = audioKindOf(byteString(yield* cursor.peek(SIGNATURE_BYTES)));
-  // A frame of FLAC may start as one of AAC does, and AAC is tagged as MP3 is. So the reader of MPEG audio names it.
-  if (!kind || CONTAINERS[kind.id] || kind.id === 'adts') return undefined;
-  return kind.description;
+  return kind && !CONTAINERS[kind.id] ? kind.description : undefined;
 }

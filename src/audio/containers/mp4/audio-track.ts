@@ -3,12 +3,13 @@ import { NO_BYTES } from '../../../core/bytes.js';
 import type { FormatInput } from '../../../core/format-input.js';
 import { MIB } from '../../../core/limits.js';
 import type { Task } from '../../../core/task.js';
+import { delayByStamp, STAMP_BYTES } from '../../codecs/aac/stamp.js';
 import { type OpenTrack, openTrack } from '../../packets/open-track.js';
 import type { Packet } from '../../packets/types.js';
 import type { SourceContext } from '../../source.js';
 import type { TagStore } from '../../tags/tag-store.js';
 import { Chapters } from './chapters.js';
-import { editsOf, UNEDITED } from './edits.js';
+import { type Edit, editsOf, UNEDITED } from './edits.js';
 import type { MediaFile } from './media-file.js';
 import { type Movie, type MovieTrack, SOUND, TEXT_HANDLERS } from './movie.js';
 import { type SampleEntry, sampleEntriesOf } from './sample-entry.js';
@@ -74,7 +75,8 @@ export class AudioTrack {
     const { sampleRate } = this.first.format.layout;
     const comment = tags?.findValue(':iTunSMPB');
     const edits = context.gapless
-      ? editsOf(movie, track, { tableTicks: table?.ticks ?? 0, sampleRate, comment, warn })
+      ? (editsOf(movie, track, { tableTicks: table?.ticks ?? 0, sampleRate, comment, warn }) ??
+        (yield* this.editsByStamp(track.timescale / sampleRate)))
       : UNEDITED;
     this.clock = new TrackClock(this.first, track.timescale, edits, warn);
     return this;
@@ -125,6 +127,14 @@ export class AudioTrack {
     }
     const packet = clock.packetOf(sample, length, bytes, isPadded);
     return size > 0 ? [packet, sample] : [{ ...packet, bytes: undefined }];
+  }
+
+  private *editsByStamp(ticksPerSample: number): Task<readonly Edit[]> {
+    const { walk, file } = this;
+    const position = this.first.format.name === 'aac' ? walk.chunk?.position : undefined;
+    if (position === undefined || !file.canReach(position, STAMP_BYTES)) return UNEDITED;
+    const delay = delayByStamp(yield* file.readApart(position, STAMP_BYTES));
+    return delay > 0 ? [{ start: delay * ticksPerSample, end: Infinity }] : UNEDITED;
   }
 
   /** As `SampleWalk.load`, which on a stream would pass the titles of chapters that follow the table's last sample. */

@@ -65,8 +65,8 @@ export interface EditContext {
   readonly warn: Warn;
 }
 
-/** In rising order, and never none. */
-export function editsOf(movie: Movie, track: MovieTrack, context: EditContext): readonly Edit[] {
+/** In rising order. `undefined` if the file says nothing. */
+export function editsOf(movie: Movie, track: MovieTrack, context: EditContext): Edit[] | undefined {
   const { tableTicks, sampleRate, comment, warn } = context;
   const elst = (movie.timescale > 0 && track.boxes.get('elst')) || NO_BYTES;
   const edits = parseEditList(
@@ -78,5 +78,5 @@ export function editsOf(movie: Movie, track: MovieTrack, context: EditContext): 
   if (!edits) warn('SKIPPED', 'the edit list is not followed, and the whole track is read as it is stored');
   if (edits?.some(({ start, end }) => start > 0 || end < tableTicks)) return edits;
   const edit = comment && editOfComment(comment, tableTicks, track.timescale / sampleRate);
-  return edit ? [edit] : edits?.length ? edits : UNEDITED;
+  return edit ? [edit] : edits?.length ? edits : undefined;
 }
