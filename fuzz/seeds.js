@@ -37,6 +37,7 @@ import {
 } from '../test/support/tar.js';
 import { crc32, extraField, numbers, traditional, winZipAes, zip } from '../test/support/zip.js';
 import { encrypted7z, SEVEN_ZIP_SEEDS } from './7z-seeds.js';
+import { AAC_SEEDS } from './aac-targets.js';
 
 export const PASSWORD = 'secret';
 
@@ -264,6 +265,7 @@ export const SEEDS = {
     fixture('tiny.webm'),
     fixture('tiny.mka'),
   ],
+  aac: AAC_SEEDS,
   'matroska-mpeg': [
     matroska('A_MPEG/L3', audioFormat(44100, 2), MP3_FRAMES, 26),
     matroska(

@@ -8,7 +8,7 @@ import { byCommand } from './reference.js';
 const LIMITS = { maxOutputBytes: 4 * 2 ** 20 };
 
 /** `{ value }` or `{ error }`, with the `codes` of the warnings and the `messages` of everything. */
-async function outcomeOf(read, source) {
+export async function outcomeOf(read, source) {
   const [codes, messages] = [[], []];
   const onWarning = (message, { code }) => (codes.push(code), messages.push(message));
   try {

@@ -110,7 +110,6 @@ describe('channels come in the order of WAV', () => {
     ['the LFE first', 6, [bass(4), two(1, 2), one(3), two(5, 6)], '123456'],
     ['an LFE for the back centre', 4, [one(3), two(1, 2), bass(4)], '1234'],
     ['elements missing', 6, [two(1, 2)], '120000'],
-    ['no element', 2, [], '00'],
     ['one channel for stereo', 2, [one(1)], '11'],
     ['two single channels for stereo', 2, [one(1), one(2)], '12'],
     ['a pair for mono', 1, [pair({ bands: [[]] }, marked(3))], '2'],

@@ -235,6 +235,7 @@ describe('a damaged block', () => {
     ['an escape of 13 bits', single(plain([0, 0, 0, 16383])), single(plain([0, 0, 0, 8191]))],
     ['the reserved stereo mode', pair(EMPTY, EMPTY, { mode: 3 }), pair(EMPTY, EMPTY, { mode: 2 })],
     ['a coupling channel', ['010', single(EMPTY).slice(1)], single(EMPTY)],
+    ['no audio', fill(1), [fill(1), single(EMPTY)]],
     ['too many channels', [single(EMPTY), pair(EMPTY, EMPTY)], [single(EMPTY), single(EMPTY)]],
     ['a level far above full scale', loud(200), loud(190)],
     [
@@ -283,6 +284,8 @@ describe('beside its audio, a block may have', () => {
       'a program config',
       block(programElement(program), programElement({ ...program, hasExtras: true }), audio),
     ],
+    ['the header of ADTS', concat(Buffer.from('fff14c40021ffc', 'hex'), block(audio))],
+    ['the header of ADTS and a CRC', concat(Buffer.from('fff84c40021ffc1234', 'hex'), block(audio))],
     ['bytes after its end', concat(block(audio), noise(200_000))],
   ])('%s', async (_, bytes) => {
     expect(await mono(bytes, bytes)).toEqual(await mono(block(audio), block(audio)));

@@ -247,6 +247,7 @@ export function randomChannel(random, rate, like) {
     band: below(Math.min(bandCount, 20)),
     list: range(1 + below(4), () => [below(32), below(16)]),
   };
+  const lastPulse = pulses.list.reduce((line, [offset]) => line + offset, starts[pulses.band]);
   return {
     sequence,
     shape,
@@ -254,7 +255,7 @@ export function randomChannel(random, rate, like) {
     gain: 120,
     bands,
     tns: below(2) ? tns : undefined,
-    pulses: !isShort && below(2) ? pulses : undefined,
+    pulses: !isShort && below(2) && lastPulse < starts[bandCount] ? pulses : undefined,
   };
 }
 

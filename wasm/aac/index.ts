@@ -70,8 +70,9 @@ function standIn(channel: Channel): void {
   }
 }
 
-/** Turns the block that was read into samples at OUTPUT. False if it proves to be damaged. */
+/** Turns the block that was read into samples at OUTPUT. False if it has no audio, or proves to be damaged. */
 export function synthesize(): bool {
+  if (Program.taken == 0) return false;
   const count = max(Program.channelCount, popcnt(Program.taken));
   for (let number: u32 = 0; number < count; number++) {
     const channel = Channel.at(number);

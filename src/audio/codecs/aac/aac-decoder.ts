@@ -22,6 +22,13 @@ const kernels = /* @__PURE__ */ new KernelSource<AacExports>('aac', binary);
 /** The kernel's mark for an element whose tag is not known. */
 const NO_TAG = 0xff;
 
+/** Some muxers leave the header of ADTS on each packet. No block with audio starts like one. */
+function withoutAdtsHeader(packet: Uint8Array): Uint8Array {
+  if (packet[0] !== 0xff || (packet[1] & 0xf6) !== 0xf0) return packet;
+  const hasCrc = (packet[1] & 1) === 0;
+  return packet.subarray(hasCrc ? 9 : 7);
+}
+
 class AacDecoder implements PacketDecoder {
   private readonly kernel: Kernel<AacExports>;
   private readonly packetRoom: Uint8Array;
@@ -57,7 +64,7 @@ class AacDecoder implements PacketDecoder {
   decode(packet: Uint8Array, index = this.nextIndex): Float32Array | undefined {
     const { exports } = this.kernel;
     this.nextIndex = index + 1;
-    if (this.readBlock(packet, index) <= 0 || !exports.synthesize()) return undefined;
+    if (this.readBlock(withoutAdtsHeader(packet), index) <= 0 || !exports.synthesize()) return undefined;
     if (!this.hasWarnedOfSbr && exports.hasSbr()) {
       this.hasWarnedOfSbr = true;
       warnOfSbr(this.input);
