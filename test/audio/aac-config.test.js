@@ -17,7 +17,7 @@ import {
   range,
   single,
 } from '../support/aac.js';
-import { readEveryWay, rms, withCodes } from '../support/audio.js';
+import { areIdentical, readEveryWay, rms, withCodes } from '../support/audio.js';
 import { audioFormat, byte, element, matroska, number } from '../support/matroska.js';
 
 /** A channel that is known by its level. */
@@ -125,15 +125,19 @@ describe('channels come in the order of WAV', () => {
   test.each([1, 2, 3])(
     'a seek is exact where the elements of configuration %i come and go',
     async (configuration) => {
+      // At this rate a block is longer than what any seek decodes for the resampler's sake.
       const bytes = aacInMatroska(
-        config(configuration),
+        config(configuration, 8000),
         [two(1, 2), one(3), one(4), two(5, 6), [], two(1, 2)].map((each) => block(each)),
       );
       const { samples, channels } = await readAudio(bytes);
-      for (const from of range(6, (i) => 1024 * i + 1))
-        expect((await readAudio(bytes, { start: from / 48000 })).samples).toEqual(
-          samples.subarray(from * channels),
-        );
+      for (const from of range(6, (i) => 1024 * i + 1000))
+        expect(
+          areIdentical(
+            (await readAudio(bytes, { start: from / 8000 })).samples,
+            samples.subarray(from * channels),
+          ),
+        ).toBe(true);
     },
   );
 });

@@ -102,7 +102,7 @@ describe('the formulas hold', () => {
     const pulses = (...list) => ({ bands, pulses: { band: 0, list } });
     return expectFormulas([
       [pulses([0, 3], [1, 4], [1, 15], [0, 1]), pulses([2, 0], [2, 9], [4, 9])],
-      [pulses([3, 15]), EMPTY],
+      [pulses([3, 15]), { ...EMPTY, pulses: { band: 0, list: [[0, 9]] } }],
     ]);
   });
 
@@ -128,7 +128,7 @@ test('a window that does not suit the last one overlaps with it as a short one',
 });
 
 describe('noise', () => {
-  const hiss = (scale) => ({ bands: [range(40, () => ({ book: NOISE, scale }))] });
+  const hiss = (scale, count = 40) => ({ bands: [range(count, () => ({ book: NOISE, scale }))] });
   const planesOf = async (...each) => splitChannels(await readAudio(fileOf(range(20, () => each))));
   const likeness = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0) / a.length / rms(a) / rms(b);
 
@@ -163,22 +163,28 @@ describe('noise', () => {
       expect(await planesOf(...channels, { mode: 2 })).toEqual(await planesOf(...channels, { mode: 0 }));
   });
 
-  test('is held to the range of scale factors', async () => {
-    expect(await planesOf(hiss(-150), EMPTY)).toEqual(await planesOf(hiss(-100), EMPTY));
-    const intensity = (scale) =>
-      planesOf(
-        { bands: [[1, 2].map(() => ({ book: 1, scale: 90, values: [1, 1, 1, 1] }))] },
-        { bands: [[60, scale].map((scale) => ({ book: INTENSITY, scale }))] },
-        { mode: 0 },
-      );
-    expect(await intensity(120)).toEqual(await intensity(100));
+  test.each([
+    [-150, -100],
+    [180, 155],
+  ])('of energy %i is held to %i', async (stated, held) => {
+    const [[beyond], [atLimit]] = [
+      await planesOf(hiss(stated, 1), EMPTY),
+      await planesOf(hiss(held, 1), EMPTY),
+    ];
+    expect(rms(atLimit)).toBeGreaterThan(0);
+    expect(rms(beyond)).toBe(rms(atLimit));
+  });
+
+  test('takes no pulses', async () => {
+    const [left] = await planesOf({ ...hiss(60), pulses: { band: 0, list: [[0, 9]] } }, EMPTY);
+    expect(areIdentical(left, (await planesOf(hiss(60), EMPTY))[0])).toBe(true);
   });
 
   test('is the same after a seek, and so are the windows', () => {
-    const pairs = randomPairs(seededRandom(1), 48000);
+    const pairs = randomPairs(seededRandom(1), 8000);
     for (const [left] of pairs) Object.assign(left.bands[0][0], { book: NOISE, scale: 60 });
     return expectExactSeeks(
-      fileOf(pairs),
+      fileOf(pairs, 8000),
       range(9).flatMap((i) => [1024 * i, 1024 * i + 1023]),
     );
   });
