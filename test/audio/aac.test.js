@@ -102,7 +102,7 @@ describe('the formulas hold', () => {
     const pulses = (...list) => ({ bands, pulses: { band: 0, list } });
     return expectFormulas([
       [pulses([0, 3], [1, 4], [1, 15], [0, 1]), pulses([2, 0], [2, 9], [4, 9])],
-      [pulses([3, 15]), EMPTY],
+      [pulses([3, 15]), { ...EMPTY, pulses: { band: 0, list: [[0, 9]] } }],
     ]);
   });
 
@@ -128,7 +128,7 @@ test('a window that does not suit the last one overlaps with it as a short one',
 });
 
 describe('noise', () => {
-  const hiss = (scale) => ({ bands: [range(40, () => ({ book: NOISE, scale }))] });
+  const hiss = (scale, count = 40) => ({ bands: [range(count, () => ({ book: NOISE, scale }))] });
   const planesOf = async (...each) => splitChannels(await readAudio(fileOf(range(20, () => each))));
   const likeness = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0) / a.length / rms(a) / rms(b);
 
@@ -163,22 +163,28 @@ describe('noise', () => {
       expect(await planesOf(...channels, { mode: 2 })).toEqual(await planesOf(...channels, { mode: 0 }));
   });
 
-  test('is held to the range of scale factors', async () => {
-    expect(await planesOf(hiss(-150), EMPTY)).toEqual(await planesOf(hiss(-100), EMPTY));
-    const intensity = (scale) =>
-      planesOf(
-        { bands: [[1, 2].map(() => ({ book: 1, scale: 90, values: [1, 1, 1, 1] }))] },
-        { bands: [[60, scale].map((scale) => ({ book: INTENSITY, scale }))] },
-        { mode: 0 },
-      );
-    expect(await intensity(120)).toEqual(await intensity(100));
+  test.each([
+    [-150, -100],
+    [180, 155],
+  ])('of energy %i is held to %i', async (stated, held) => {
+    const [[beyond], [atLimit]] = [
+      await planesOf(hiss(stated, 1), EMPTY),
+      await planesOf(hiss(held, 1), EMPTY),
+    ];
+    expect(rms(atLimit)).toBeGreaterThan(0);
+    expect(rms(beyond)).toBe(rms(atLimit));
+  });
+
+  test('takes no pulses', async () => {
+    const [left] = await planesOf({ ...hiss(60), pulses: { band: 0, list: [[0, 9]] } }, EMPTY);
+    expect(areIdentical(left, (await planesOf(hiss(60), EMPTY))[0])).toBe(true);
   });
 
   test('is the same after a seek, and so are the windows', () => {
-    const pairs = randomPairs(seededRandom(1), 48000);
+    const pairs = randomPairs(seededRandom(1), 8000);
     for (const [left] of pairs) Object.assign(left.bands[0][0], { book: NOISE, scale: 60 });
     return expectExactSeeks(
-      fileOf(pairs),
+      fileOf(pairs, 8000),
       range(9).flatMap((i) => [1024 * i, 1024 * i + 1023]),
     );
   });
@@ -235,6 +241,7 @@ describe('a damaged block', () => {
     ['an escape of 13 bits', single(plain([0, 0, 0, 16383])), single(plain([0, 0, 0, 8191]))],
     ['the reserved stereo mode', pair(EMPTY, EMPTY, { mode: 3 }), pair(EMPTY, EMPTY, { mode: 2 })],
     ['a coupling channel', ['010', single(EMPTY).slice(1)], single(EMPTY)],
+    ['no audio', fill(1), [fill(1), single(EMPTY)]],
     ['too many channels', [single(EMPTY), pair(EMPTY, EMPTY)], [single(EMPTY), single(EMPTY)]],
     ['a level far above full scale', loud(200), loud(190)],
     [
@@ -283,6 +290,8 @@ describe('beside its audio, a block may have', () => {
       'a program config',
       block(programElement(program), programElement({ ...program, hasExtras: true }), audio),
     ],
+    ['the header of ADTS', concat(Buffer.from('fff14c40021ffc', 'hex'), block(audio))],
+    ['the header of ADTS and a CRC', concat(Buffer.from('fff84c40021ffc1234', 'hex'), block(audio))],
     ['bytes after its end', concat(block(audio), noise(200_000))],
   ])('%s', async (_, bytes) => {
     expect(await mono(bytes, bytes)).toEqual(await mono(block(audio), block(audio)));
