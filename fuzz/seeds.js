@@ -19,6 +19,7 @@ import {
 import { aacCaf, adtsFrame, adtsFramesOf, blockOf } from '../test/support/adts.js';
 import { flacParts } from '../test/support/flac.js';
 import { audioFormat, matroska, stripping } from '../test/support/matroska.js';
+import * as mp4 from '../test/support/mp4.js';
 import { pagesOf } from '../test/support/ogg.js';
 import { au, caf, cafChunk, packetTable, sphere, wave64 } from '../test/support/block-containers.js';
 import { aifc, chunk, formatChunk, wav } from '../test/support/riff.js';
@@ -49,6 +50,9 @@ const MP3_FRAMES = framesOf(fixture('plain.mp3')).slice(0, 5);
 /** Each decoder makes up its own noise bands, so these have none. */
 const AAC_FRAMES = adtsFramesOf(fixture('adts-noiseless.aac'));
 const AAC_BLOCKS = AAC_FRAMES.map(blockOf);
+const PCM_PACKETS = [1, 2, 3, 4].map((seed) => noise(16, seed));
+const pcmFragment = (at) =>
+  mp4.fragment({ samples: PCM_PACKETS.slice(at, at + 2), duration: 8, time: 8 * at });
 const TINY_AUDIO = firstFrames('mpeg2-tiny.mp3', 4);
 
 const tagFrames = (version) => [
@@ -243,6 +247,33 @@ export const SEEDS = {
   caf: [
     caf({ channels: 2, packetBytes: 4 }, noise(64), { after: [cafChunk('info', '\0\0\0\x01title\0T\0')] }),
   ],
+  mp4: [
+    fixture('tiny.mov'),
+    fixture('tiny-flac.mp4'),
+    concat(mp4.fragmentedHeader({}), pcmFragment(0), pcmFragment(2)),
+    mp4.mp4(
+      [
+        {
+          chunks: PCM_PACKETS.map((packet) => [packet]),
+          duration: 8,
+          more: [
+            mp4.editList([
+              [1, 3],
+              [1, 20],
+            ]),
+            mp4.box('tref', mp4.box('chap', mp4.words(2))),
+          ],
+        },
+        { handler: 'text', chunks: [['\0\x01A'], ['\0\x01B']], entries: [mp4.box('text')] },
+      ],
+      {
+        more: [
+          mp4.itemList(mp4.item('©nam', 'T'), mp4.item('trkn', mp4.words(1, 0), 0), mp4.freeform('a', 'b')),
+        ],
+      },
+    ),
+  ],
+  'mp4-aac': [fixture('tiny.m4a'), fixture('tiny-fragments.m4a')],
   adts: [
     concat(AAC_FRAMES),
     concat(adtsFramesOf(fixture('adts-mono.aac')).slice(0, 5)),

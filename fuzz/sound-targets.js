@@ -65,6 +65,10 @@ const ffmpegWith = (flags) => byCommand(`ffmpeg -v warning -xerror ${flags} -i -
 const byFfmpeg = ffmpegWith('-err_detect crccheck');
 /** ffmpeg's own decoder gives other samples for speech. */
 const byLibopus = ffmpegWith('-c:a libopus -request_sample_fmt flt');
+/** ffmpeg rounds the edits of an MP4 file to packets, and needs to seek in it. */
+const byFfmpegUnedited = byCommand(
+  'ffmpeg -v warning -xerror -err_detect crccheck -ignore_editlist 1 -i <file> -f f32le -',
+);
 const byLibvorbis = byCommand('oggdec -Q -R -o - -');
 
 function agree(ours, theirs, tolerance) {
@@ -122,24 +126,27 @@ function compare(bytes, { value, error, codes }, { isRefused, output, messages =
  * `tolerance` is for each sample. `hasLooseHeader` is for formats in which each reader checks other fields and has other
  * defaults, so that only the samples are compared, where both decode them.
  */
-function sound(tolerance, { hasLooseHeader = false } = {}) {
+function sound(tolerance, { hasLooseHeader = false, isMp4 = false } = {}) {
   return async (bytes, random) => {
     const whole = await outcomeOf(readAudio, bytes);
     const piped = await outcomeOf(readAudio, chunked(bytes, 1 + Math.floor(random() * 90), 900));
     const needsSeeking =
-      bytes.includes(SEEK_HEAD) &&
+      (isMp4 || bytes.includes(SEEK_HEAD)) &&
       piped.messages.some((message) => NEEDS_SEEKING.test(message) && !whole.messages.includes(message));
     assert.ok(
       needsSeeking || (whole.value ? bytesOf(piped)?.equals(bytesOf(whole)) : piped.error),
       'a stream gives other samples',
     );
     await outcomeOf(readTags, bytes);
-    const expected = (bytes.includes('OpusHead') ? byLibopus : byFfmpeg)(bytes, random);
+    const expected = (isMp4 ? byFfmpegUnedited : bytes.includes('OpusHead') ? byLibopus : byFfmpeg)(
+      bytes,
+      random,
+    );
     const isComparable =
       !hasLooseHeader ||
       (whole.value && !expected?.isRefused && complaintsIn(expected?.messages).length === 0);
     // ffmpeg keeps the samples that CAF's packet table drops.
-    const ours = bytes.includes('pakt') ? await outcomeOf(readUntrimmed, bytes) : whole;
+    const ours = isMp4 || bytes.includes('pakt') ? await outcomeOf(readUntrimmed, bytes) : whole;
     if (expected && isComparable) compare(bytes, ours, expected, tolerance);
     if (whole.error) return whole;
 
@@ -184,6 +191,8 @@ export const SOUND_TARGETS = {
   adpcm: sound(0, { hasLooseHeader: true }),
   w64: sound(0, { hasLooseHeader: true }),
   caf: sound(0, { hasLooseHeader: true }),
+  mp4: sound(0, { hasLooseHeader: true, isMp4: true }),
+  'mp4-aac': sound(1e-3, { hasLooseHeader: true, isMp4: true }),
   adts: sound(1e-3),
   'caf-aac': sound(1e-3, { hasLooseHeader: true }),
   au: sound(0, { hasLooseHeader: true }),

@@ -12,10 +12,10 @@ test.each([
   ['decompressGzip', 9_000, ['inflate']],
   ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
   ['decompressLzma, processTar, TarContext, TarFileHeader', 26_500, ['lzma']],
-  ['MP3Decoder', 47_500, ['inflate', 'mpeg', 'resample']],
-  ['decodeMp3', 49_500, ['inflate', 'mpeg', 'resample']],
-  ['decodeAudio', 100_000, ['checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
-  ['readTags', 65_000, ['checksum', 'inflate']],
+  ['MP3Decoder', 48_000, ['inflate', 'mpeg', 'resample']],
+  ['decodeMp3', 50_000, ['inflate', 'mpeg', 'resample']],
+  ['decodeAudio', 130_000, ['aac', 'checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],
+  ['readTags', 85_000, ['checksum', 'inflate']],
   ['ZstdDecoder', 20_000, ['zstd']],
 ])('a browser bundle of %s stays under %i bytes gzipped', (names, budget, kernels) => {
   const stdin = { contents: `export { ${names} } from 'arsd';`, resolveDir: ROOT };

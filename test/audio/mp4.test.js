@@ -75,6 +75,12 @@ describe('files that encoders write', () => {
     expect(read.codes).toContain('DAMAGED_AUDIO');
   });
 
+  test('a frame of FLAC that has lost its header is silence', async () => {
+    const whole = fixture('tiny-flac.mp4');
+    const read = await readEveryWay(withByteFlipped(whole, whole.indexOf('mdat') + 4));
+    expect([read.length, read.codes]).toEqual([160, ['DAMAGED_AUDIO']]);
+  });
+
   test('MP3 has the layout of its frames, whatever the description says', async () => {
     const frames = framesOf(fixture('crc-mono.mp3'));
     const { samples, sampleRate } = await readAudio(concat(frames), { gapless: false });
@@ -473,6 +479,7 @@ describe('fragments', () => {
     ['its header', 4],
     ['its track', 47],
     ['its count', 80],
+    ['the place of its data', 86],
   ])('one with damage in %s becomes silence', async (_, at) => {
     const bytes = concat(FRAGMENTS.with(2, withByteFlipped(FRAGMENTS[2], at)));
     await expectValues(

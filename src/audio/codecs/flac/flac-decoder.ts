@@ -58,7 +58,8 @@ class FlacDecoder implements PacketDecoder {
 
   decode(packet: Uint8Array): Float32Array | undefined {
     const { kernel, stream } = this;
-    const header = parseFrameHeader(packet, 0, stream)!;
+    const header = parseFrameHeader(packet, 0, stream);
+    if (!header) return undefined;
     // Remuxing cuts and joins streams, and keeps the MD5 of the first.
     if (header.bits !== stream.bits || (header.number === 0) !== (this.decoded === 0)) this.interrupt();
     if (

@@ -62,14 +62,14 @@ export class AudioTrack {
     file.hasVideo = movie.tracks.some(({ handler }) => handler !== SOUND && !TEXT_HANDLERS.includes(handler));
     this.walk = new SampleWalk(file, table, base, defaults && track && { trackId: track.id, defaults, base });
     this.chapters = tags && new Chapters(movie, track, base, tags);
-    const reach = file.canSeek ? Infinity : Math.max(input.cursor.position, this.walk.chunk?.position ?? 0);
+    const reach = file.canSeek ? Infinity : Math.max(input.cursor.position, this.walk.listed?.position ?? 0);
     if (this.chapters) yield* this.chapters.readBefore(reach, file);
 
     if (!track && movie.isCut) throw input.truncated('its index');
     if (!track) throw input.error('UNSUPPORTED', 'the MP4 file has no audio track');
     if (movie.isCut) warn('INCOMPLETE', 'the file is cut short inside its index, so tags may be missing');
     this.entries = sampleEntriesOf(track);
-    this.first = yield* this.trackOf(this.walk.chunk?.description ?? 1);
+    this.first = yield* this.trackOf(this.walk.listed?.description ?? 1);
     if (!(track.timescale > 0) || (!table && !defaults))
       throw input.corrupt('the index of its audio track is incomplete');
     const { sampleRate } = this.first.format.layout;
@@ -94,9 +94,10 @@ export class AudioTrack {
       walk.dropListed();
       this.first.isWhole = false;
     }
-    const chunk = walk.chunk ?? (yield* this.load());
-    if (chunk && chapters && chapters.nextPosition < chunk.position)
-      yield* chapters.readBefore(chunk.position, file);
+    const chunk =
+      walk.chunk && !(chapters && chapters.nextPosition < walk.chunk.position)
+        ? walk.chunk
+        : yield* this.load();
     if (!chunk) return undefined;
     const track = this.opened.get(chunk.description) ?? (yield* this.trackOf(chunk.description));
     clock.setTrack(track);
@@ -121,7 +122,7 @@ export class AudioTrack {
     this.count(sample);
     const length = bytes ? clock.lengthOf(bytes, sample) : clock.lengthByTable(sample)!;
     let isPadded = false;
-    if (!walk.chunk && clock.isShortened(sample, length)) {
+    if (!walk.listed && clock.isShortened(sample, length)) {
       bytes = bytes?.slice();
       isPadded = !(yield* this.load());
     }
@@ -131,17 +132,17 @@ export class AudioTrack {
 
   private *editsByStamp(ticksPerSample: number): Task<readonly Edit[]> {
     const { walk, file } = this;
-    const position = this.first.format.name === 'aac' ? walk.chunk?.position : undefined;
+    const position = this.first.format.name === 'aac' ? walk.listed?.position : undefined;
     if (position === undefined || !file.canReach(position, STAMP_BYTES)) return UNEDITED;
     const delay = delayByStamp(yield* file.readApart(position, STAMP_BYTES));
     return delay > 0 ? [{ start: delay * ticksPerSample, end: Infinity }] : UNEDITED;
   }
 
-  /** As `SampleWalk.load`, which on a stream would pass the titles of chapters that follow the table's last sample. */
+  /** As `SampleWalk.load`, after the titles of chapters that a stream would pass on the way. */
   private *load(): Task<Chunk | undefined> {
     const { walk, file, chapters } = this;
-    if (!walk.chunk && chapters)
-      yield* chapters.readBefore(walk.hasFragments ? file.statedEnd : Infinity, file);
+    const limit = walk.listed?.position ?? (walk.hasFragments ? file.statedEnd : Infinity);
+    if (chapters) yield* chapters.readBefore(limit, file);
     return yield* walk.load();
   }
 

@@ -80,6 +80,22 @@ export class MediaFile {
     return { position, bytes: cursor.position - position };
   }
 
+  /**
+   * Passes the headers before some data, so that they need not be come back to. False if the data does not lie within
+   * one box, or if another fragment comes first.
+   */
+  *approach(position: number, end: number): Task<boolean> {
+    while (this.nextAt <= position) {
+      const box = yield* this.nextBox();
+      // If the file ends, reading the data tells.
+      if (!box) return this.cursor.available < HEADER_BYTES;
+      if (box.type !== 'moof' && box.type !== 'ftyp') continue;
+      this.nextAt = box.position;
+      return false;
+    }
+    return end <= this.nextAt;
+  }
+
   /** Whether `read` can do without waiting for a stream. */
   isAtHand(end: number): boolean {
     return this.canSeek || end <= this.cursor.position + this.cursor.available;
@@ -104,8 +120,6 @@ export class MediaFile {
   /** Borrowed until the next call. They are fewer where the file ends. */
   *read({ position, size, runEnd }: Extent): Task<Uint8Array> {
     const { cursor } = this;
-    // The headers on the way show where the next fragment starts, and are not come back to.
-    while (this.nextAt >= cursor.position && this.nextAt < position && (yield* this.nextBox()));
     if (this.canSeek) {
       cursor.seek(position, this.isWorthJumping(position, size) ? runEnd : undefined);
     } else if (position >= cursor.position) {
@@ -124,9 +138,9 @@ export class MediaFile {
 
   /** For a few bytes far from the last ones. */
   *readApart(position: number, size: number): Task<Uint8Array> {
-    if (!this.canSeek) return yield* this.read({ position, size, runEnd: position + size });
-    this.cursor.seek(position, position + size);
-    return yield* this.cursor.peek(size);
+    if (this.canSeek) return (this.cursor.seek(position, position + size), yield* this.cursor.peek(size));
+    yield* this.approach(position, position + size);
+    return yield* this.read({ position, size, runEnd: position + size });
   }
 
   /** Whether the video between two runs of audio is, on average, more than the source would rather read through. */

@@ -105,7 +105,10 @@ function samplesOf(
     };
   }
   // Old files give this type to samples of any size.
-  const format = quickTimeSamples(type === 'raw ' && bits > 8 ? 'twos' : type, bits);
+  const format = quickTimeSamples(
+    type === 'raw ' && bits > 8 ? 'twos' : type,
+    [8, 24, 32].includes(bits) ? bits : 16,
+  );
   return format && extension('enda')?.[1] ? { ...format, isLittleEndian: true } : format;
 }
 

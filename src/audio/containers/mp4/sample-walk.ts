@@ -23,12 +23,15 @@ export class SampleWalk {
   loss: Loss | undefined;
   /** The first box of a file that was joined to this one, once the walk has reached it. */
   nextFile: Box | undefined;
-  /** Has the next sample. `undefined` if `load` must find it. */
-  chunk: Chunk | undefined;
+  /** Has the next sample. `undefined` if the table or the fragment has no more. */
+  listed: Chunk | undefined;
   private chunks: Iterator<Chunk>;
+  /** The header of the present fragment. */
+  private fragment: Loss | undefined;
   private taken = 0;
   private position = 0;
   private runEnd = 0;
+  private isReached = false;
   private hasEnded = false;
   /** Where a segment index says that the fragments end. */
   private indexedEnd = 0;
@@ -48,6 +51,11 @@ export class SampleWalk {
     this.nextChunk();
   }
 
+  /** `listed`, once the walk has reached the box that holds it. `undefined` if `load` is needed. */
+  get chunk(): Chunk | undefined {
+    return this.isReached ? this.listed : undefined;
+  }
+
   get hasFragments(): boolean {
     return this.fragments !== undefined;
   }
@@ -62,8 +70,9 @@ export class SampleWalk {
   /** Reads on to the next fragment of the track, if need be. `undefined` at the end. */
   *load(): Task<Chunk | undefined> {
     while (!this.chunk && !this.hasEnded) {
-      const box = yield* this.file.nextBox();
-      if (box) yield* this.readBox(box);
+      const box = this.listed ? undefined : yield* this.file.nextBox();
+      if (this.listed) yield* this.approach();
+      else if (box) yield* this.readBox(box);
       else yield* this.recover();
       yield;
     }
@@ -82,8 +91,6 @@ export class SampleWalk {
       count = Math.min(chunk.count - taken, step * Math.ceil(JOINED_BYTES / stepBytes));
       bytes = Math.ceil(count / step) * stepBytes;
       this.runEnd = position + Math.ceil((chunk.count - taken) / step) * stepBytes;
-    } else if (taken === 0) {
-      this.runEnd = position + bytesIn(chunk);
     }
     const fragmentTime = taken === 0 ? chunk.time : undefined;
     const sample = {
@@ -100,7 +107,7 @@ export class SampleWalk {
 
   /** Leaves out the rest of the table or the fragment. */
   dropListed(): void {
-    [this.chunks, this.chunk] = [[].values(), undefined];
+    [this.chunks, this.listed] = [[].values(), undefined];
   }
 
   /** For a file that ends at this byte, and should not. */
@@ -113,9 +120,20 @@ export class SampleWalk {
 
   private nextChunk(): void {
     // A run of samples that are all empty may be of any length, and takes no room in the file.
-    do this.chunk = this.chunks.next().value as Chunk | undefined;
-    while (this.chunk && (this.chunk.count === 0 || this.chunk.size === 0));
-    [this.taken, this.position] = [0, this.chunk?.position ?? 0];
+    do this.listed = this.chunks.next().value as Chunk | undefined;
+    while (this.listed && (this.listed.count === 0 || this.listed.size === 0));
+    if (!this.listed) return;
+    [this.taken, this.position] = [0, this.listed.position];
+    this.runEnd = this.position + bytesIn(this.listed);
+    this.isReached = this.runEnd <= this.file.statedEnd;
+  }
+
+  /** A fragment whose data lies astray is lost. A table is believed, since the size of the data is often wrong. */
+  private *approach(): Task<void> {
+    this.isReached = (yield* this.file.approach(this.position, this.runEnd)) || !this.fragment;
+    if (this.isReached) return;
+    this.dropListed();
+    this.loss ??= this.fragment;
   }
 
   private *readBox(box: Box): Task<void> {
@@ -127,7 +145,7 @@ export class SampleWalk {
     if (box.start + body.length < box.end) return this.endEarly(box.start + body.length);
     if (box.type === 'sidx')
       return void (this.indexedEnd = Math.max(this.indexedEnd, endOfSegments(box, body)));
-    const loss = { position: box.position, bytes: box.end - box.position };
+    const loss = (this.fragment = { position: box.position, bytes: box.end - box.position });
     this.chunks = chunksOfFragment(box, body, fragments, () => void (this.loss ??= loss));
     this.nextChunk();
   }
