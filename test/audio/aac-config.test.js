@@ -127,14 +127,14 @@ describe('channels come in the order of WAV', () => {
     async (configuration) => {
       // At this rate a block is longer than what any seek decodes for the resampler's sake.
       const bytes = aacInMatroska(
-        config(configuration, 8000),
+        config(configuration, 1000),
         [two(1, 2), one(3), one(4), two(5, 6), [], two(1, 2)].map((each) => block(each)),
       );
       const { samples, channels } = await readAudio(bytes);
       for (const from of range(6, (i) => 1024 * i + 1000))
         expect(
           areIdentical(
-            (await readAudio(bytes, { start: from / 8000 })).samples,
+            (await readAudio(bytes, { start: from / 1000 })).samples,
             samples.subarray(from * channels),
           ),
         ).toBe(true);

@@ -184,7 +184,8 @@ describe('noise', () => {
     const pairs = randomPairs(seededRandom(1), 8000);
     for (const [left] of pairs) Object.assign(left.bands[0][0], { book: NOISE, scale: 60 });
     return expectExactSeeks(
-      fileOf(pairs, 8000),
+      // At this rate a block is longer than what any seek decodes for the resampler's sake.
+      fileOf(pairs, 1000),
       range(9).flatMap((i) => [1024 * i, 1024 * i + 1023]),
     );
   });
