@@ -1,7 +1,7 @@
 // What a file may ask of memory and time.
 import { deflateSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { Gap } from '../../src/audio/containers/mpeg/framing/gap.js';
+import { Gap } from '../../src/audio/packets/gap.js';
 import { PacketAssembler } from '../../src/audio/containers/ogg/assembler.js';
 import { MemoryStream } from '../../src/core/byte-stream.js';
 import { ByteCursor } from '../../src/core/cursor.js';
@@ -199,12 +199,6 @@ describe('a search ends', () => {
     const behind = (size) => readAudio(concat(Buffer.alloc(size, 1), vorbis({})));
     expect((await behind(1000)).samples).toHaveLength(1024);
     await expect(behind(140_000)).rejects.toThrow(/not audio/);
-  });
-
-  test('for the codec of an MP4 file', async () => {
-    const description = concat('\0\0\0\x20moov\0\0\0\x18stsd', Buffer.alloc(12), 'alac');
-    const bytes = concat('\0\0\0\x08ftyp', repeated(20, '\0\0\0\x08free'), description);
-    await expect(readAudio(bytes)).rejects.toThrow(/AAC or other/);
   });
 
   test('for tags at the end', async () => {

@@ -19,6 +19,8 @@ export interface Demuxer {
   readonly container: string;
   /** The first. Files that were joined have more, one after another. */
   readonly track: OpenTrack;
+  /** The byte of the first packet, if opening has read past it. */
+  readonly audioStart?: number;
   /** The next packets, borrowed until the next call, or `null` at the end. There may be none. */
   next(): Task<Packet[] | null>;
   /**
@@ -27,6 +29,8 @@ export interface Demuxer {
    * A container without this is read from its start.
    */
   seek?(sample: number): Task<number | undefined>;
+  /** Of the packets so far, if the file has much else among them. */
+  readonly audioBytes?: number;
   /** For a stream that can seek. It leaves the cursor anywhere. */
   findLaterTags?(): Task<void>;
 }
