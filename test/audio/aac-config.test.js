@@ -10,6 +10,7 @@ import {
   data,
   fill,
   lfe,
+  NOISE,
   pack,
   pair,
   plain,
@@ -125,12 +126,15 @@ describe('channels come in the order of WAV', () => {
   test.each([1, 2, 3])(
     'a seek is exact where the elements of configuration %i come and go',
     async (configuration) => {
+      const hiss = { bands: [[{ book: NOISE, scale: 60 }]] };
+      const [alone, both] = [single(hiss), pair(hiss, hiss)];
       // At this rate a block is longer than what any seek decodes for the resampler's sake.
       const bytes = aacInMatroska(
         config(configuration, 1000),
-        [two(1, 2), one(3), one(4), two(5, 6), [], two(1, 2)].map((each) => block(each)),
+        [both, alone, alone, both, alone, both].map((each) => block(each)),
       );
-      const { samples, channels } = await readAudio(bytes);
+      const { samples, channels, codes } = await withCodes(readAudio, bytes);
+      expect(codes).toEqual([]);
       for (const from of range(6, (i) => 1024 * i + 1000))
         expect(
           areIdentical(
@@ -169,10 +173,11 @@ describe('the header', () => {
     [9391, 11025],
     [9390, 8000],
   ])('may state %i Hz, which has the bands of %i', async (rate, like) => {
-    const blocks = [block(single({ bands: [range(35, () => ({ book: 13, scale: 50 }))] }))];
+    const blocks = [block(single({ bands: [range(35, () => ({ book: NOISE, scale: 50 }))] }))];
     const [stated, usual] = await Promise.all(
       [rate, like].map((each) => readAudio(aacInMatroska(config(1, each), blocks))),
     );
+    expect(rms(usual.samples)).toBeGreaterThan(0);
     expect(stated).toEqual({ ...usual, sampleRate: rate });
   });
 

@@ -49,7 +49,8 @@ async function expectFormulas(pairs, rate = 48000) {
 }
 
 async function expectExactSeeks(bytes, starts) {
-  const { samples, sampleRate, channels } = await readAudio(bytes);
+  const { samples, sampleRate, channels, codes } = await withCodes(readAudio, bytes);
+  expect(codes).toEqual([]);
   for (const from of starts)
     for (const source of [bytes, chunked(bytes, 500)]) {
       const rest = await readAudio(source, { start: from / sampleRate });
