@@ -30,7 +30,6 @@ const ffmpeg = commandReference('ffmpeg -v warning -xerror -i - -f f32le -');
 
 /** What we pass without a warning and ffmpeg does not, by its first message. */
 const COMPLAINTS = [
-  [/Multiple frames in a packet/, 'ffmpeg takes the bytes after the end of a block for another block.'],
   [/is not allocated/, 'An element with an unknown tag takes the first free channels of its kind.'],
   [/Clipped (noise gain|intensity)/, 'Both hold it to the same range.'],
   [/Reserved bit set/, 'The bit means nothing, and ffmpeg too goes on.'],

@@ -52,9 +52,6 @@ const COMPLAINTS = [
 /** Allowed for the same reason, whichever message names its cause first. */
 const BAD_EBML_HEADER = /EBML header parsing failed/;
 
-/** ffmpeg reads what follows the end of an AAC block as another block. We take it for padding. */
-const BYTES_AFTER_BLOCK = /\[aac .*Multiple frames in a packet/;
-
 /** These are no complaints. */
 const NOTES = /Guessed Channel|Last message repeated|Multiple frames in a packet/;
 /** Matroska's seek head leads past damage to the tracks and the unit of time, where a stream cannot follow. */
@@ -113,9 +110,7 @@ function compare(bytes, { value, error, codes }, { isRefused, output, messages =
     );
   } else if (!isAccepted) {
     const isAllowed =
-      COMPLAINTS.some(([pattern]) => pattern.test(complaints[0])) ||
-      BAD_EBML_HEADER.test(messages) ||
-      BYTES_AFTER_BLOCK.test(messages);
+      COMPLAINTS.some(([pattern]) => pattern.test(complaints[0])) || BAD_EBML_HEADER.test(messages);
     assert.ok(codes.length > 0 || isAllowed, `we pass what ffmpeg does not: ${complaints.join('; ')}`);
   } else if (codes.every((code) => code === 'INCOMPLETE')) {
     assertSameSamples(bytes, value.samples, output, tolerance);

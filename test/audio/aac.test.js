@@ -294,9 +294,14 @@ describe('beside its audio, a block may have', () => {
     ],
     ['the header of ADTS', concat(Buffer.from('fff14c40021ffc', 'hex'), block(audio))],
     ['the header of ADTS and a CRC', concat(Buffer.from('fff84c40021ffc1234', 'hex'), block(audio))],
-    ['bytes after its end', concat(block(audio), noise(200_000))],
+    ['zeros after its end', concat(block(audio), Buffer.alloc(200_000))],
   ])('%s', async (_, bytes) => {
     expect(await mono(bytes, bytes)).toEqual(await mono(block(audio), block(audio)));
+  });
+
+  test('other bytes after its end, which are warned of', async () => {
+    const expected = { ...(await mono(block(audio))), codes: ['DAMAGED_AUDIO'] };
+    expect(await mono(concat(block(audio), noise(20)))).toEqual(expected);
   });
 
   test.each([13, 14])('SBR of type %i, which is warned of once', async (type) => {

@@ -271,7 +271,7 @@ describe('convertAudio', () => {
   const files = {
     'in/a.mp3': SONG,
     'in/sub/bad.mp3': 'text',
-    'in/c.m4a': 'other',
+    'in/c.wma': 'other',
     'set.zip': zip([{ name: 'x/b.mp3', body: PLAIN }]),
   };
 

@@ -1,3 +1,4 @@
+import { isAllZero } from '../../../core/bytes.js';
 import type { FormatInput } from '../../../core/format-input.js';
 import { type Kernel, type KernelExports, KernelSource, type KernelValue } from '../../../core/kernel.js';
 import type { Task } from '../../../core/task.js';
@@ -64,7 +65,15 @@ class AacDecoder implements PacketDecoder {
   decode(packet: Uint8Array, index = this.nextIndex): Float32Array | undefined {
     const { exports } = this.kernel;
     this.nextIndex = index + 1;
-    if (this.readBlock(withoutAdtsHeader(packet), index) <= 0 || !exports.synthesize()) return undefined;
+    const block = withoutAdtsHeader(packet);
+    const length = this.readBlock(block, index);
+    if (length <= 0 || !exports.synthesize()) return undefined;
+    // AAC has no checksum, and damage often reads as a block that ends early.
+    if (length < block.length && !isAllZero(block.subarray(length)))
+      this.input.settings.warn(
+        'DAMAGED_AUDIO',
+        `AAC block ${index} has bytes after its end, and may be damaged`,
+      );
     if (!this.hasWarnedOfSbr && exports.hasSbr()) {
       this.hasWarnedOfSbr = true;
       warnOfSbr(this.input);

@@ -29,8 +29,6 @@ interface Mapping {
   readonly codec: string;
   /** From the "magic cookie", which may be empty, and the first bytes of the data. */
   configure(cookie: Uint8Array, data: Uint8Array): Pick<Track, 'headers' | 'bitsPerSample'>;
-  /** All packets yield as many samples, so that a seek need not read them. */
-  readonly hasEqualPackets?: boolean;
   /** The description alone does not tell how to decode. */
   readonly needsCookie?: boolean;
 }
@@ -38,7 +36,6 @@ interface Mapping {
 const AAC: Mapping = {
   codec: 'aac',
   configure: (cookie) => ({ headers: [parseEsDescriptor(cookie)?.config ?? cookie] }),
-  hasEqualPackets: true,
 };
 
 const OPUS: Mapping = {
@@ -151,8 +148,8 @@ class CafDemuxer implements Demuxer {
     const { table, kept } = this;
     const { cursor } = this.context;
     const { size } = cursor.facts;
-    if (!table || !this.mapping.hasEqualPackets || size === undefined) return 0;
-    const length = this.track.format.blockSizeOf(Uint8Array.of(0));
+    const length = this.track.format.packetSamples;
+    if (!table || !length || size === undefined) return 0;
     let { position } = cursor;
     while (this.sample + length <= kept.from + target && this.fits(table.size, position)) {
       if (position + table.size > size) break;

@@ -18,7 +18,7 @@ interface SoundDescription {
   /** Of one block, for all channels. */
   readonly blockBytes: number;
   /** The body of a box that follows the fields. */
-  extension(type: string): Uint8Array | undefined;
+  readonly extension: (type: string) => Uint8Array | undefined;
 }
 
 /** A track, or in words that follow "it has", why there is none. */

@@ -12,7 +12,7 @@ export interface Chunk {
   /** Of every sample, or by a sample's number in the chunk. */
   readonly size: number | ((index: number) => number);
   /** In ticks: how long the next so many samples last. */
-  nextDuration(count: number): number;
+  readonly nextDuration: (count: number) => number;
   /** In ticks: when the first starts, if a fragment says so. */
   readonly time?: number | undefined;
 }

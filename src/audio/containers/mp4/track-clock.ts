@@ -54,12 +54,13 @@ export class TrackClock {
   }
 
   lengthOf(bytes: Uint8Array, sample: Sample): number {
-    const { block, packetSamples, blockSizeOf } = this.track.format;
-    if (block || packetSamples) return this.lengthByTable(sample)!;
-    if (!Number.isNaN(blockSizeOf(bytes))) return this.timer.packetOf(bytes, sample.position)?.length ?? 0;
+    const { format } = this.track;
+    if (format.block || format.packetSamples) return this.lengthByTable(sample)!;
+    if (!Number.isNaN(format.blockSizeOf(bytes)))
+      return this.timer.packetOf(bytes, sample.position)?.length ?? 0;
     // The decoder will report it.
     const stated = Math.round(sample.duration / this.ticksPerSample);
-    return Math.min(stated, this.last.length || this.track.format.layout.sampleRate);
+    return Math.min(stated, this.last.length || format.layout.sampleRate);
   }
 
   /**
