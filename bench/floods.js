@@ -1,8 +1,8 @@
 // Hostile input, each kind at a given size, for checking that time stays linear. Each gives the work to time.
 import { execFileSync } from 'node:child_process';
 import { gzipSync } from 'node:zlib';
-import { DecodeError, decompressSync, readArchiveSync, readMp3Info } from '../dist/index.js';
-import { extractSync } from '../dist/node/index.js';
+import { DecodeError, decompressSync, readArchiveSync, readMp3Info } from 'arsd';
+import { extractSync } from 'arsd/node';
 import { concat } from '../test/support/bytes.js';
 import { directory, END, file, pax, tar } from '../test/support/tar.js';
 

@@ -4,8 +4,8 @@ import { openSync, readFileSync, readSync } from 'node:fs';
 import { finished } from 'node:stream/promises';
 
 const MIB = 1024 * 1024;
-const arsd = () => import('../dist/index.js');
-const arsdNode = () => import('../dist/node/index.js');
+const arsd = () => import('arsd');
+const arsdNode = () => import('arsd/node');
 
 function fillerFor(path) {
   const descriptor = openSync(path, 'r');

@@ -93,7 +93,7 @@ async function aac(bytes, random) {
   }
   const theirs = new Float32Array(Uint8Array.from(answer.output).buffer);
   const peak = theirs.reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
-  if (!(peak < 1000) || codes.includes('REDUCED')) return ours;
+  if (!(peak < 1000) || codes.includes('REDUCED') || codes.includes('LAYOUT_CHANGE')) return ours;
   assert.deepEqual(codes, [], 'ffmpeg decodes what is damaged to us');
   // Noise is each decoder's own, and shows by changing with the numbers of the blocks.
   const later = await readAudio(aacInMatroska(header, [block(), ...blocks]));

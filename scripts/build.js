@@ -77,4 +77,5 @@ await step([...TOOLING, 'src', 'bin'], 'dist', async () => {
   for (const name of KERNELS) copyFileSync(`src/generated/${name}.wasm`, `dist/kernels/${name}.wasm`);
   const { bundlePrograms } = await import('./bundle-programs.js');
   await bundlePrograms();
+  await (await import('./bundle-library.js')).bundleLibrary();
 });

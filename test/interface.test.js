@@ -1,4 +1,5 @@
 // A change to the public interface shows as a change to these snapshots. `npm test -- -u` rewrites them.
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
@@ -63,4 +64,21 @@ test('--help', () => {
   return expect(
     commands.map(([name, ...args]) => run(name, [...args, '--help']).out).join('\n'),
   ).toMatchFileSnapshot('snapshots/help.txt');
+});
+
+test("the files that Node loads export what the modules do, under the classes' own names", async () => {
+  const program = `for (const entry of ['arsd', 'arsd/node'])
+    console.log(Object.entries(await import(entry)).map(([key, value]) => key + ':' + value.name).join());`;
+  const listed = (module) =>
+    Object.entries(module)
+      .map(([key, value]) => `${key}:${value.name}`)
+      .join();
+  const printed = execFileSync(process.execPath, ['--input-type=module', '-e', program], {
+    cwd: ROOT,
+    encoding: 'utf8',
+  });
+  expect(printed.trim().split('\n')).toEqual([
+    listed(await import('../src/index.js')),
+    listed(await import('../src/node/index.js')),
+  ]);
 });

@@ -113,9 +113,15 @@ describe('channels come in the order of WAV', () => {
     ['elements missing', 6, [two(1, 2)], '120000'],
     ['one channel for stereo', 2, [one(1)], '11'],
     ['two single channels for stereo', 2, [one(1), one(2)], '12'],
-    ['a pair for mono', 1, [pair({ bands: [[]] }, marked(3))], '2'],
   ])('from an encoder that writes %s', async (_, configuration, elements, marks) => {
     expect((await marksOf(configuration, ...elements))[0]).toBe(marks);
+  });
+
+  test('a pair in a mono track is mixed down, with a warning', async () => {
+    const read = (element) => withCodes(readAudio, aacInMatroska(config(1), [block(element)]));
+    const [mixed, alone] = [await read(pair({ bands: [[]] }, marked(3))), await read(single(marked(3)))];
+    expect(mixed.codes).toEqual(['LAYOUT_CHANGE']);
+    expect(mixed.samples.map((sample) => 2 * sample + 0)).toEqual(alone.samples.map((sample) => sample + 0));
   });
 
   test('an element for which no channel is left is damage', async () => {
@@ -134,7 +140,7 @@ describe('channels come in the order of WAV', () => {
         [both, alone, alone, both, alone, both].map((each) => block(each)),
       );
       const { samples, channels, codes } = await withCodes(readAudio, bytes);
-      expect(codes).toEqual([]);
+      expect(codes).toEqual(configuration === 1 ? ['LAYOUT_CHANGE'] : []);
       for (const from of range(6, (i) => 1024 * i + 1000))
         expect(
           areIdentical(

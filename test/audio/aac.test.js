@@ -256,7 +256,7 @@ describe('a damaged block', () => {
     expect(codes).toEqual(['DAMAGED_AUDIO']);
     const first = (await mono(sound)).samples;
     expect([...samples]).toEqual([...first, ...Array(1024).fill(0), ...first]);
-    expect((await mono(sound, block(nearest), sound)).codes).toEqual([]);
+    expect((await mono(sound, block(nearest), sound)).codes).not.toContain('DAMAGED_AUDIO');
   });
 
   test('that ends anywhere too soon is silence', async () => {

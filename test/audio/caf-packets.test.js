@@ -156,7 +156,7 @@ test("ffmpeg's Opus plays, at the level that ffmpeg finds", async () => {
   expect(20 * Math.log10(rms(samples))).toBeCloseTo(-17.25, 1);
 });
 
-test('FLAC plays, and a packet whose header is damaged is left out', async () => {
+test('FLAC plays, and a packet whose header is damaged is silence', async () => {
   const signal = [...noise(250)];
   const [, ...frames] = flacParts([signal]);
   const options = {
@@ -167,7 +167,7 @@ test('FLAC plays, and a packet whose header is damaged is left out', async () =>
   const { samples } = await readEveryWay(aacCaf(frames, options));
   expect([...samples]).toEqual(signal.map((sample) => sample / 32768));
   const damaged = aacCaf(frames.with(1, withByteFlipped(frames[1], 0)), options);
-  expect(await readEveryWay(damaged)).toMatchObject({ length: 150, codes: ['DAMAGED_AUDIO'] });
+  expect(await readEveryWay(damaged)).toMatchObject({ length: 250, codes: ['DAMAGED_AUDIO'] });
 });
 
 test.each([
@@ -182,4 +182,15 @@ test.each([
 test('an ES descriptor that is cut gives what it has', () => {
   const cuts = [0, 3, 13, 14, 31].map((end) => parseEsDescriptor(esDescriptor(CONFIG).subarray(0, end)));
   expect(cuts).toEqual([undefined, undefined, undefined, { objectType: 0x40 }, { objectType: 0x40 }]);
+});
+
+test('a damaged packet of Opus keeps its length', async () => {
+  const name = 'opus.caf';
+  const bytes = Buffer.from(fixture(name));
+  const [start, end] = [bytes.indexOf('data') + 16, bytes.indexOf('pakt')];
+  const read = await readEveryWay(
+    bytes.fill(0, (start + 0.4 * (end - start)) | 0, (start + 0.7 * (end - start)) | 0),
+  );
+  expect(read.length).toBe((await readEveryWay(fixture(name))).length);
+  expect(read.codes).toContain('DAMAGED_AUDIO');
 });

@@ -92,6 +92,19 @@ describe('files that encoders write', () => {
     expect(areIdentical(read.samples.subarray(-samples.length), samples)).toBe(true);
   });
 
+  test.each([
+    ['a regular table', 0, (packet) => withByteFlipped(packet, 0, 8)],
+    ['times from a wall clock', 7, (packet) => Buffer.alloc(packet.length)],
+  ])('a damaged packet of Opus keeps its length under %s', async (_, jitter, damage) => {
+    const [, , ...audio] = packetsOf(fixture('tone.opus'));
+    const durations = audio.map((_, i) => 960 + [jitter, -jitter, 0][i % 3]);
+    const chunks = [audio.with(5, damage(audio[5]))];
+    const read = await readEveryWay(
+      mp4({ entries: [soundEntry('Opus', { channels: 2 })], chunks, timescale: 48_000, durations }),
+    );
+    expect([read.length, read.codes]).toEqual([960 * audio.length, ['DAMAGED_AUDIO']]);
+  });
+
   test('Opus loses its pre-skip, and times from a wall clock change nothing', async () => {
     const [head, , ...audio] = packetsOf(fixture('tone.opus'));
     const preSkip = Buffer.from(head).readUInt16LE(10);
@@ -488,6 +501,31 @@ describe('fragments', () => {
       ['DAMAGED_AUDIO'],
     );
   });
+
+  test.each(['moof', 'traf', 'trun'])(
+    'one whose %s has lost its name is noticed at either end',
+    async (name) => {
+      const renamed = (i) =>
+        concat(FRAGMENTS.with(i, withByteFlipped(FRAGMENTS[i], FRAGMENTS[i].indexOf(name), 1)));
+      await expectValues(renamed(1), [...Array(200).fill(0), ...range(200, 800)], ['DAMAGED_AUDIO']);
+      await expectValues(renamed(3), range(0, 500), ['DAMAGED_AUDIO']);
+    },
+  );
+
+  test("whose data comes first, as Apple's recorders write it, play from a source that can seek", async () => {
+    const data = box('mdat', counting(0, 100));
+    const moof = box(
+      'moof',
+      box('traf', box('tfhd', words(0, 1)), box('trun', words(0x301, 1, -200, 100, 200))),
+    );
+    const read = await withCodes(
+      readAudio,
+      concat(FRAGMENTS[0], Array(2).fill(concat(box('wide'), data, moof))),
+    );
+    expect([valuesOf(read), read.codes]).toEqual([[...range(0, 100), ...range(0, 100)], []]);
+  });
+
+  test('that never come are warned of', () => expectValues(FRAGMENTS[0], [], ['INCOMPLETE']));
 
   test('a damaged last one, and a missing one, are warned of', async () => {
     await expectValues(concat(FRAGMENTS.with(3, withByteFlipped(FRAGMENTS[3], 47))), range(0, 500), [

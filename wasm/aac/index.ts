@@ -70,6 +70,11 @@ function standIn(channel: Channel): void {
   }
 }
 
+/** Whether the block that was read has a pair, and the track only one channel. */
+export function isMixedDown(): bool {
+  return popcnt(Program.taken) > Program.channelCount;
+}
+
 /** Turns the block that was read into samples at OUTPUT. False if it has no audio, or proves to be damaged. */
 export function synthesize(): bool {
   if (Program.taken == 0) return false;

@@ -186,13 +186,13 @@ class PacketSource implements PcmSource {
 
   /** `undefined` for silence. */
   private samplesOf(
-    { track, bytes, position, index, skip }: Packet,
+    { track, bytes, position, index, statedLength, skip }: Packet,
     length: number,
     decoder: PacketDecoder,
   ): Float32Array | undefined {
     const samples = bytes && decoder.decode(bytes, index);
     const { channels } = track.format.layout;
-    if (samples) {
+    if (samples && (statedLength === undefined || samples.length === statedLength * channels)) {
       const end = (skip + length) * channels;
       return samples.length < end
         ? undefined

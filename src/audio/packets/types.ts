@@ -10,6 +10,8 @@ export interface Packet {
   readonly position: number;
   /** Its number in the track, from 0. A container that seeks without counting has none. */
   readonly index?: number;
+  /** How many samples the container expects it to decode to. With any other count it is damaged. */
+  readonly statedLength?: number | undefined;
   /** How many of its samples are dropped at its start, and how many are kept after those. */
   skip: number;
   length: number;

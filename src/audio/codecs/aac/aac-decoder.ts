@@ -15,6 +15,7 @@ interface AacExports extends KernelExports {
   setUp(sampleRate: number, channels: number): void;
   readBlock(length: number, index: number): number;
   hasSbr(): number;
+  isMixedDown(): number;
   synthesize(): number;
   forgetEarlierBlock(): void;
 }
@@ -78,6 +79,11 @@ class AacDecoder implements PacketDecoder {
       this.hasWarnedOfSbr = true;
       warnOfSbr(this.input);
     }
+    if (exports.isMixedDown())
+      this.input.settings.warn(
+        'LAYOUT_CHANGE',
+        'the AAC track says that it is mono, so its stereo blocks are mixed down',
+      );
     return this.output;
   }
 

@@ -82,6 +82,8 @@ class CafDemuxer implements Demuxer {
   /** In samples before trimming: where the next packet starts, and where the real audio starts and ends. */
   private sample = 0;
   private kept = { from: 0, to: Infinity };
+  private provenSamples = NaN;
+  private lastLength = NaN;
   private hasEnded = false;
 
   constructor(
@@ -132,11 +134,11 @@ class CafDemuxer implements Demuxer {
       const { position } = cursor;
       if (table.size > cursor.available || !this.fits(table.size, position)) break;
       const bytes = cursor.take(table.size);
-      const length = track.format.blockSizeOf(bytes);
+      const length = this.lengthOf(bytes, table);
       if (Number.isNaN(length))
         settings.warn('DAMAGED_AUDIO', `a packet at byte ${position} is damaged, and was left out`);
       if (!length) continue;
-      const packet = { track, bytes, position, index: table.index, skip: 0, length };
+      const packet = { track, bytes, position, index: table.index, statedLength: length, skip: 0, length };
       keepBetween(packet, kept.from - this.sample, kept.to - this.sample);
       this.sample += length;
       packets.push(packet);
@@ -167,6 +169,15 @@ class CafDemuxer implements Demuxer {
     const { start, size } = this.data;
     if (size === Infinity || !(yield* cursor.skip(start + size - cursor.position))) return;
     yield* this.sequel().read(size, tags);
+  }
+
+  /** Once the table has proved right, it is believed, so that a damaged packet keeps its length. The last may be shorter. */
+  private lengthOf(packet: Uint8Array, table: PacketTable): number {
+    const length = this.track.format.blockSizeOf(packet);
+    if (length === table.samples) this.provenSamples = length;
+    const isBelieved =
+      table.samples === this.provenSamples && table.index < table.count - 1 && packet.length > 0;
+    return (this.lastLength = isBelieved ? table.samples : Number.isNaN(length) ? this.lastLength : length);
   }
 
   private sequel(): Sequel {

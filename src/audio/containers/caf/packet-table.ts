@@ -13,6 +13,8 @@ export class PacketTable {
   /** The number and the size of the next packet. The size is `NaN` where the table ends. */
   index = -1;
   size = NaN;
+  /** Of the next packet, per channel. */
+  samples = 0;
   private at = PACKET_TABLE.bytes;
 
   constructor(
@@ -27,11 +29,11 @@ export class PacketTable {
     this.advance();
   }
 
-  /** An entry has what the description leaves open: the size, and then the samples, which the codec knows too. */
+  /** An entry has what the description leaves open: the size, and then the samples. */
   advance(): void {
     const { packetBytes, packetFrames } = this.description;
     this.size = ++this.index < this.count ? packetBytes || this.readNumber() : NaN;
-    if (packetFrames === 0) this.readNumber();
+    this.samples = packetFrames || this.readNumber();
   }
 
   /** Seven bits a byte, and the top bit says that more follow. */

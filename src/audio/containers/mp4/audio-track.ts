@@ -120,9 +120,9 @@ export class AudioTrack {
       sample = { ...sample, size };
     }
     this.count(sample);
-    const length = bytes ? clock.lengthOf(bytes, sample) : clock.lengthByTable(sample)!;
+    const length = clock.lengthByTable(sample) ?? clock.lengthOf(bytes!, sample);
     let isPadded = false;
-    if (!walk.listed && clock.isShortened(sample, length)) {
+    if (sample.isLastListed && clock.isShortened(sample, length)) {
       bytes = bytes?.slice();
       isPadded = !(yield* this.load());
     }

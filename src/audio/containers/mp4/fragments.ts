@@ -71,13 +71,11 @@ export function* chunksOfFragment(
   moof: Box,
   body: Uint8Array,
   context: FragmentContext,
-  onDamage: () => void,
+  { onDamage, onOtherRun }: { onDamage: () => void; onOtherRun: (bytes: number) => void },
 ): Generator<Chunk> {
   let dataEnd = moof.position;
-  let isEmpty = true;
   for (const [type, traf] of boxesIn(body, onDamage)) {
     if (type !== 'traf') continue;
-    isEmpty = false;
     const header = findBox(traf, 'tfhd') ?? NO_BYTES;
     const id = uint32(header, VERSION_BYTES);
     const trex = context.defaults.get(id);
@@ -98,10 +96,10 @@ export function* chunksOfFragment(
       const chunk = chunkOfRun(trun, { description, duration, size }, base, dataEnd);
       if (!chunk) return onDamage();
       if (id === context.trackId) yield { ...chunk, time };
+      else onOtherRun(bytesIn(chunk));
       [dataEnd, time] = [chunk.position + bytesIn(chunk), undefined];
     }
   }
-  if (isEmpty) onDamage();
 }
 
 /** Where the fragments end that a segment index lists. */

@@ -13,10 +13,15 @@ export interface Sample extends Extent {
   readonly duration: number;
   /** In ticks, for the first of a fragment that says when it starts. */
   readonly fragmentTime: number | undefined;
+  /** It ends the table or its fragment. */
+  readonly isLastListed: boolean;
 }
 
 /** Samples that are blocks, as of PCM, are joined up to this size. */
 const JOINED_BYTES = 32 * KIB;
+
+/** Apple's recorders write data before its header, after one of these. */
+const BEFORE_UNLISTED_DATA = ['mdat', 'wide', 'free', 'skip'];
 
 export class SampleWalk {
   /** What was passed over before the present chunk. Its reader clears it. */
@@ -32,9 +37,12 @@ export class SampleWalk {
   private position = 0;
   private runEnd = 0;
   private isReached = false;
+  private hasHadChunk = false;
   private hasEnded = false;
   /** Where a segment index says that the fragments end. */
   private indexedEnd = 0;
+  /** How many bytes of the next data the other tracks account for. It is `Infinity` where that cannot be told. */
+  private otherBytes = Infinity;
 
   constructor(
     private readonly file: MediaFile,
@@ -93,16 +101,10 @@ export class SampleWalk {
       this.runEnd = position + Math.ceil((chunk.count - taken) / step) * stepBytes;
     }
     const fragmentTime = taken === 0 ? chunk.time : undefined;
-    const sample = {
-      position,
-      size: bytes,
-      runEnd: this.runEnd,
-      duration: chunk.nextDuration(count),
-      fragmentTime,
-    };
+    const [{ runEnd }, duration] = [this, chunk.nextDuration(count)];
     this.position += bytes;
     if ((this.taken += count) === chunk.count) this.nextChunk();
-    return sample;
+    return { position, size: bytes, runEnd, duration, fragmentTime, isLastListed: !this.listed };
   }
 
   /** Leaves out the rest of the table or the fragment. */
@@ -123,7 +125,7 @@ export class SampleWalk {
     do this.listed = this.chunks.next().value as Chunk | undefined;
     while (this.listed && (this.listed.count === 0 || this.listed.size === 0));
     if (!this.listed) return;
-    [this.taken, this.position] = [0, this.listed.position];
+    [this.taken, this.position, this.hasHadChunk] = [0, this.listed.position, true];
     this.runEnd = this.position + bytesIn(this.listed);
     this.isReached = this.runEnd <= this.file.statedEnd;
   }
@@ -131,7 +133,7 @@ export class SampleWalk {
   /** A fragment whose data lies astray is lost. A table is believed, since the size of the data is often wrong. */
   private *approach(): Task<void> {
     this.isReached = (yield* this.file.approach(this.position, this.runEnd)) || !this.fragment;
-    if (this.isReached) return;
+    if (this.isReached) return void (this.otherBytes = Infinity);
     this.dropListed();
     this.loss ??= this.fragment;
   }
@@ -139,6 +141,10 @@ export class SampleWalk {
   private *readBox(box: Box): Task<void> {
     const { file, fragments } = this;
     if (box.type === 'ftyp') return void ([this.nextFile, this.hasEnded] = [box, true]);
+    // Data of this track is passed by `approach`. So data that no other track has here has lost its header.
+    if (fragments && box.type === 'mdat' && box.end - box.start > this.otherBytes && box.end < Infinity)
+      this.loss ??= { position: box.position, bytes: box.end - box.position };
+    this.otherBytes = BEFORE_UNLISTED_DATA.includes(box.type) ? Infinity : 0;
     if (!fragments || (box.type !== 'moof' && box.type !== 'sidx')) return;
     file.enter(box);
     const body = yield* new BoxReader(file.input).read(box);
@@ -146,7 +152,10 @@ export class SampleWalk {
     if (box.type === 'sidx')
       return void (this.indexedEnd = Math.max(this.indexedEnd, endOfSegments(box, body)));
     const loss = (this.fragment = { position: box.position, bytes: box.end - box.position });
-    this.chunks = chunksOfFragment(box, body, fragments, () => void (this.loss ??= loss));
+    this.chunks = chunksOfFragment(box, body, fragments, {
+      onDamage: () => void (this.loss ??= loss),
+      onOtherRun: (bytes) => (this.otherBytes += bytes),
+    });
     this.nextChunk();
   }
 
@@ -167,6 +176,8 @@ export class SampleWalk {
       settings.warn('DAMAGED_AUDIO', `the last fragment, at byte ${this.loss.position}, is damaged`);
     else if (junk.bytes > 0)
       settings.warn('INCOMPLETE', `${describeJunk(junk)}; a fragment may be lost there`);
+    else if (!this.hasHadChunk)
+      settings.warn('INCOMPLETE', 'it is only the header of a recording, with no audio');
     [this.hasEnded, this.loss] = [true, undefined];
   }
 }

@@ -1,11 +1,14 @@
 // How many samples each packet yields, and which of them are part of the audio. Packets are joined as they decode,
 // whatever the table says of their times, since recorders take those from a wall clock. The times place the edits.
+import { isAllZero } from '../../../core/bytes.js';
 import type { Warn } from '../../../core/warnings.js';
 import type { OpenTrack } from '../../packets/open-track.js';
 import { type Loss, PacketTimer, silenceFor } from '../../packets/timing.js';
 import type { Packet } from '../../packets/types.js';
 import { type Edit, UNEDITED } from './edits.js';
 import type { Sample } from './sample-walk.js';
+
+const MIN_WIPED_BYTES = 8;
 
 export class TrackClock {
   private timer!: PacketTimer;
@@ -42,25 +45,24 @@ export class TrackClock {
     this.last = { duration: NaN, length: 0 };
   }
 
-  /** A packet's length, where the codec or the table tells it without the packet's bytes. */
-  lengthByTable({ size, duration }: Sample): number | undefined {
+  /**
+   * A packet's length, where the codec or the table tells it without the packet's bytes.
+   * A table tells it where it is regular, but writers only guess how long the last of a list is.
+   */
+  lengthByTable({ size, duration, isLastListed }: Sample): number | undefined {
     const { block, packetSamples, isLapped } = this.track.format;
     if (block) return Math.floor(size / block.bytes) * block.samples;
     if (size === 0) return 0;
-    return (
-      packetSamples ??
-      (!isLapped && this.wasExact && duration === this.last.duration ? this.last.length : undefined)
-    );
+    const isRegular = !isLapped && !isLastListed && this.wasExact && duration === this.last.duration;
+    return packetSamples ?? (isRegular ? this.last.length : undefined);
   }
 
-  lengthOf(bytes: Uint8Array, sample: Sample): number {
+  /** For a packet whose length the table does not tell. If it is plainly damaged, its duration stands in. */
+  lengthOf(bytes: Uint8Array, { duration, position }: Sample): number {
     const { format } = this.track;
-    if (format.block || format.packetSamples) return this.lengthByTable(sample)!;
-    if (!Number.isNaN(format.blockSizeOf(bytes)))
-      return this.timer.packetOf(bytes, sample.position)?.length ?? 0;
-    // The decoder will report it.
-    const stated = Math.round(sample.duration / this.ticksPerSample);
-    return Math.min(stated, this.last.length || format.layout.sampleRate);
+    if (!Number.isNaN(format.blockSizeOf(bytes)) && !this.isWiped(bytes))
+      return this.timer.packetOf(bytes, position)?.length ?? 0;
+    return Math.min(Math.round(duration / this.ticksPerSample), format.layout.sampleRate);
   }
 
   /**
@@ -103,10 +105,16 @@ export class TrackClock {
       track,
       bytes,
       position: sample.position,
+      statedLength: track.format.isLapped && !(bytes && this.isWiped(bytes)) ? undefined : length,
       index: this.index++,
       skip,
       length: Math.max(kept - skip, 0),
     };
+  }
+
+  /** Zeros, as a disk or a download leaves them, are a valid packet of Opus and of Vorbis, but no encoder's. */
+  private isWiped(bytes: Uint8Array): boolean {
+    return this.index > 0 && bytes.length >= MIN_WIPED_BYTES && isAllZero(bytes);
   }
 
   private get wasExact(): boolean {
