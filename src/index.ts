@@ -1,6 +1,6 @@
 export type { ArchiveOptions } from './archive/options.js';
-export type { EntryInfo } from './archive/entry-info.js';
-export type { EntryType } from './archive/entry.js';
+export type { EntryInfo } from './archive/entries/info.js';
+export type { EntryType } from './archive/entries/entry.js';
 export { type ArchiveEntry, readArchive } from './archive/read-archive.js';
 export { type ArchiveEntrySync, readArchiveSync } from './archive/read-archive-sync.js';
 export type { Password } from './archive/ciphers/keyring.js';
@@ -11,11 +11,11 @@ export {
   TarFileHeader,
   TarFileType,
   type TarOptions,
-} from './archive/tar/process-tar.js';
+} from './archive/formats/tar/process-tar.js';
 export { Bzip2Decoder } from './compression/bzip2/index.js';
 export { decompress, type DecompressOptions, decompressSync } from './compression/decompress.js';
 export type { DelegateDecompressor } from './compression/delegates.js';
-export type { CompressionFormat } from './compression/formats.js';
+export type { CompressionFormat } from './compression/table.js';
 export { decompressGzip, GzipDecoder } from './compression/gzip/index.js';
 export { decompressLzma, LzipDecoder, LzmaDecoder } from './compression/lzma/index.js';
 export { createDecompressionStream } from './compression/web-stream.js';

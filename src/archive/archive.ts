@@ -5,15 +5,15 @@ import { resolveSettings, type Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import { checkEncoding } from '../text/encodings.js';
 import { ArchiveInput, detectCompression } from './detection.js';
-import { checkEntryLimits } from './entry-limits.js';
+import { checkEntryLimits } from './entries/limits.js';
 import {
   type ArchiveReader,
   type BodyPiece,
   type BodyStream,
   type EntryRecord,
   withoutTrailingSlash,
-} from './entry.js';
-import { LoneFileReader } from './lone-file.js';
+} from './entries/entry.js';
+import { LoneFileReader } from './formats/lone-file.js';
 import type { ArchiveHooks, ArchiveOptions } from './options.js';
 
 const ENTRIES_PER_PAUSE = 64;

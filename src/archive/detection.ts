@@ -1,6 +1,6 @@
 // Finding out what an input is: which layers of compression, and which container beneath them.
 import { DecodedStream } from '../compression/decoding.js';
-import { detectFormat, type Format, formatNamed } from '../compression/formats.js';
+import { detectFormat, type Format, formatNamed } from '../compression/table.js';
 import { type ByteStream, MemoryStream } from '../core/byte-stream.js';
 import { isAllZero } from '../core/bytes.js';
 import { ByteCursor } from '../core/cursor.js';
@@ -12,14 +12,14 @@ import type { Settings } from '../core/options.js';
 import { requireStart } from '../core/sources/hold.js';
 import { runSync, type Task } from '../core/task.js';
 import { Keyring } from './ciphers/keyring.js';
-import { type Container, CONTAINERS, TAR } from './containers.js';
-import type { ArchiveReader, ReaderContext } from './entry.js';
-import { decompressedName, LoneFileReader, namesItsContent } from './lone-file.js';
+import { type Container, CONTAINERS, TAR } from './formats/table.js';
+import type { ArchiveReader, ReaderContext } from './entries/entry.js';
+import { decompressedName, LoneFileReader, namesItsContent } from './formats/lone-file.js';
 import { MemoryBudget } from '../core/memory-budget.js';
-import { identifyOtherKind } from './other-kinds.js';
+import { identifyOtherKind } from './formats/other-kinds.js';
 import type { ArchiveHooks, ArchiveOptions, Layer } from './options.js';
-import { looksLikeTar, startsWithTarHeader } from './tar/detect.js';
-import { BLOCK_BYTES } from './tar/header-block.js';
+import { looksLikeTar, startsWithTarHeader } from './formats/tar/detect.js';
+import { BLOCK_BYTES } from './formats/tar/header-block.js';
 
 const MAX_INNER_LAYERS = 3;
 /** Enough for any format to give its first block: bzip2 needs up to 900 kB. */

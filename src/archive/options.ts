@@ -1,4 +1,4 @@
-import type { CompressionFormat, Format } from '../compression/formats.js';
+import type { CompressionFormat, Format } from '../compression/table.js';
 import type { ByteStream, SourceFacts } from '../core/byte-stream.js';
 import type { ByteCursor } from '../core/cursor.js';
 import type { AbortOptions, DecodeOptions, Settings } from '../core/options.js';

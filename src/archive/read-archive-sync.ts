@@ -7,9 +7,9 @@ import { runSync } from '../core/task.js';
 import type { Encoding } from '../text/encodings.js';
 import { Archive } from './archive.js';
 import { PORTABLE_CIPHERS } from './ciphers/portable.js';
-import { SingleUse, toText } from './entry-content.js';
-import { EntryInfo } from './entry-info.js';
-import type { EntryRecord } from './entry.js';
+import { SingleUse, toText } from './entries/content.js';
+import { EntryInfo } from './entries/info.js';
+import type { EntryRecord } from './entries/entry.js';
 import type { ArchiveOptions } from './options.js';
 
 /** {@link ArchiveEntry} for a synchronous source. */

@@ -5,9 +5,9 @@ import type { TaskQueue } from '../core/task-queue.js';
 import type { Encoding } from '../text/encodings.js';
 import { Archive } from './archive.js';
 import type { ArchiveOptions } from './options.js';
-import { SingleUse, toText } from './entry-content.js';
-import { EntryInfo } from './entry-info.js';
-import type { EntryRecord } from './entry.js';
+import { SingleUse, toText } from './entries/content.js';
+import { EntryInfo } from './entries/info.js';
+import type { EntryRecord } from './entries/entry.js';
 
 /** From `readArchive`, its body can be read once, before the next entry. From `openArchive`, at any time and again. */
 export interface ArchiveEntry extends EntryInfo {

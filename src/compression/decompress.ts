@@ -10,7 +10,7 @@ import { openSyncSource } from '../core/sources/open.js';
 import type { ByteSource, SyncSource } from '../core/sources/types.js';
 import { runSync, type Task } from '../core/task.js';
 import { limitedOutput } from './decoding.js';
-import { type CompressionFormat, detectFormat, type Format, formatNamed } from './formats.js';
+import { type CompressionFormat, detectFormat, type Format, formatNamed } from './table.js';
 import { plausibleSize } from './stated-size.js';
 
 export interface DecompressOptions extends DecodeOptions, AbortOptions {

@@ -1,3 +1,4 @@
+import { ARCHIVE_KINDS, COMPRESSION_KINDS } from './archive-kinds.js';
 import { COMMON_AUDIO_SIGNATURES } from './audio-kinds.js';
 import { byteString } from './bytes.js';
 
@@ -8,21 +9,6 @@ type Signature = readonly [RegExp, description: string, family?: Family];
 
 /* eslint-disable no-control-regex -- signatures are binary */
 const WRAPPER_SIGNATURES: readonly Signature[] = [
-  [/^\x1f\x8b\x08/, 'gzip data'],
-  [/^\xfd7zXZ\0/, 'xz data'],
-  [/^LZIP[\0\x01]/, 'lzip data'],
-  [/^\x28\xb5\x2f\xfd/, 'zstd data'],
-  [/^BZh[1-9]/, 'bzip2 data'],
-  [/^\x04\x22\x4d\x18/, 'LZ4 data'],
-  [/^\x1f\x9d/, 'Unix compress (.Z) data'],
-  [/^.{257}ustar/s, 'a tar archive'],
-  [/^PK(\x03\x04|\x05\x06|\x07\x08)/, 'a zip archive', 'zip'],
-  [/^7z\xbc\xaf\x27\x1c/, 'a 7z archive'],
-  [/^Rar!\x1a\x07/, 'a RAR archive'],
-  [/^!<arch>\n/, 'an ar archive or Debian package'],
-  [/^\xed\xab\xee\xdb/, 'an RPM package'],
-  [/^(07070[127]|\xc7\x71)/, 'a cpio archive'],
-  [/^MSCF\0/, 'a Cabinet archive'],
   [/^%PDF-/, 'a PDF document'],
   [/^\x7fELF/, 'an ELF program', 'program'],
   [/^RIFF.{4}AVI /s, 'an AVI video'],
@@ -51,6 +37,9 @@ const TEXT_SIGNATURES: readonly Signature[] = [
 ];
 
 const wrapperSignatures = (): Signature[] => [
+  ...[...COMPRESSION_KINDS, ...ARCHIVE_KINDS].flatMap(({ name, signature, description }): Signature[] =>
+    signature ? [[signature, description, name === 'zip' ? name : undefined]] : [],
+  ),
   ...WRAPPER_SIGNATURES,
   ...Object.values(COMMON_AUDIO_SIGNATURES),
 ];

@@ -1,6 +1,7 @@
 // What is known of a file on a server, and requests that are tied to that (RFC 9110, 13 and 14).
 import { concatBytes, NO_BYTES } from '../core/bytes.js';
 import { KIB, MIB } from '../core/limits.js';
+import { parseName } from '../core/suffixes.js';
 import { type Body, Connection, type Endpoint, type Target } from './connection.js';
 import { HttpError, RetryableError } from './errors.js';
 import { contentRangeOf, isCors, isEncoded, isPartial, isWhole, lengthOf } from './fields.js';
@@ -11,8 +12,7 @@ import { hasSameValidators, strongValidatorOf } from './validators.js';
 const HEAD_BYTES = 256 * KIB;
 /** So much of its end is kept as it goes by. A decoder that has reached the end comes back for the tags there. */
 const PASSED_TAIL_BYTES = MIB;
-/** These may be read from their end, so all that the server sends ahead in a first answer is wasted. */
-const INDEXED_NAME = /\.(zip|7z|jar|whl|apk|epub|m4[abv]|mp4|mov|3gp)$/i;
+const MP4_NAME = /\.(m4[abv]|mp4|mov|3gp)$/i;
 const [PRECONDITION_FAILED, UNSATISFIABLE] = [412, 416];
 
 type Fields = Record<string, string>;
@@ -20,6 +20,12 @@ type Fields = Record<string, string>;
 const WHOLE_RANGE: Fields = { range: 'bytes=0-' };
 const HEAD_RANGE: Fields = { range: `bytes=0-${HEAD_BYTES - 1}` };
 const NO_RANGE: Fields = { 'accept-encoding': 'identity' };
+
+/** Such a file may be read from its end, and then all that the server sends ahead in a first answer is wasted. */
+function mayBeIndexed(name: string): boolean {
+  const { archive, compression } = parseName(name);
+  return (archive?.isIndexed === true && !compression) || MP4_NAME.test(name);
+}
 
 export class RemoteFile {
   size: number | undefined;
@@ -58,7 +64,7 @@ export class RemoteFile {
 
   /** Asks for the whole file, since a link may work only once. As a range, it shows whether the server has ranges. */
   async open(signal: AbortSignal | undefined): Promise<void> {
-    const isIndexed = INDEXED_NAME.test(this.endpoint.url.pathname);
+    const isIndexed = mayBeIndexed(this.endpoint.url.pathname);
     const first = await this.connectAnew(isIndexed ? HEAD_RANGE : WHOLE_RANGE, [UNSATISFIABLE], signal);
     const { response } = first;
     if (!response.ok && this.headers.get('content-range') === 'bytes */0') {

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { deflateRawSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { CursorPool } from '../../src/archive/cursor-pool.js';
+import { CursorPool } from '../../src/archive/formats/cursor-pool.js';
 import { ByteCursor } from '../../src/core/cursor.js';
 import { openArchive, processTar, readArchiveSync, TarContext, TarFileHeader } from '../../src/index.js';
 import { extract } from '../../src/node/index.js';

@@ -1,6 +1,6 @@
 // Small inputs that stand for very many objects.
 import { describe, expect, test, vi } from 'vitest';
-import { sorted } from '../../src/archive/zip/sort.js';
+import { sorted } from '../../src/archive/formats/zip/sort.js';
 import { Archive } from '../../src/archive/archive.js';
 import { MemoryStream } from '../../src/core/byte-stream.js';
 import { runSync } from '../../src/core/task.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isAbsoluteTarget, toSafePath } from '../../src/archive/safe-path.js';
+import { isAbsoluteTarget, toSafePath } from '../../src/archive/entries/safe-path.js';
 
 const pathOf = (name, isWindows, stripComponents = 0) =>
   toSafePath(name, { isWindows, stripComponents }).parts?.join('/') ?? null;

@@ -3,7 +3,7 @@ import { deflateSync, gzipSync } from 'node:zlib';
 import lzma from 'lzma-native';
 import { describe, expect, test } from 'vitest';
 import { PakoEngine } from '../../src/compression/deflate/pako-engine.js';
-import { formatNamed } from '../../src/compression/formats.js';
+import { formatNamed } from '../../src/compression/table.js';
 import { decodeZlibStream } from '../../src/compression/gzip/zlib.js';
 import { MemoryStream } from '../../src/core/byte-stream.js';
 import { ByteCursor } from '../../src/core/cursor.js';

@@ -2,9 +2,9 @@
 import { statSync } from 'node:fs';
 import { Archive } from '../../archive/archive.js';
 import { looksLikeArchive } from '../../archive/detection.js';
-import { decompressedName } from '../../archive/lone-file.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
+import { parseName } from '../../core/suffixes.js';
 import { runSync } from '../../core/task.js';
 import { errorCode } from '../../node/files/descriptors.js';
 import { diskPath } from '../../node/files/disk-path.js';
@@ -21,8 +21,7 @@ export function isNoArchive(error: unknown): boolean {
 }
 
 /** A file with such a name is a bad archive, which stops no other, and not the name of an entry. */
-const isNamedAsArchive = (name: string): boolean =>
-  /\.(tar|zip|7z|\d+)$/i.test(name) || decompressedName(name) !== `${name}.out`;
+const isNamedAsArchive = (name: string): boolean => /\.\d+$/.test(name) || parseName(name).stem !== name;
 
 function lookAt(name: string): void {
   const stats = statSync(diskPath(name));

@@ -1,5 +1,5 @@
-import type { EntryInfo } from '../../archive/entry-info.js';
-import type { EntryType } from '../../archive/entry.js';
+import type { EntryInfo } from '../../archive/entries/info.js';
+import type { EntryType } from '../../archive/entries/entry.js';
 import { printable, printableJson } from '../../text/printable.js';
 
 const TYPE_LETTERS: Record<EntryType, string> = {

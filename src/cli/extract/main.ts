@@ -1,4 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
+import { CONTAINERS } from '../../archive/formats/table.js';
+import { FORMAT_NAMES } from '../../compression/table.js';
 import { withoutFurtherVolumes } from '../../node/files/volumes.js';
 import { prepareEngines } from '../input.js';
 import { isTerminal, STDOUT } from '../output.js';
@@ -71,7 +73,7 @@ let commandLine: CommandLine;
 
 const program = newProgram(
   NAME,
-  'Extracts tar, zip and 7z archives, and gzip, xz, zstd, bzip2, lzma and lzip files, all or nothing.',
+  `Extracts archives and compressed files, all or nothing.\nArchives: ${CONTAINERS.map(({ name }) => name).join(', ')}.\nCompression: ${FORMAT_NAMES.join(', ')}.`,
 )
   .argument('<archive...>', 'the files or URLs to read, or - for standard input')
   .option('-C, --directory <dir>', 'extract into this folder, which is made if missing', nonEmpty, '.')

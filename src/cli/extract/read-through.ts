@@ -1,8 +1,8 @@
 // The modes that write nothing to disk: --list, --test and --stdout.
 import { Archive } from '../../archive/archive.js';
-import { EntryBody } from '../../archive/entry-body.js';
-import { EntryInfo } from '../../archive/entry-info.js';
-import type { EntryRecord } from '../../archive/entry.js';
+import { EntryBody } from '../../archive/entries/body.js';
+import { EntryInfo } from '../../archive/entries/info.js';
+import type { EntryRecord } from '../../archive/entries/entry.js';
 import { TaskQueue } from '../../core/task-queue.js';
 import type { Task } from '../../core/task.js';
 import { fileHooks } from '../../node/file-hooks.js';

@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
-import type { EntryInfo } from '../../archive/entry-info.js';
-import { toSafePath } from '../../archive/safe-path.js';
+import type { EntryInfo } from '../../archive/entries/info.js';
+import { toSafePath } from '../../archive/entries/safe-path.js';
 import { limitError, resolveLimits } from '../../core/limits.js';
 import type { WarningDetail } from '../../core/warnings.js';
 import { IS_WINDOWS } from '../../node/files/disk-path.js';

@@ -1,3 +1,4 @@
+import { parseName } from '../../core/suffixes.js';
 import {
   audioSuffixOf,
   HEADERLESS_NAME,
@@ -6,8 +7,6 @@ import {
   suffixesIn,
   withSuffix,
 } from './scope.js';
-
-const ARCHIVE_NAME = /\.(zip|7z|rar|tgz|tar(\.\w+)?)$/i;
 
 /** Picks the audio that can be read from the names in one folder or archive, and counts the rest. */
 export class ClipSieve {
@@ -30,7 +29,7 @@ export class ClipSieve {
   takes(name: string): boolean {
     const suffix =
       (this.isHeaderless && HEADERLESS_NAME.exec(name)?.[1].toLowerCase()) || audioSuffixOf(name);
-    if (ARCHIVE_NAME.test(name)) this.archives++;
+    if (parseName(name).archive) this.archives++;
     if (suffix === undefined) return false;
     if (!this.suffixes.includes(suffix)) return (this.others.push(name), false);
     if (this.scope === 'mpeg' && this.isFolder) this.outputs.add(withSuffix(name, '.wav'));

@@ -1,6 +1,6 @@
 import { linkSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { toSafePath } from '../../archive/safe-path.js';
+import { toSafePath } from '../../archive/entries/safe-path.js';
 import { diskPath, IS_WINDOWS, isWindowsNull, uniqueName, whatIsAt } from '../files/disk-path.js';
 import { quoted } from '../../text/printable.js';
 

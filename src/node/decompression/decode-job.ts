@@ -1,8 +1,8 @@
-import { decodeFolder } from '../../archive/7z/folder.js';
-import type { Coder } from '../../archive/7z/streams-info.js';
+import { decodeFolder } from '../../archive/formats/7z/folder.js';
+import type { Coder } from '../../archive/formats/7z/streams-info.js';
 import { type BlockSpan, decodeLoneBzip2Block } from '../../compression/bzip2/bzip2.js';
 import type { Decoding } from '../../compression/decoding.js';
-import { type CompressionFormat, formatNamed } from '../../compression/formats.js';
+import { type CompressionFormat, formatNamed } from '../../compression/table.js';
 import type { BlockHeader } from '../../compression/xz/block-header.js';
 import { decodeLoneBlock } from '../../compression/xz/block.js';
 import { ByteCursor } from '../../core/cursor.js';

@@ -1,5 +1,5 @@
 import { Archive } from '../../archive/archive.js';
-import type { EntryRecord } from '../../archive/entry.js';
+import type { EntryRecord } from '../../archive/entries/entry.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { DecodeError, isDamage, requireFunction } from '../../core/errors.js';
 import { type Task, uninterruptible, waitFor } from '../../core/task.js';

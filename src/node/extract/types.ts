@@ -1,5 +1,5 @@
 import type { ArchiveOptions } from '../../archive/options.js';
-import type { EntryInfo } from '../../archive/entry-info.js';
+import type { EntryInfo } from '../../archive/entries/info.js';
 import type { Globs } from '../selection/selection.js';
 
 export interface ExtractOptions extends ArchiveOptions {

@@ -1,6 +1,6 @@
 // The system calls that make one file, on any thread. None overwrites a file, and one that fails leaves nothing.
 import * as fs from 'node:fs';
-import type { BodyStream } from '../../archive/entry.js';
+import type { BodyStream } from '../../archive/entries/entry.js';
 import type { Task } from '../../core/task.js';
 import { attempt, errorCode, writeAll } from './descriptors.js';
 import { diskPath } from './disk-path.js';

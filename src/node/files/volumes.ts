@@ -3,12 +3,13 @@
 import { closeSync, openSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { looksLikeArchive } from '../../archive/detection.js';
-import { SIGNATURE } from '../../archive/zip/records.js';
+import { SIGNATURE } from '../../archive/formats/zip/records.js';
 import { MemoryStream } from '../../core/byte-stream.js';
 import { byteString, isAllZero, readLittleEndian } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
 import { KIB } from '../../core/limits.js';
+import { parseName } from '../../core/suffixes.js';
 import { runSync } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
 import { readSome } from './descriptors.js';
@@ -21,7 +22,6 @@ export interface Volumes {
 }
 
 const NUMBERED = /^(.+\.)(\d{3,})$/s;
-const ARCHIVE_STEM = /\.(7z|zip|tar(\.\w+)?)\.$/i;
 const SPANNED = /^(.+\.)(zip|z01|exe)$/is;
 
 const sizeOf = (path: string): number | undefined =>
@@ -78,7 +78,7 @@ function numberedVolumes(stem: string, width: number, first: number): Volumes | 
 /** A later part is no archive, and the reason is that the first is missing. */
 function requireFirstPart(path: string, stem: string, width: number): void {
   const first = stem + '1'.padStart(width, '0');
-  if (ARCHIVE_STEM.test(stem) && sizeOf(first) === undefined && !startsArchive(path))
+  if (parseName(stem.slice(0, -1)).archive && sizeOf(first) === undefined && !startsArchive(path))
     throw missing('TRUNCATED', first);
 }
 

@@ -3,6 +3,7 @@ import type * as Zlib from 'node:zlib';
 import { GZIP_MAGIC } from '../../compression/gzip/gzip.js';
 import { concatBytes, hasText, isAllZero, NO_BYTES } from '../../core/bytes.js';
 import { KIB } from '../../core/limits.js';
+import { parseName } from '../../core/suffixes.js';
 import { codingsOf, contentRangeOf } from '../../http/fields.js';
 import { type Answer, ContentEncodingError } from '../../http/transport.js';
 import { builtin } from '../builtin.js';
@@ -25,7 +26,6 @@ const DECODERS = new Map<string, (firstByte: number) => Zlib.Gunzip>([
   ],
 ]);
 
-const GZIP_NAME = /\.(gz|gzip|bgz|tgz|taz)$/i;
 const GZIP_TYPE = /^application\/(x-)?gzip\b/i;
 /** How much is decoded to see the first bytes. The last is more than a gzip header with its extra field. */
 const PEEK_BYTES = { first: KIB / 2, last: 128 * KIB };
@@ -50,7 +50,8 @@ export class ContentDecoder {
     let read: Read = () => answer.read();
     for (const coding of [...outer].reverse()) read = decoding(coding, read, isWhole);
     const shouldBeGzip =
-      GZIP_NAME.test(this.fileName ?? '') || GZIP_TYPE.test(head.headers.get('content-type') ?? '');
+      parseName(this.fileName ?? '').compression?.name === 'gzip' ||
+      GZIP_TYPE.test(head.headers.get('content-type') ?? '');
     if (innermost === 'gzip' && shouldBeGzip && !contentRangeOf(head)?.start) {
       const { start, content } = await peekIntoGzip(read);
       this.isGzipLabel = !hasText(content, 0, GZIP_MAGIC);

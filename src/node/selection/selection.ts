@@ -1,4 +1,4 @@
-import { storedParts } from '../../archive/safe-path.js';
+import { storedParts } from '../../archive/entries/safe-path.js';
 import { wrongType } from '../../core/errors.js';
 import { quoted } from '../../text/printable.js';
 import { IS_WINDOWS } from '../files/disk-path.js';

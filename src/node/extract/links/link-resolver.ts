@@ -1,5 +1,5 @@
 import { readlinkSync } from 'node:fs';
-import { isAbsoluteTarget, splitPath } from '../../../archive/safe-path.js';
+import { isAbsoluteTarget, splitPath } from '../../../archive/entries/safe-path.js';
 import { decodeName } from '../../../text/escaped-bytes.js';
 import { diskPath, IS_WINDOWS, whatIsAt } from '../../files/disk-path.js';
 import type { Staging } from '../write/staging.js';

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { isAbsoluteTarget } from '../../../archive/safe-path.js';
+import { isAbsoluteTarget } from '../../../archive/entries/safe-path.js';
 import type { Task } from '../../../core/task.js';
 import { quoted } from '../../../text/printable.js';
 import { aboutFile, attempt, errorCode } from '../../files/descriptors.js';

@@ -1,5 +1,5 @@
 // A name that fitted its own disk in a code page can be three times as long in UTF-8, above all when it is misread.
-import type { EntryRecord } from '../../../archive/entry.js';
+import type { EntryRecord } from '../../../archive/entries/entry.js';
 import { crc32 } from '../../../compression/crc32.js';
 import { nameToBytes } from '../../../text/escaped-bytes.js';
 import { NAMES_ARE_BYTES } from '../../files/disk-path.js';

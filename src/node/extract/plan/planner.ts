@@ -1,8 +1,8 @@
 import type { Archive } from '../../../archive/archive.js';
 import { missingPassword } from '../../../archive/ciphers/keyring.js';
-import { EntryInfo } from '../../../archive/entry-info.js';
-import type { EntryRecord } from '../../../archive/entry.js';
-import { type PathRules, plainPath, toSafePath } from '../../../archive/safe-path.js';
+import { EntryInfo } from '../../../archive/entries/info.js';
+import type { EntryRecord } from '../../../archive/entries/entry.js';
+import { type PathRules, plainPath, toSafePath } from '../../../archive/entries/safe-path.js';
 import { type DecodeError, requireInteger } from '../../../core/errors.js';
 import { type Task, waitFor } from '../../../core/task.js';
 import { quoted } from '../../../text/printable.js';

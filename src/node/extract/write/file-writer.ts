@@ -1,6 +1,6 @@
 import { unlinkSync } from 'node:fs';
 import type { Archive } from '../../../archive/archive.js';
-import type { BodyPiece } from '../../../archive/entry.js';
+import type { BodyPiece } from '../../../archive/entries/entry.js';
 import { isDamage } from '../../../core/errors.js';
 import { KIB, MIB } from '../../../core/limits.js';
 import type { Task } from '../../../core/task.js';

@@ -1,6 +1,6 @@
 // Writing members of a zip or a 7z that need no other, straight from the archive's file.
-import type { PackedBody } from '../../../archive/entry.js';
-import { openPacked } from '../../../archive/packed.js';
+import type { PackedBody } from '../../../archive/entries/entry.js';
+import { openPacked } from '../../../archive/formats/packed.js';
 import type { ByteStream } from '../../../core/byte-stream.js';
 import { ByteCursor } from '../../../core/cursor.js';
 import { KIB, MIB } from '../../../core/limits.js';

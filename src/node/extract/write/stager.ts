@@ -1,5 +1,5 @@
 import type { Archive } from '../../../archive/archive.js';
-import { type EntryRecord, withoutTrailingSlash } from '../../../archive/entry.js';
+import { type EntryRecord, withoutTrailingSlash } from '../../../archive/entries/entry.js';
 import { DecodeError, isDamage } from '../../../core/errors.js';
 import type { Task } from '../../../core/task.js';
 import { quoted } from '../../../text/printable.js';

@@ -1,4 +1,4 @@
-import type { EntryRecord } from '../../../archive/entry.js';
+import type { EntryRecord } from '../../../archive/entries/entry.js';
 import { copyOf } from '../../../core/bytes.js';
 import { KIB } from '../../../core/limits.js';
 import type { Job } from '../../threads/pool-worker.js';
