@@ -8,6 +8,8 @@ import { PASSWORD } from './seeds.js';
 
 const GNU_TAR = commandReference('tar -xOPf <file>');
 const BSDTAR = commandReference(`bsdtar --passphrase ${PASSWORD} -xOPf <file>`);
+const BSDTAR_AR = commandReference('bsdtar --exclude ^/ --exclude __.SYMDEF* -xOPf <file>');
+const DPKG_DEB = commandReference('dpkg-deb --fsys-tarfile <file>');
 const SEVEN_ZIP = commandReference(`7zz x -so -p${PASSWORD} <file>`);
 
 /** A changed digit makes a hole of megabytes, which takes long to fill and shows nothing. */
@@ -77,4 +79,34 @@ async function sevenZip(bytes, random, referee) {
 const encrypted = (bytes, ...rest) =>
   (bytes.includes('7z\xbc\xaf', 0, 'latin1') ? sevenZip : zip)(bytes, ...rest);
 
-export const ARCHIVE_TARGETS = { tar, zip, '7z': sevenZip, encrypted };
+/** A format that is read straight through. */
+const streamed = (references) => async (bytes, random, referee) => {
+  const whole = read(bytes, TAR_LIMITS);
+  assert.deepEqual(read(chunked(bytes, 7, 300), TAR_LIMITS).value, whole.value);
+  await referee.check(bytes, joined(whole, bodyOf), references);
+  return whole;
+};
+
+/** dpkg-deb finds the tar of the files, and we read that. */
+const deb = streamed([
+  {
+    ...DPKG_DEB,
+    ask(bytes) {
+      const answer = DPKG_DEB.ask(bytes);
+      if (!answer?.output) return answer;
+      const { value, error } = joined(read(answer.output, TAR_LIMITS), bodyOf);
+      return error ? { isRefused: true, messages: error.message } : { ...answer, output: value };
+    },
+  },
+]);
+
+export const ARCHIVE_TARGETS = {
+  tar,
+  zip,
+  '7z': sevenZip,
+  encrypted,
+  ar: streamed([BSDTAR_AR]),
+  deb,
+  cpio: streamed([BSDTAR]),
+  rpm: streamed([BSDTAR]),
+};

@@ -40,6 +40,7 @@ import {
 import { crc32, extraField, numbers, traditional, winZipAes, zip } from '../test/support/zip.js';
 import { encrypted7z, SEVEN_ZIP_SEEDS } from './7z-seeds.js';
 import { AAC_SEEDS } from './aac-targets.js';
+import { PACKAGE_SEEDS } from './package-seeds.js';
 
 export const PASSWORD = 'secret';
 
@@ -175,6 +176,7 @@ export const SEEDS = {
     ]),
   ],
   '7z': SEVEN_ZIP_SEEDS,
+  ...PACKAGE_SEEDS,
   encrypted: [
     zip([traditional('a', SHORT, PASSWORD)]),
     zip([traditional('a', 'stored', PASSWORD, 1, 0), traditional('b', 'text', PASSWORD)], { zip64: true }),

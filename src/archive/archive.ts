@@ -4,7 +4,7 @@ import { limitError } from '../core/limits.js';
 import { resolveSettings, type Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
 import { checkEncoding } from '../text/encodings.js';
-import { ArchiveInput, detectCompression } from './detection.js';
+import { ArchiveInput } from './detection.js';
 import { checkEntryLimits } from './entries/limits.js';
 import {
   type ArchiveReader,
@@ -13,6 +13,7 @@ import {
   type EntryRecord,
   withoutTrailingSlash,
 } from './entries/entry.js';
+import { detectCompression } from './formats/detect-compression.js';
 import { LoneFileReader } from './formats/lone-file.js';
 import type { ArchiveHooks, ArchiveOptions } from './options.js';
 

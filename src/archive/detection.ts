@@ -1,4 +1,5 @@
 // Finding out what an input is: which layers of compression, and which container beneath them.
+import { sha256 } from '@noble/hashes/sha2.js';
 import { DecodedStream } from '../compression/decoding.js';
 import { detectFormat, type Format, formatNamed } from '../compression/table.js';
 import { type ByteStream, MemoryStream } from '../core/byte-stream.js';
@@ -12,13 +13,14 @@ import type { Settings } from '../core/options.js';
 import { requireStart } from '../core/sources/hold.js';
 import { runSync, type Task } from '../core/task.js';
 import { Keyring } from './ciphers/keyring.js';
+import { detectCompression } from './formats/detect-compression.js';
 import { type Container, CONTAINERS, TAR } from './formats/table.js';
 import type { ArchiveReader, ReaderContext } from './entries/entry.js';
 import { decompressedName, LoneFileReader, namesItsContent } from './formats/lone-file.js';
 import { MemoryBudget } from '../core/memory-budget.js';
 import { identifyOtherKind } from './formats/other-kinds.js';
 import type { ArchiveHooks, ArchiveOptions, Layer } from './options.js';
-import { looksLikeTar, startsWithTarHeader } from './formats/tar/detect.js';
+import { looksLikeTar } from './formats/tar/detect.js';
 import { BLOCK_BYTES } from './formats/tar/header-block.js';
 
 const MAX_INNER_LAYERS = 3;
@@ -57,6 +59,8 @@ export class ArchiveInput {
       isIndexed: hooks.isIndexed ?? false,
       keyring: new Keyring(options.password, hooks.ciphers, hooks.isBlocking ?? false),
       openLayer: hooks.openLayer ?? openLayer,
+      decompress: (format, cursor) => this.addLayer(this.context.openLayer(format, cursor, settings)),
+      sha256: hooks.ciphers?.sha256 ?? (() => sha256.create()),
       wantsLinkTarget: hooks.wantsLinkTarget ?? (() => true),
     };
   }
@@ -80,7 +84,7 @@ export class ArchiveInput {
       return yield* this.openPlain(input);
     }
 
-    const content = this.addLayer(this.context.openLayer(format, source, settings));
+    const content = this.context.decompress(format, source);
     const name = decompressedName(sourceName);
     const isNamedTar = /\.tar$/i.test(name);
     // Only the name can tell an empty tar from a small file of zeros.
@@ -90,7 +94,7 @@ export class ArchiveInput {
     const reader = isLone ? undefined : yield* this.openCompressedTar(content);
     if (reader) return reader;
     const inner = isLone || namesItsContent(sourceName) ? undefined : yield* containerAt(content);
-    if (inner) return (yield* this.openContainer(inner, content))!;
+    if (inner?.opensUnderCompression) return (yield* this.openContainer(inner, content))!;
     if (loneFile && (loneFile.isForced || !isNamedTar)) {
       return new LoneFileReader(format.name, content, name, source.facts.attributes);
     }
@@ -109,7 +113,8 @@ export class ArchiveInput {
 
   private *openPlain(input: FormatInput): Task<ArchiveReader> {
     const expected = 'an archive or a compressed file';
-    const otherKind = (yield* containerAt(this.source)) ? undefined : yield* identifyOtherKind(this.source);
+    const isOurs = yield* containerAt(this.source, true);
+    const otherKind = isOurs ? undefined : yield* identifyOtherKind(this.source);
     if (otherKind) throw input.error('UNSUPPORTED', `not ${expected}: it is ${otherKind}`);
     for (const container of CONTAINERS) {
       const reader = yield* this.openContainer(container, this.source);
@@ -153,17 +158,12 @@ export function* looksLikeArchive(cursor: ByteCursor): Task<boolean> {
   return (format !== undefined && !format.isGuess) || (yield* containerAt(cursor)) !== undefined;
 }
 
-function* containerAt(cursor: ByteCursor): Task<Container | undefined> {
-  for (const container of CONTAINERS) if (yield* container.startsHere(cursor)) return container;
+function* containerAt(cursor: ByteCursor, mayBeDamaged = false): Task<Container | undefined> {
+  for (const container of CONTAINERS) {
+    const starts = (mayBeDamaged && container.mayStartHere) || container.startsHere;
+    if (yield* starts(cursor)) return container;
+  }
   return undefined;
-}
-
-export function* detectCompression(cursor: ByteCursor): Task<Format | undefined> {
-  const format = yield* detectFormat(cursor);
-  // The first name in a tar may start with any magic number.
-  return format && (yield* (format.isGuess ? looksLikeTar : startsWithTarHeader)(cursor))
-    ? undefined
-    : format;
 }
 
 /** The layers of compression between these first bytes and a tar, or none if no tar is found. */

@@ -8,11 +8,11 @@ import type { Password } from './ciphers/keyring.js';
 import type { Ciphers } from './ciphers/types.js';
 
 export interface ArchiveOptions extends DecodeOptions, AbortOptions {
-  /** The encoding of names: in a zip, of those that are not marked as UTF-8, and in a tar, of those that are not UTF-8. */
+  /** The encoding of names: in a zip, of those that are not marked as UTF-8, and elsewhere, of those that are not UTF-8. */
   encoding?: Encoding;
   /** @internal For a zip's names alone, where there is no `encoding`. */
   zipEncoding?: Encoding;
-  /** Reads on after a tar's end marker, as for archives that were joined with `cat`. */
+  /** Reads on after the end marker of a tar or a cpio, as for archives that were joined with `cat`. */
   ignoreZeros?: boolean;
   /** For an encrypted zip or 7z. */
   password?: Password | undefined;
@@ -39,6 +39,6 @@ export interface ArchiveHooks {
   isBlocking?: boolean;
   /** Bodies will be read in any order. */
   isIndexed?: boolean;
-  /** False where a symlink's target is not worth decoding content for. */
+  /** False for a name that is left out: its symlink is not decoded, and another name of its file gets the content. */
   wantsLinkTarget?: (name: string) => boolean;
 }

@@ -10,6 +10,7 @@ import { fixture } from '../fixtures/contents.js';
 import { sevenZip } from '../support/7z.js';
 import { collect, concat, noise } from '../support/bytes.js';
 import { scratch, treeOf } from '../support/disk.js';
+import { ar, arMember } from '../support/packages.js';
 import { file, tar } from '../support/tar.js';
 
 const TRUNCATED = { name: 'DecodeError', code: 'TRUNCATED' };
@@ -17,6 +18,7 @@ const LONG = noise(600_000);
 
 describe.each([
   ['a tar', readArchive, file('a', LONG), tar(file('b', LONG))],
+  ['an ar', readArchive, ar(arMember('a', LONG)), arMember('b', LONG)],
   ['gzip', decompress, gzipSync(LONG), gzipSync(LONG)],
   ['audio', decodeAudio, concat(Array(30).fill(fixture('cbr.mp3'))), fixture('cbr.mp3')],
 ])('%s that is cut where it could end', (_, call, first, rest) => {
@@ -46,6 +48,11 @@ describe.each([1, 2])('numbered parts, on %i threads', (threads) => {
     const folder = scratch(Object.fromEntries(parts.map((part, i) => [`a.tar.00${i + 1}`, part])));
     return extract(join(folder, 'a.tar.001'), target, { threads });
   };
+
+  test('of an ar, which has no end marker, must end with a short one', async () => {
+    const parts = [ar(arMember('a', 'xx')), arMember('b', 'x'.repeat(10))];
+    await expect(extractParts(parts, scratch())).rejects.toMatchObject(TRUNCATED);
+  });
 
   test.each([
     ['of one size', [file('a', 'a'), file('b', 'b')], /"a.tar.003", is missing/],

@@ -18,6 +18,18 @@ function describeEntries(source, expectations = []) {
   });
 }
 
+function digestsIn(folder) {
+  const found = Object.entries(treeOf(folder)).map(([path, content]) => [
+    path,
+    content === '/'
+      ? 'directory'
+      : lstatSync(join(folder, path)).isSymbolicLink()
+        ? content
+        : sha256(Buffer.from(content, 'latin1')),
+  ]);
+  return Object.fromEntries(found);
+}
+
 test.each(casesOf('archives'))('%s', (name, expected) => {
   const file = corpusFile(name);
   const asStream = () => describeEntries(chunked(file, 1, 700, 5000), expected.entries);
@@ -37,19 +49,22 @@ test.each(casesOf('archives', 'more'))('%s', async (name, { password, tree }) =>
   for (const threads of [1, 2]) {
     const target = scratch();
     await extract(corpusPath(name), target, { password, threads, allowExternalLinks: true });
-    const found = Object.entries(treeOf(target)).map(([path, content]) => [
-      path,
-      content === '/'
-        ? 'directory'
-        : lstatSync(join(target, path)).isSymbolicLink()
-          ? content
-          : sha256(Buffer.from(content, 'latin1')),
-    ]);
-    expect(Object.fromEntries(found)).toEqual(tree);
+    expect(digestsIn(target)).toEqual(tree);
   }
   // With the portable ciphers.
   for await (const entry of readArchive(openFile(corpusPath(name)), { password })) {
     const digest = sha256(await entry.bytes());
     if (entry.type === 'file' && entry.name !== 'data') expect(digest).toBe(tree[entry.name]);
+  }
+});
+
+test.each(casesOf('archives', 'containers'))('%s', async (name, { tree }) => {
+  const asStream = () => ReadableStream.from(chunked(corpusFile(name), 1, 700, 5000));
+  for (const threads of [1, 2]) {
+    const [fromFile, fromStream] = [scratch(), scratch()];
+    await extract(corpusPath(name), fromFile, { threads });
+    expect(digestsIn(fromFile)).toEqual(tree);
+    await extract(asStream(), fromStream, { threads, name });
+    expect(digestsIn(fromStream)).toEqual(tree);
   }
 });

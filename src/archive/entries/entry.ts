@@ -1,11 +1,13 @@
 import type { ByteStream } from '../../core/byte-stream.js';
 import type { Bytes } from '../../core/bytes.js';
+import type { ByteCursor } from '../../core/cursor.js';
 import type { DecodeError } from '../../core/errors.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import type { Keyring } from '../ciphers/keyring.js';
+import type { Hash } from '../ciphers/types.js';
 import type { MemoryBudget } from '../../core/memory-budget.js';
-import type { ArchiveOptions, LayerOpener } from '../options.js';
+import type { ArchiveOptions, Layer, LayerOpener } from '../options.js';
 
 export type EntryType =
   'file' | 'directory' | 'symlink' | 'hardlink' | 'character-device' | 'block-device' | 'fifo';
@@ -72,6 +74,9 @@ export interface ReaderContext {
   readonly budget: MemoryBudget;
   readonly keyring: Keyring;
   readonly openLayer: LayerOpener;
+  /** Takes off a layer of compression with `openLayer`. The layer is closed with the archive. */
+  readonly decompress: (layer: Layer, cursor: ByteCursor) => ByteCursor;
+  readonly sha256: () => Hash;
   readonly wantsLinkTarget: (name: string) => boolean;
 }
 

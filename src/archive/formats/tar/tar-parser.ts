@@ -30,7 +30,7 @@ const MAX_RECORD_BYTES = 4 * MIB;
 
 /** The one tar parser. */
 export class TarParser {
-  readonly format = 'tar';
+  readonly format: string = 'tar';
   readonly pax: PaxRecords;
   lacksEndMarker = false;
   protected readonly input: FormatInput;
