@@ -1,11 +1,12 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
-import { ROOT, scratch, treeOf } from './support/disk.js';
+import { sha256 } from './support/bytes.js';
+import { HAS_UNIX_FILES, ROOT, scratch, treeOf } from './support/disk.js';
 import { serve } from './support/server.js';
 import { slowTest } from './support/thorough.js';
 
@@ -30,6 +31,17 @@ slowTest('those that take a URL', async () => {
   expect(await runExample('remote-member', server.url, 'demo/hello.txt')).toBe('Hello from arsd.\n');
   server.bytes = readFileSync(join(cwd, 'demo.mp3'));
   expect(await runExample('remote-tags', server.url)).toBe('Arpeggio 1\n');
+});
+
+test('install-a-tool', async () => {
+  const [server, target] = [await serve(readFileSync(join(cwd, 'demo.tar.gz'))), scratch()];
+  const install = (digest) =>
+    runExample('install-a-tool', server.url, `sha256:${digest}`, target, 'hello.txt');
+  await expect(install(sha256('other'))).rejects.toThrow(/INTEGRITY/);
+  expect(treeOf(target)).toEqual({});
+  await install(sha256(server.bytes));
+  expect(treeOf(target)['hello.txt']).toBe('Hello from arsd.\n');
+  if (HAS_UNIX_FILES) expect(statSync(join(target, 'hello.txt')).mode & 0o100).toBe(0o100);
 });
 
 slowTest('upload-handler', async () => {

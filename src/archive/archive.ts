@@ -45,6 +45,11 @@ export class Archive {
     return this.input.source.facts;
   }
 
+  /** Without the suffix of a part. */
+  get sourceName(): string | undefined {
+    return this.input.context.sourceName;
+  }
+
   get holdsLoneFile(): boolean {
     return this.reader instanceof LoneFileReader;
   }

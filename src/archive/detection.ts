@@ -33,7 +33,7 @@ export function openLayer(layer: Layer, cursor: ByteCursor, settings: Settings):
 export class ArchiveInput {
   source: ByteCursor;
   readonly budget: MemoryBudget;
-  private readonly context: ReaderContext;
+  readonly context: ReaderContext;
   private readonly forcedFormat: Format | undefined;
   private readonly layers: ByteStream[] = [];
 

@@ -11,7 +11,14 @@ import { missingPassword } from './ciphers/keyring.js';
 import { EntryBody } from './entries/body.js';
 import { toText } from './entries/content.js';
 import { EntryInfo } from './entries/info.js';
-import { type BodyPiece, type BodyStream, type EntryRecord, withoutTrailingSlash } from './entries/entry.js';
+import {
+  type BodyPiece,
+  type BodyStream,
+  ENTRY_COST,
+  type EntryRecord,
+  memoryOf,
+  withoutTrailingSlash,
+} from './entries/entry.js';
 import type { ArchiveOptions } from './options.js';
 import type { ArchiveEntry } from './read-archive.js';
 import { Semaphore } from './semaphore.js';
@@ -30,17 +37,6 @@ const MAX_WHOLE_READS = { '7z': 1, other: 4 };
 
 /** So many at once are most of the archive, which one reader gets by reading straight on. */
 const BULK = 64;
-
-/** What an entry and its record take in V8, beside their text. */
-const ENTRY_COST = 1000;
-
-function variableCostOf(
-  { name, rawName, linkTarget = '' }: EntryInfo,
-  { extraCost = 0 }: EntryRecord,
-): number {
-  const text = name + linkTarget;
-  return (/[\u0100-\uffff]/.test(text) ? 2 : 1) * text.length + rawName.length + extraCost;
-}
 
 function* resultOf<T>(start: () => Promise<T>): Task<T> {
   return yield* waitFor(start());
@@ -78,7 +74,7 @@ class IndexedArchive implements OpenArchive {
     for (let record; (record = yield* archive.nextEntry()); yield) {
       const index = this.entries.length;
       const entry = this.#entryFor(record, index);
-      archive.chargeMemory((index < listedCount ? 0 : ENTRY_COST) + variableCostOf(entry, record));
+      archive.chargeMemory(memoryOf(record) - (index < listedCount ? ENTRY_COST : 0));
       this.entries.push(entry);
       this.#byName.set(entry.name, entry);
     }

@@ -1,7 +1,8 @@
 import type { Remedy } from './warnings.js';
 
-/** Why a {@link DecodeError} was thrown. */
-export type DecodeErrorCode = 'CORRUPT' | 'TRUNCATED' | 'UNSUPPORTED' | 'LIMIT' | 'UNSAFE_PATH' | 'PASSWORD';
+/** Why a {@link DecodeError} was thrown. A later release may add codes. */
+export type DecodeErrorCode =
+  'CORRUPT' | 'TRUNCATED' | 'UNSUPPORTED' | 'LIMIT' | 'UNSAFE_PATH' | 'PASSWORD' | 'INTEGRITY';
 
 /** Where in the input a {@link DecodeError} arose. */
 export interface ErrorPlace extends Remedy {

@@ -106,6 +106,16 @@ export interface ArchiveReader {
   close?(): void;
 }
 
+/** What an entry and its record take in V8, beside their text. */
+export const ENTRY_COST = 1000;
+
+/** For one that is kept. */
+export function memoryOf({ storedName, rawName, linkTarget, extraCost = 0 }: EntryRecord): number {
+  const text = storedName + linkTarget;
+  const textBytes = (/[\u0100-\uffff]/.test(text) ? 2 : 1) * text.length;
+  return ENTRY_COST + textBytes + (rawName ?? storedName).length + extraCost;
+}
+
 export function withoutTrailingSlash(name: string): string {
   let end = name.length;
   while (end > 1 && name[end - 1] === '/') end--;

@@ -33,8 +33,8 @@ export class EntryInfo {
   #pax: Record<string, string> | undefined;
 
   /** @internal */
-  constructor(record: EntryRecord) {
-    this.name = withoutTrailingSlash(record.storedName);
+  constructor(record: EntryRecord, name = withoutTrailingSlash(record.storedName)) {
+    this.name = name;
     this.rawName = record.rawName ?? nameToBytes(record.storedName);
     this.type = record.type;
     this.size = record.size;

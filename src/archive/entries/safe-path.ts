@@ -2,7 +2,7 @@
 
 export type SafePath =
   /** No parts means the target itself, or that all of them were stripped. */
-  { parts: string[]; wasAbsolute: boolean; isStrippedAway: boolean } | { refusal: string };
+  { parts: string[]; wasAbsolute: boolean } | { refusal: string };
 
 export interface PathRules {
   isWindows: boolean;
@@ -77,5 +77,5 @@ export function toSafePath(name: string, { isWindows, stripComponents }: PathRul
     if (refusal) return { refusal };
     parts.push(part);
   }
-  return { parts, wasAbsolute: root !== '', isStrippedAway: stripComponents > 0 && parts.length === 0 };
+  return { parts, wasAbsolute: root !== '' };
 }

@@ -14,6 +14,9 @@ export interface Flags {
   verbose?: boolean;
   quiet?: boolean;
   stripComponents?: number;
+  stripTopLevel?: boolean;
+  oneTopLevel?: boolean;
+  integrity?: string;
   include?: string[];
   exclude?: string[];
   wildcards?: boolean;

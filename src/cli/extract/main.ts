@@ -2,11 +2,12 @@ import { InvalidArgumentError, Option } from 'commander';
 import { CONTAINERS } from '../../archive/formats/table.js';
 import { FORMAT_NAMES } from '../../compression/table.js';
 import { withoutFurtherVolumes } from '../../node/files/volumes.js';
+import { parseIntegrity } from '../../node/integrity/digest.js';
 import { prepareEngines } from '../input.js';
 import { isTerminal, STDOUT } from '../output.js';
 import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
-import { Reporter } from '../reporter.js';
+import { Reporter, UsageError } from '../reporter.js';
 import { integerParser, parseSize } from '../units.js';
 import { headerOption, namingUrls } from '../urls.js';
 import { expandWildcards } from '../wildcards.js';
@@ -44,6 +45,14 @@ function nonEmpty(text: string): string {
   return text;
 }
 
+function checkedDigest(text: string): string {
+  try {
+    return (parseIntegrity(text), text);
+  } catch {
+    throw new InvalidArgumentError('It must be a whole SHA-1, SHA-256, SHA-384 or SHA-512 digest.');
+  }
+}
+
 const collect = (text: string, earlier: string[] = []): string[] => [...earlier, nonEmpty(text)];
 
 async function run(line: CommandLine, flags: Flags, reporter: Reporter): Promise<void> {
@@ -51,6 +60,8 @@ async function run(line: CommandLine, flags: Flags, reporter: Reporter): Promise
   const archives = archivesByFolder(line, writesFiles).flatMap(([directory, inputs]) =>
     withoutFurtherVolumes(expandWildcards(namingUrls(inputs))).map((name) => ({ name, directory })),
   );
+  if (flags.integrity !== undefined && archives.length > 1)
+    throw new UsageError('give only one archive with --integrity');
   await prepareEngines();
   const wrong = writesFiles || flags.stdout ? findNonArchives(archives.map(({ name }) => name)) : [];
   for (const [name, error] of wrong)
@@ -88,6 +99,17 @@ const program = newProgram(
     '--strip-components <n>',
     'drop this many leading parts of each name',
     integerParser(0, MAX_STRIPPED),
+  )
+  .addOption(
+    new Option('--strip-top-level', 'if all entries lie in one folder, drop that folder').conflicts(
+      'oneTopLevel',
+    ),
+  )
+  .option('--one-top-level', 'unless all entries lie in one folder, make one, named after the archive')
+  .option(
+    '--integrity <digest>',
+    'check the archive against sha512-<base64>, sha256:<hex> or bare hex',
+    checkedDigest,
   )
   .option('--include <glob>', 'take only entries that match; may be repeated', collect)
   .option('--exclude <glob>', 'leave out entries that match; may be repeated', collect)

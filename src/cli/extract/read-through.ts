@@ -6,6 +6,7 @@ import type { EntryRecord } from '../../archive/entries/entry.js';
 import { TaskQueue } from '../../core/task-queue.js';
 import type { Task } from '../../core/task.js';
 import { fileHooks } from '../../node/file-hooks.js';
+import { VerifiedSource } from '../../node/integrity/verified-source.js';
 import { Selection } from '../../node/selection/selection.js';
 import { ThreadBudget } from '../../node/threads/thread-budget.js';
 import { quoted } from '../../text/printable.js';
@@ -29,7 +30,11 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
   const hooks = fileHooks(new ThreadBudget(flags.threads, false), flags);
   const wantsLinkTarget = (entryName: string): boolean =>
     Boolean(!flags.list || flags.verbose || flags.json) && selection.has(entryName);
-  const archive = new Archive(stream, archiveOptions(name, flags, reporter), { ...hooks, wantsLinkTarget });
+  const verified = flags.integrity === undefined ? undefined : new VerifiedSource(stream, flags.integrity);
+  const archive = new Archive(verified ?? stream, archiveOptions(name, flags, reporter), {
+    ...hooks,
+    wantsLinkTarget,
+  });
   let count = 0;
   let bytes = 0;
 
@@ -47,6 +52,8 @@ export async function readThrough(name: string, flags: Flags, reporter: Reporter
   }
 
   function* readEntries(): Task<void> {
+    // What is printed cannot be taken back, so the check comes first.
+    if (verified) yield* verified.open(archive.settings, true);
     for (let entry; (entry = yield* archive.nextEntry());) {
       if (!selection.has(entry.storedName)) continue;
       if (flags.stdout && entry.type === 'hardlink' && !selection.has(entry.linkTarget)) {

@@ -34,11 +34,14 @@ class HeldListing {
 }
 
 /** What is skipped late goes by its path in the target, and not by its stored name. */
-function isSkipped(name: string, skippedNames: ReadonlySet<string>, { stripComponents = 0 }: Flags): boolean {
+function isSkipped(name: string, skippedNames: ReadonlySet<string>, flags: Flags): boolean {
   if (skippedNames.size === 0) return false;
   if (skippedNames.has(name)) return true;
-  const path = toSafePath(name, { isWindows: IS_WINDOWS, stripComponents });
-  return 'parts' in path && path.parts.length > 0 && skippedNames.has(path.parts.join('/'));
+  const path = toSafePath(name, { isWindows: IS_WINDOWS, stripComponents: flags.stripComponents ?? 0 });
+  const parts = 'parts' in path ? path.parts : [];
+  return [parts, flags.stripTopLevel ? parts.slice(1) : []].some(
+    (each) => each.length > 0 && skippedNames.has(each.join('/')),
+  );
 }
 
 /** The paths of the lone files that this command has written, and the input that each came from. */
@@ -86,7 +89,9 @@ export async function unpack(name: string, flags: Flags, reporter: Reporter): Pr
     else reporter.warn(name, message, detail);
   }
   if (flags.json) {
-    const skippedNames = new Set(result.skipped.map((entry) => entry.name));
+    const skippedNames = new Set(
+      result.skipped.flatMap(({ name }) => (flags.oneTopLevel ? [name, name.replace(/^.*?\//s, '')] : name)),
+    );
     for (const { name, json } of listing.lines) {
       if (!isSkipped(name, skippedNames, flags)) printLine(json.toString());
       if (unwrittenOutput()) await reporter.flush();

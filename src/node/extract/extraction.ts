@@ -5,6 +5,7 @@ import { DecodeError, isDamage, requireFunction } from '../../core/errors.js';
 import { type Task, uninterruptible, waitFor } from '../../core/task.js';
 import { listenerOf } from '../../core/warnings.js';
 import { fileHooks } from '../file-hooks.js';
+import { VerifiedSource } from '../integrity/verified-source.js';
 import { ThreadBudget } from '../threads/thread-budget.js';
 import { setFolderAttributes } from './commit/folder-attributes.js';
 import { Merge, UndoFailure } from './commit/merge.js';
@@ -30,6 +31,7 @@ export class Extraction {
   private readonly log: ExtractionLog;
   private readonly planner: Planner;
   private readonly archive: Archive;
+  private readonly verified: VerifiedSource | undefined;
   private readonly writers: Writers;
   private readonly progress = { bytesRead: 0, bytesWritten: 0 };
 
@@ -39,17 +41,34 @@ export class Extraction {
     private readonly options: ExtractOptions,
     private readonly isBlocking: boolean,
   ) {
-    for (const name of ['onProgress', 'onWarning', 'filter'] as const)
+    for (const name of ['onProgress', 'onWarning', 'filter', 'map'] as const)
       if (options[name] !== undefined) requireFunction(name, options[name]);
     const threads = new ThreadBudget(options.threads, isBlocking);
     const log = (this.log = new ExtractionLog(options, () => this.archive.place));
     const { selection } = (this.planner = new Planner(options, log, isBlocking));
     const hooks = { ...fileHooks(threads, options), wantsLinkTarget: (name: string) => selection.has(name) };
-    this.archive = new Archive(source, { ...options, onWarning: listenerOf(log.warn) }, hooks);
+    this.verified =
+      options.integrity === undefined ? undefined : new VerifiedSource(source, options.integrity);
+    this.archive = new Archive(
+      this.verified ?? source,
+      { ...options, onWarning: listenerOf(log.warn) },
+      hooks,
+    );
     this.writers = new Writers(this.archive, threads, log);
   }
 
   *run(): Task<ExtractResult> {
+    const { verified, archive } = this;
+    if (!verified) return yield* this.extract();
+    try {
+      yield* this.watching(verified.open(archive.settings));
+      return yield* this.extract();
+    } catch (error) {
+      throw yield* verified.explain(error, archive.settings);
+    }
+  }
+
+  private *extract(): Task<ExtractResult> {
     const { archive, options, log } = this;
     // What is no archive at all is refused before the disk is touched.
     const first = yield* this.watching(archive.nextEntry());
@@ -59,7 +78,10 @@ export class Extraction {
     let damage;
     try {
       const tree = new StagedTree(staging, quota);
-      damage = yield* this.write(first, new Stager(archive, this.planner, tree, this.writers, quota, log));
+      const stager = new Stager(archive, this.planner, tree, this.writers, quota, log);
+      damage = yield* this.write(first, stager);
+      if (this.verified) yield* this.verified.verify(archive.settings, damage);
+      yield* stager.placeHeld();
       const symlinks = new Symlinks(tree, log);
       yield* symlinks.make();
       yield* whileLocked(staging.target, this.isBlocking, this.commit(staging, symlinks));

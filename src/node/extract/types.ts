@@ -10,6 +10,14 @@ export interface ExtractOptions extends ArchiveOptions {
   exclude?: Globs;
   /** Takes only entries for which this gives `true`. `extract` waits for a promise, and `extractSync` refuses one. */
   filter?: (entry: EntryInfo) => boolean | PromiseLike<boolean>;
+  /** If all entries lie in one folder, its contents go straight into the target. */
+  stripTopLevel?: boolean;
+  /** Unless all entries lie in one folder, they go into a new one, which is named after the archive. */
+  oneTopLevel?: boolean;
+  /** Gives an entry another name or mode. It gets the name after stripping, and `undefined` changes nothing. */
+  map?: (entry: EntryInfo) => { name?: string; mode?: number } | undefined | void;
+  /** The digest that the source must have, as `sha512-<base64>`, `sha256:<hex>` or bare hex. */
+  integrity?: string;
   /** Leaves existing files in place. */
   keepOldFiles?: boolean;
   /** Keeps the complete files of a damaged archive, unverified. The call still fails. */

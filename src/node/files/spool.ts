@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { ByteStream } from '../../core/byte-stream.js';
 import type { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
-import { limitError, MIB } from '../../core/limits.js';
+import { limitError, type Limits, MIB } from '../../core/limits.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
@@ -20,6 +20,9 @@ const STEP_BYTES = MIB;
 /** Other spools may be filling the same disk. */
 const LOOK_AGAIN_BYTES = 16 * MIB;
 
+/** How long a source may be that is read to its end whatever it holds. */
+export const mostSourceBytes = (limits: Limits): number => 2 * limits.maxOutputBytes + HEADER_ALLOWANCE;
+
 /** Copies the rest of a stream to a temporary file. That has no name, so nothing is left however the process ends. */
 export function* spool(cursor: ByteCursor, { limits }: Settings, format: string): Task<ByteStream> {
   const folder = builtin<typeof import('node:os')>('node:os').tmpdir();
@@ -32,10 +35,10 @@ export function* spool(cursor: ByteCursor, { limits }: Settings, format: string)
       const piece = cursor.take(STEP_BYTES);
       const { position } = cursor;
       const place = { format, offset: position };
-      if (position > 2 * limits.maxOutputBytes + HEADER_ALLOWANCE)
+      if (position > mostSourceBytes(limits))
         throw limitError(limits, 'maxOutputBytes', `the ${format} archive`, place);
       if (position > room) {
-        const problem = `a ${format} that comes as a stream is copied to ${quoted(folder)}, which has no space left for it`;
+        const problem = `the ${format} must be copied to ${quoted(folder)}, which has no space left for it`;
         throw new DecodeError(
           'LIMIT',
           `${problem}; set TMPDIR to a larger disk, or save the ${format} first`,

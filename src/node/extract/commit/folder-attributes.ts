@@ -3,11 +3,10 @@ import type { Warn } from '../../../core/warnings.js';
 import { quoted } from '../../../text/printable.js';
 import { errorCode } from '../../files/descriptors.js';
 import { diskPath } from '../../files/disk-path.js';
-import { fileTime, OWNER_ALL, SETGID, STICKY } from '../../files/attributes.js';
+import { fileTime, OWNER_ALL, STICKY } from '../../files/attributes.js';
+import { setMode } from '../../files/set-mode.js';
 import type { Folder } from '../tree.js';
 import type { Staging } from '../write/staging.js';
-
-const PERMISSIONS = 0o777;
 
 /**
  * Runs last: a read-only folder could be neither filled nor moved, and filling one changes its time. The files are
@@ -35,19 +34,4 @@ export function setFolderAttributes(folder: Folder, staging: Staging, warn: Warn
       `could not set the owner, time or mode of the directory ${name} (${errorCode(error)})`,
     );
   }
-}
-
-/** The umask, or a default ACL, keeps a permission from being added, but takes none away that the folder has. */
-function setMode(path: string, mode: number, isExact: boolean, freePath: string): void {
-  const current = fs.statSync(diskPath(path)).mode & 0o7777;
-  if (!isExact && mode & PERMISSIONS & ~current) {
-    // Only making something tells what the disk allows here. Its owner may always have all.
-    if ((current & OWNER_ALL) !== OWNER_ALL) fs.chmodSync(diskPath(path), current | OWNER_ALL);
-    fs.mkdirSync(diskPath(freePath), PERMISSIONS);
-    const allowed = fs.statSync(diskPath(freePath)).mode;
-    fs.rmdirSync(diskPath(freePath));
-    mode &= allowed | current | OWNER_ALL | ~PERMISSIONS;
-  }
-  mode |= current & SETGID;
-  if (mode !== current || (current & OWNER_ALL) !== OWNER_ALL) fs.chmodSync(diskPath(path), mode);
 }

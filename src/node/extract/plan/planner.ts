@@ -14,6 +14,8 @@ import type { Folder } from '../tree.js';
 import { Skip } from '../skip.js';
 import type { ExtractOptions } from '../types.js';
 import { shortenConvertedName, shortenParts } from './long-names.js';
+import { type Placement, Renamer } from './renamer.js';
+import { folderNameFor, loneTopFolder } from './top-level.js';
 
 const MAX_OWNER_ID = 2 ** 32 - 1;
 
@@ -21,6 +23,9 @@ const MAX_OWNER_ID = 2 ** 32 - 1;
 export class Planner {
   readonly selection: Selection;
   private readonly rules: PathRules;
+  private readonly renamer: Renamer | undefined;
+  private strippedPrefix = '';
+  private addedPrefix = '';
   private hasWarnedOfRoot = false;
   private hasReadableFile = false;
   private stripped: { first: string; count: number } | undefined;
@@ -34,6 +39,15 @@ export class Planner {
     this.rules = { isWindows: IS_WINDOWS, stripComponents: options.stripComponents ?? 0 };
     requireInteger('stripComponents', this.rules.stripComponents, 0);
     this.selection = new Selection(options, IS_WINDOWS, true);
+    if (options.stripTopLevel && options.oneTopLevel)
+      throw new TypeError('stripTopLevel and oneTopLevel cannot both be set');
+    this.renamer =
+      options.map && new Renamer(options.map, (name) => this.safePartsOf(name, 0).join('/'), log);
+  }
+
+  /** Where the entries go depends on all of them, so none can be placed before the last is known. */
+  get needsAllEntries(): boolean {
+    return Boolean(this.options.stripTopLevel || this.options.oneTopLevel);
   }
 
   /** Whether the entry is wanted, or a task that tells. */
@@ -51,24 +65,40 @@ export class Planner {
     const { storedName } = entry;
     const plain = entry.rawName ? undefined : plainPath(storedName, this.rules);
     if (plain) return plain;
-    const path = toSafePath(storedName, this.rules);
-    if ('refusal' in path) throw new Skip('unsafe', path.refusal);
-    if (path.wasAbsolute && !this.hasWarnedOfRoot) {
-      this.hasWarnedOfRoot = true;
-      this.log.warn(
-        'ABSOLUTE_NAME',
-        `dropped the leading "/" or drive from names such as ${quoted(storedName)}`,
-      );
-    }
-    if (path.isStrippedAway) {
+    const { stripComponents } = this.rules;
+    const parts = this.safePartsOf(storedName, stripComponents);
+    if (stripComponents > 0 && parts.length === 0) {
       if (entry.type !== 'directory') (this.stripped ??= { first: storedName, count: 0 }).count++;
       return undefined;
     }
-    if (shortenConvertedName(entry, path.parts)) {
-      const message = `${quoted(storedName)} is too long for a disk in UTF-8, and became ${quoted(path.parts.join('/'))}`;
+    if (shortenConvertedName(entry, parts)) {
+      const message = `${quoted(storedName)} is too long for a disk in UTF-8, and became ${quoted(parts.join('/'))}`;
       this.log.warn('RENAMED', message);
     }
-    return path.parts.join('/');
+    return parts.join('/');
+  }
+
+  /** Gives the entry the name and the mode that the caller wants for it. */
+  rename(placement: Placement): void {
+    this.renamer?.apply(placement);
+  }
+
+  /** For `stripTopLevel`. Gives the entries that remain. */
+  stripTopFolder<Entry extends Placement>(all: Entry[]): Entry[] {
+    const top = this.options.stripTopLevel ? loneTopFolder(all) : undefined;
+    if (top === undefined) return all;
+    this.strippedPrefix = `${top}/`;
+    for (const placement of all) placement.path = placement.path.slice(this.strippedPrefix.length);
+    return all.filter(({ path }) => path !== '');
+  }
+
+  /** For `oneTopLevel`. */
+  addTopFolder(all: Placement[], sourceName: string | undefined): void {
+    if (!this.options.oneTopLevel || loneTopFolder(all) !== undefined) return;
+    const top = folderNameFor(sourceName);
+    this.addedPrefix = `${top}/`;
+    for (const placement of all)
+      placement.path = placement.path === '' ? top : this.addedPrefix + placement.path;
   }
 
   /** Throws unless the entry's content is to be had. */
@@ -84,8 +114,16 @@ export class Planner {
     this.hasReadableFile ||= entry.type === 'file' && entry.size !== 0;
   }
 
-  /** The path of the file that a hard link names. It is empty, which no file's is, if that name is unsafe. */
-  linkedPathOf({ linkTarget }: EntryRecord): string {
+  /** Where the file has gone that a hard link names. It is empty, which no file's path is, if there can be no such file. */
+  linkedPathOf(entry: EntryRecord): string {
+    const { strippedPrefix, renamer } = this;
+    const stored = this.storedLinkedPathOf(entry);
+    const stripped = stored.startsWith(strippedPrefix) ? stored.slice(strippedPrefix.length) : '';
+    const path = renamer ? renamer.follow(stripped) : stripped;
+    return path && this.addedPrefix + path;
+  }
+
+  private storedLinkedPathOf({ linkTarget }: EntryRecord): string {
     const plain = this.options.encoding === undefined && plainPath(linkTarget, this.rules);
     if (plain) return plain;
     const path = toSafePath(linkTarget, this.rules);
@@ -97,12 +135,14 @@ export class Planner {
   /** For a hard link whose file has not been extracted. */
   brokenLink(entry: EntryRecord): Skip {
     const cause = `it is a hard link to ${quoted(entry.linkTarget)}, which is not among the extracted files`;
-    return this.linkedPathOf(entry) === '' || this.selection.wouldTake(entry.linkTarget)
+    return this.storedLinkedPathOf(entry) === '' || this.selection.wouldTake(entry.linkTarget)
       ? new Skip('unsafe', cause)
       : new Skip('unwritable', `${cause}; include ${quoted(entry.linkTarget)} too, since it has the content`);
   }
 
-  attributesOf({ mode, lacksMode, mtimeSeconds, uid, gid }: EntryRecord): Attributes {
+  attributesOf({ entry, mode: given }: Placement): Attributes {
+    const { mtimeSeconds, uid, gid } = entry;
+    const [mode, lacksMode] = given === undefined ? [entry.mode, entry.lacksMode] : [given, false];
     const { sameOwner, samePermissions, touch } = this.options;
     return {
       mode: sameOwner ? mode : mode & ~(SETUID | SETGID),
@@ -113,11 +153,12 @@ export class Planner {
   }
 
   /** npm and Windows tools store folders as 0666. One is searchable wherever it is readable, and always by its owner. */
-  folderAttributesOf(entry: EntryRecord): NonNullable<Folder['attributes']> {
+  folderAttributesOf(placement: Placement): NonNullable<Folder['attributes']> {
     const [READABLE, OWNER_ENTERS] = [0o444, 0o500];
-    const attributes = this.attributesOf(entry);
-    const mode = entry.mode === 0 ? 0o755 : attributes.mode | ((entry.mode & READABLE) >> 2) | OWNER_ENTERS;
-    return { ...attributes, mode, lacksMode: entry.lacksMode ?? false };
+    const attributes = this.attributesOf(placement);
+    const { entry, mode: stated = entry.mode } = placement;
+    const mode = stated === 0 ? 0o755 : attributes.mode | ((stated & READABLE) >> 2) | OWNER_ENTERS;
+    return { ...attributes, mode, lacksMode: placement.mode === undefined && entry.lacksMode === true };
   }
 
   /** After the last entry. */
@@ -132,6 +173,16 @@ export class Planner {
     }
     // Folders and empty files are never encrypted, and alone they are not worth extracting.
     if (this.encryptedFault && !this.hasReadableFile) throw this.encryptedFault;
+  }
+
+  private safePartsOf(name: string, stripComponents: number): string[] {
+    const path = toSafePath(name, { isWindows: IS_WINDOWS, stripComponents });
+    if ('refusal' in path) throw new Skip('unsafe', path.refusal);
+    if (path.wasAbsolute && !this.hasWarnedOfRoot) {
+      this.hasWarnedOfRoot = true;
+      this.log.warn('ABSOLUTE_NAME', `dropped the leading "/" or drive from names such as ${quoted(name)}`);
+    }
+    return path.parts;
   }
 }
 

@@ -148,6 +148,11 @@ export class StagedTree {
     return true;
   }
 
+  stagedFileAt(path: string): string | undefined {
+    const [folder, name, node] = this.find(path) ?? [];
+    return node?.kind === 'file' ? folder!.stage! + name : undefined;
+  }
+
   private find(path: string): Placed<TreeNode | undefined> | undefined {
     const parts = path.split('/');
     const name = parts.pop()!;
