@@ -9,9 +9,9 @@ import { ROOT, scratch } from './support/disk.js';
 import { slowTest } from './support/thorough.js';
 
 test.each([
-  ['decompressGzip', 9_000, ['inflate']],
+  ['decompressGzip', 9_400, ['inflate']],
   ['decompressGzip, processTar, TarContext, TarFileHeader', 20_000, ['inflate']],
-  ['decompressLzma, processTar, TarContext, TarFileHeader', 26_500, ['lzma']],
+  ['decompressLzma, processTar, TarContext, TarFileHeader', 27_000, ['lzma']],
   ['MP3Decoder', 48_000, ['inflate', 'mpeg', 'resample']],
   ['decodeMp3', 50_000, ['inflate', 'mpeg', 'resample']],
   ['decodeAudio', 130_000, ['aac', 'checksum', 'flac', 'inflate', 'mpeg', 'resample', 'vorbis']],

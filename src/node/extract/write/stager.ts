@@ -121,9 +121,12 @@ export class Stager {
     if (!stagedPath) return tree.addAlias(placement.path, sparePath);
     try {
       // A folder that exists may be on another disk, and hands down a group and an ACL of its own.
-      if (stagedPath.startsWith(tree.staging.root.stage!))
+      if (stagedPath.startsWith(tree.staging.root.stage!)) {
         renameSync(diskPath(sparePath), diskPath(stagedPath));
-      else (copyFile(sparePath, stagedPath, planner.options), unlinkSync(diskPath(sparePath)));
+      } else {
+        copyFile(sparePath, stagedPath, planner.options);
+        unlinkSync(diskPath(sparePath));
+      }
     } catch (error) {
       tree.forget(placement.path);
       throw aboutFile(error, `${tree.staging.target}/${placement.path}`);
