@@ -6,7 +6,7 @@ import type { Task } from './task.js';
 export class CursorStream implements ByteStream {
   readonly facts: ByteStream['facts'];
   readonly fork: ByteStream['fork'];
-  readonly seek: ((position: number) => void) | undefined;
+  readonly seek: ByteStream['seek'];
 
   constructor(
     private readonly cursor: ByteCursor,
@@ -14,7 +14,7 @@ export class CursorStream implements ByteStream {
   ) {
     this.facts = cursor.facts;
     this.fork = cursor.stream.fork?.bind(cursor.stream);
-    this.seek = cursor.stream.seek && ((position) => cursor.seek(position));
+    this.seek = cursor.stream.seek && ((position, end) => cursor.seek(position, end));
   }
 
   *read(): Task<Uint8Array | null> {

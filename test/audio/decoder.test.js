@@ -9,6 +9,7 @@ import { areIdentical, decodeAll, decoderFor, drain, largestDifference, rms } fr
 import { chunked, concat, noise } from '../support/bytes.js';
 import { scratch } from '../support/disk.js';
 import { framesOf, layer1Noise, layer3Noise } from '../support/frames.js';
+import { id3v1 } from '../support/id3.js';
 import { runsOf } from '../support/thorough.js';
 
 const EVERY_BLOCK = [
@@ -225,3 +226,16 @@ test.each([
 ])('readMp3Info of %s', async (name, expected) =>
   expect(await readMp3Info(FILES[name])).toMatchObject(expected),
 );
+
+test('with size, the closing tags are found without a scan', () => {
+  const bytes = concat(Array(300).fill(fixture('plain.mp3')), id3v1({ title: 'Last' }));
+  let [position, count] = [0, 0];
+  const reader = (buffer) => {
+    const length = bytes.copy(buffer, 0, position);
+    [position, count] = [position + length, count + length];
+    return length;
+  };
+  const decoder = new MP3Decoder(reader, (where) => ((position = where), 0), { size: bytes.length });
+  expect(decoder.tags.title).toBe('Last');
+  expect(count).toBeLessThan(bytes.length / 2);
+});

@@ -1,7 +1,10 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { openUrl, readAudio, readAudioInfo, readTags } from '../../src/index.js';
 import { withCodes } from '../support/audio.js';
 import { chunked, concat, noise } from '../support/bytes.js';
+import { commandPath } from '../support/disk.js';
 import { box, freeform, item, itemList, mp4, number, words } from '../support/mp4.js';
 import { serve } from '../support/server.js';
 
@@ -180,6 +183,16 @@ describe('from a server', () => {
     const tags = await readTags(await openUrl(new URL('book.m4b', server.url)));
     expect(tags.title).toBe('Far');
     expect(tags.chapters.map(({ title }) => title)).toEqual(TITLES);
+    expect(server.sent).toBeLessThan(400_000);
+  });
+
+  test('the command jumps over a video too', async () => {
+    const video = { handler: 'vide', chunks: Array(40).fill([noise(200_000)]) };
+    const server = await serve(mp4([video, { chunks: Array(40).fill([noise(200)]), duration: 100 }]));
+    const args = [commandPath('arsd-audio'), 'decode', new URL('film.mp4', server.url).href, '-o', '-'];
+    expect((await promisify(execFile)(process.execPath, args, { encoding: 'buffer' })).stdout.length).toBe(
+      8044,
+    );
     expect(server.sent).toBeLessThan(400_000);
   });
 

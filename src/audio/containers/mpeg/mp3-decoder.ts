@@ -1,3 +1,4 @@
+import type { SourceFacts } from '../../../core/byte-stream.js';
 import type { Samples } from '../../../core/bytes.js';
 import { requireFunction, wrongType } from '../../../core/errors.js';
 import { BufferedStream } from '../../../core/buffered-stream.js';
@@ -14,14 +15,16 @@ export type Mp3Reader = (buffer: Uint8Array) => number;
 export type Mp3Seeker = (where: number) => number;
 
 class DelegateStream extends BufferedStream {
+  readonly facts: SourceFacts;
   readonly seek: ((position: number) => void) | undefined;
 
   constructor(
     private readonly reader: Mp3Reader,
     seeker: Mp3Seeker,
-    readonly size: number | undefined,
+    size: number | undefined,
   ) {
     super();
+    this.facts = { size };
     if (seeker(0) !== 0) return;
     this.seek = (position) => {
       if (seeker(position) !== 0) throw new Error(`the seeker could not move to byte ${position}`);
