@@ -19,6 +19,7 @@ const RECIPES = {
   'source.tar.xz': ['source.tar', 'xz -T2 -c $IN > $OUT'],
   'source.zip': ['source.tar', 'tar -xf $IN && zip -qr - binutils-* > $OUT'],
   'source.tar.zst': ['source.tar', 'zstd -qc $IN > $OUT'],
+  'source.tar.lz4': ['source.tar', 'lz4 -qc $IN > $OUT'],
   'source.tar.bz2': ['source.tar', 'lbzip2 -c $IN > $OUT'],
   'source.7z': ['source.tar', 'tar -xf $IN && 7zz a -mx5 $OUT binutils-*'],
   'source-aes.zip': ['source.tar', "tar -xf $IN && 7zz a -mem=AES256 -psecret $OUT '*/bfd'"],

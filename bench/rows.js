@@ -102,6 +102,7 @@ export const GROUPS = {
       '': gnuTar,
       '.gz': tarWith('igzip'),
       '.zst': tarWith('zstd'),
+      '.lz4': tarWith('lz4'),
       '.xz': tarWith('xz'),
       '.bz2': tarWith('lbzip2'),
     }).map(([suffix, peer]) => row(extract, `source.tar${suffix}`, peer, { runs: 11 })),

@@ -25,7 +25,7 @@ const isZip = (bytes) => !is7z(bytes);
 
 export const ALLOWED_DIFFERENCES = [
   {
-    targets: ['gzip', 'lzma'],
+    targets: ['gzip', 'lzma', 'lz4'],
     we: 'accept',
     ours: /^TRAILING_DATA/,
     rewrite: withoutTrailingBytes,
@@ -97,6 +97,25 @@ export const ALLOWED_DIFFERENCES = [
     input: (bytes) => bytes.at(-1) === 0,
     writesOurBytes: true,
     reason: 'We pass over zero padding after the last frame.',
+  },
+  {
+    targets: ['lz4'],
+    we: 'refuse',
+    ours: /it is empty/,
+    reason: 'An empty file has no frame.',
+  },
+  {
+    targets: ['lz4'],
+    we: 'refuse',
+    ours: /invalid offset/,
+    input: (bytes) => bytes.includes(Buffer.alloc(2)),
+    reason: 'lz4 takes an offset of 0, which the specification calls invalid.',
+  },
+  {
+    targets: ['compress'],
+    we: 'refuse',
+    ours: /^TRUNCATED.*inside a code/,
+    reason: 'gzip drops a last code that is not complete.',
   },
   {
     targets: ['bzip2'],

@@ -59,4 +59,6 @@ export const COMPRESSION_TARGETS = {
     commandReference('7zz x -so -tzstd <file>'),
   ),
   bzip2: decompression('bzip2', commandReference('bzip2 -dc')),
+  lz4: decompression('lz4', commandReference('lz4 -dc')),
+  compress: decompression('compress', commandReference('gzip -dc')),
 };

@@ -18,6 +18,8 @@ import {
 } from '../test/support/id3.js';
 import { aacCaf, adtsFrame, adtsFramesOf, blockOf } from '../test/support/adts.js';
 import { flacParts } from '../test/support/flac.js';
+import { legacyFrame, lz4Frame, runOf, sequence, skippable, stored } from '../test/support/lz4.js';
+import { compress } from '../test/support/lzw.js';
 import { audioFormat, matroska, stripping } from '../test/support/matroska.js';
 import * as mp4 from '../test/support/mp4.js';
 import { pagesOf } from '../test/support/ogg.js';
@@ -89,6 +91,9 @@ function gzipWithEveryField(text) {
 
 const withoutZstdChecksum = (frame) => withByteFlipped(frame, 4, 0x04).subarray(0, -4);
 
+const withoutLz4Checksum = (frame) =>
+  concat(lz4Frame([], { isLinked: !(frame[4] & 0x20) }).subarray(0, 7), frame.subarray(7, -4));
+
 /** As GNU tar writes them: with a count, runs of whole blocks, and an empty run at the end. */
 function sparseForms() {
   const [size, data] = [6000, noise(2048)];
@@ -152,6 +157,23 @@ export const SEEDS = {
       Buffer.of(0x90, 0, 0, 0, 0),
       fixture('false-magic.bz2'),
     ),
+  ],
+  lz4: [
+    ...['text.lz4', 'text-legacy.lz4'].map(fixture),
+    // Without their content checksums, so that damaged sequences reach the output.
+    ...['repeats.lz4', 'repeats-linked.lz4'].map((name) => withoutLz4Checksum(fixture(name))),
+    concat(
+      skippable('abc'),
+      lz4Frame([stored('stored'), concat(sequence('', 6, 30), sequence('the end'))], { isLinked: true }),
+      legacyFrame(runOf(300)),
+      lz4Frame([runOf(40)], { size: 40, hasBlockChecksums: true }),
+    ),
+  ],
+  compress: [
+    ...['text.Z', 'repeats-10.Z'].map(fixture),
+    compress(SHORT, { bits: 9 }),
+    compress(SHORT, { clearAfter: 270, padding: 1 }),
+    compress(TEXT.subarray(0, 4000), { bits: 11, isBlockMode: false }),
   ],
   tar: [
     tar(directory('d'), file('d/a', 'text'), symlink('l'.repeat(120), 't'.repeat(120)), hardLink('h', 'd/a')),

@@ -9,15 +9,19 @@ import type { Pause, Task } from '../core/task.js';
 /** A task that also yields output. Each array is borrowed until the next step. */
 export type Decoding<Result = void> = Generator<Pause | Uint8Array, Result, void>;
 
+/** What a decoder returns if its data can end without proof that it is whole. */
+export type Ending = { readonly lacksEndMarker: boolean } | void;
+
 /** Decodes all of its input, and releases its kernel however it ends. */
-export type Decoder = (cursor: ByteCursor, settings: Settings) => Decoding;
+export type Decoder = (cursor: ByteCursor, settings: Settings) => Decoding<Ending>;
 
 /** The output of a decoder, as the input of the next layer. */
 export class DecodedStream implements ByteStream {
+  lacksEndMarker = false;
   private produced = 0;
 
   constructor(
-    private readonly decoding: Decoding,
+    private readonly decoding: Decoding<Ending>,
     /** Checks the number of bytes so far. */
     private readonly checkSize: (size: number) => void = () => {},
   ) {}
@@ -25,7 +29,8 @@ export class DecodedStream implements ByteStream {
   *read(): Task<Uint8Array | null> {
     // Input in memory never pauses, and other work must still get its turn.
     yield;
-    for (let step = this.decoding.next(); !step.done; step = this.decoding.next()) {
+    let step;
+    while (!(step = this.decoding.next()).done) {
       if (!(step.value instanceof Uint8Array)) yield step.value;
       else if (step.value.length === 0) yield;
       else {
@@ -33,6 +38,7 @@ export class DecodedStream implements ByteStream {
         return step.value;
       }
     }
+    if (step.value) this.lacksEndMarker = step.value.lacksEndMarker;
     return null;
   }
 

@@ -2,7 +2,7 @@ import { type ByteStream, MemoryStream } from '../core/byte-stream.js';
 import { type Bytes, copyOf } from '../core/bytes.js';
 import { collectBytes } from '../core/collect.js';
 import { ByteCursor } from '../core/cursor.js';
-import type { ErrorPlace } from '../core/errors.js';
+import { DecodeError, type ErrorPlace } from '../core/errors.js';
 import { FormatInput } from '../core/format-input.js';
 import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
 import { handOver, holdSource, requireStart } from '../core/sources/hold.js';
@@ -52,7 +52,11 @@ export class Decompression implements ByteStream {
         throw yield* new FormatInput('unknown', cursor, settings).wrongFormat('compressed data');
       this.decoded = limitedOutput(this.format.name, this.format.decode, cursor, settings);
     }
-    return yield* this.decoded.read();
+    const chunk = yield* this.decoded.read();
+    const doubt = !chunk && this.decoded.lacksEndMarker && cursor.facts.endDoubt;
+    if (!doubt) return chunk;
+    const message = `the ${this.place.format} data has no end marker, so it may be cut short; ${doubt}`;
+    throw new DecodeError('TRUNCATED', message, this.place);
   }
 
   close(): void | Promise<void> {

@@ -2,15 +2,20 @@ import { hasText } from '../core/bytes.js';
 import type { ByteCursor } from '../core/cursor.js';
 import type { Task } from '../core/task.js';
 import { decodeBzip2, isBzip2 } from './bzip2/bzip2.js';
+import { COMPRESS_MAGIC, decodeCompress, isCompress } from './compress/compress.js';
 import type { Decoder } from './decoding.js';
 import { decodeGzip, GZIP_MAGIC, GZIP_SIZE } from './gzip/gzip.js';
 import { isZlibHeader } from './gzip/zlib.js';
+import { LZ4_SIZE } from './lz4/frame.js';
+import { decodeLz4, isLz4 } from './lz4/lz4.js';
 import { decodeLzip, LZIP_MAGIC } from './lzma/lzip.js';
 import { decodeLzmaAlone, looksLikeLzma, LZMA_IDENTIFYING_BYTES } from './lzma/lzma-alone.js';
 import { LZIP_SIZE, LZMA_ALONE_SIZE } from './lzma/stated-size.js';
+import { isSkippable, peekPastSkippable } from './skippable-frames.js';
 import type { StatedSize } from './stated-size.js';
 import { XZ_SIZE } from './xz/stated-size.js';
 import { decodeXz, XZ_MAGIC } from './xz/xz.js';
+import { decodeZstdOrLz4 } from './zstd-or-lz4.js';
 import { decodeZstd, isZstd, ZSTD_SIZE } from './zstd/zstd.js';
 
 export interface Format {
@@ -28,6 +33,8 @@ export interface Format {
 const startsWith = (magic: string) => (head: Uint8Array) => hasText(head, 0, magic);
 const isLzip = (head: Uint8Array): boolean => hasText(head, 0, LZIP_MAGIC) && head[LZIP_MAGIC.length] === 1;
 
+const ZSTD_OR_LZ4 = { name: 'zstd', matches: isSkippable, decode: decodeZstdOrLz4 } as const;
+
 const TABLE = [
   {
     name: 'gzip',
@@ -43,6 +50,7 @@ const TABLE = [
     decode: decodeXz,
   },
   { name: 'zstd', matches: isZstd, statedSize: ZSTD_SIZE, decode: decodeZstd },
+  ZSTD_OR_LZ4,
   { name: 'bzip2', matches: isBzip2, isSlow: true, decode: decodeBzip2 },
   {
     name: 'lzip',
@@ -51,6 +59,8 @@ const TABLE = [
     statedSize: LZIP_SIZE,
     decode: decodeLzip,
   },
+  { name: 'lz4', matches: isLz4, statedSize: LZ4_SIZE, decode: decodeLz4 },
+  { name: 'compress', matches: isCompress, isSlow: true, decode: decodeCompress },
   // Other versions: a tar whose first name is "LZIP" or starts with it looks the same.
   {
     name: 'lzip',
@@ -68,6 +78,8 @@ const TABLE = [
     decode: decodeLzmaAlone,
   },
   { name: 'zlib', matches: isZlibHeader, isGuess: true, decode: decodeGzip },
+  // With an invalid header, so that the error can say what is wrong.
+  { name: 'compress', matches: startsWith(COMPRESS_MAGIC), isGuess: true, decode: decodeCompress },
 ] as const satisfies readonly Format[];
 
 export const FORMATS: readonly Format[] = TABLE;
@@ -85,5 +97,7 @@ export function formatNamed(name: CompressionFormat): Format {
 /** Looks at the next bytes without consuming them. */
 export function* detectFormat(cursor: ByteCursor): Task<Format | undefined> {
   const head = yield* cursor.peek(LZMA_IDENTIFYING_BYTES);
-  return FORMATS.find((format) => format.matches(head));
+  if (!isSkippable(head)) return FORMATS.find((format) => format.matches(head));
+  const next = yield* peekPastSkippable(cursor);
+  return next ? formatNamed(isLz4(next) ? 'lz4' : 'zstd') : ZSTD_OR_LZ4;
 }

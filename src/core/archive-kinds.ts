@@ -22,8 +22,8 @@ export const COMPRESSION_KINDS: readonly ArchiveKind[] = [
   { name: 'lzip', description: 'lzip data', signature: /^LZIP[\0\x01]/, suffixes: 'lz', tarSuffixes: 'tlz' },
   { name: 'zstd', description: 'zstd data', signature: /^\x28\xb5\x2f\xfd/, suffixes: 'zst zstd', tarSuffixes: 'tzst' },
   { name: 'bzip2', description: 'bzip2 data', signature: /^BZh[1-9]/, suffixes: 'bz2 bz', tarSuffixes: 'tbz tbz2' },
-  { name: 'lz4', description: 'LZ4 data', signature: /^\x04\x22\x4d\x18/, suffixes: 'lz4' },
-  { name: 'compress', description: 'Unix compress (.Z) data', signature: /^\x1f\x9d/, suffixes: 'z' },
+  { name: 'lz4', description: 'LZ4 data', signature: /^(\x04\x22\x4d|\x02\x21\x4c)\x18/, suffixes: 'lz4', tarSuffixes: 'tlz4' },
+  { name: 'compress', description: 'Unix compress (.Z) data', signature: /^\x1f\x9d/, suffixes: 'z', tarSuffixes: 'tz taZ' },
   { name: 'lzma', description: 'lzma data', suffixes: 'lzma' },
   { name: 'zlib', description: 'zlib data', suffixes: 'zz zlib' },
 ]; // prettier-ignore

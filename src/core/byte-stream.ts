@@ -37,6 +37,8 @@ export interface ByteStream {
   /** A hint that reading will go straight on up to this position. */
   expect?(end: number): void;
   readonly facts?: SourceFacts | undefined;
+  /** For a decoder's output, once it has ended: only the source can prove that this is all of it. */
+  readonly lacksEndMarker?: boolean;
   /** Releases the source. May be called more than once. A promise from it never rejects. */
   close(): void | Promise<void>;
 }

@@ -11,6 +11,7 @@ const KERNEL_NAMES = [
   'vorbis',
   'aac',
   'resample',
+  'lz4',
 ] as const;
 
 /** Each is shipped as `arsd/kernels/<name>.wasm`. */

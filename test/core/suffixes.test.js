@@ -7,6 +7,11 @@ import { parseName } from '../../src/core/suffixes.js';
 test.each([
   ['a.tar.gz', 'a', 'tar', 'gzip', 'a.tar'],
   ['a-1.2.TXZ', 'a-1.2', 'tar', 'xz', 'a-1.2.tar'],
+  ['a.tlz4', 'a', 'tar', 'lz4', 'a.tar'],
+  ['a.tar.Z', 'a', 'tar', 'compress', 'a.tar'],
+  ['a.tZ', 'a', 'tar', 'compress', 'a.tar'],
+  ['a.taZ', 'a', 'tar', 'compress', 'a.tar'],
+  ['a.taz', 'a', 'tar', 'gzip', 'a.tar'],
   ['a.zip', 'a', 'zip', undefined, 'a.zip'],
   ['a.csv.zst', 'a.csv', undefined, 'zstd', 'a.csv'],
   ['a.txt', 'a.txt', undefined, undefined, 'a.txt'],

@@ -32,6 +32,10 @@ export class LoneFileReader implements ArchiveReader {
     return this.cursor.position;
   }
 
+  get lacksEndMarker(): boolean {
+    return this.cursor.stream.lacksEndMarker ?? false;
+  }
+
   *nextEntry(): Task<EntryRecord | null> {
     if (this.hasStarted) {
       yield* this.cursor.skip(Infinity);

@@ -9,6 +9,7 @@ import type { Task } from '../../core/task.js';
 import * as Status from '../../generated/zstd-status.js';
 import { binary } from '../../generated/zstd.js';
 import { continuesWith, type Decoding, skipZeros } from '../decoding.js';
+import { isSkippable, MAGIC_BYTES, skipFrame } from '../skippable-frames.js';
 import type { StatedSize } from '../stated-size.js';
 
 interface ZstdExports extends KernelExports {
@@ -22,9 +23,6 @@ interface ZstdExports extends KernelExports {
 }
 
 const MAGIC = '\x28\xb5\x2f\xfd';
-/** With any value in the lowest four bits. */
-const SKIPPABLE_MAGIC = 0x184d2a50;
-const MAGIC_BYTES = 4;
 
 // The frame header descriptor. Its two highest bits give the size of the content size, and its two lowest
 // that of the dictionary ID.
@@ -54,10 +52,6 @@ interface FrameHeader {
   hasChecksum: boolean;
 }
 
-function isSkippable(head: Uint8Array): boolean {
-  return (readLittleEndian(head, 0, MAGIC_BYTES) & ~0xf) === SKIPPABLE_MAGIC;
-}
-
 export function isZstd(head: Uint8Array): boolean {
   return hasText(head, 0, MAGIC) || isSkippable(head);
 }
@@ -69,16 +63,18 @@ function* isAtFrame(cursor: ByteCursor): Task<boolean> {
 export function* decodeZstd(cursor: ByteCursor, settings: Settings): Decoding {
   const input = new FormatInput('zstd', cursor, settings);
   if (!(yield* isAtFrame(cursor))) throw yield* input.wrongFormat();
+  yield* decodeZstdFrames(input);
+}
+
+/** Decodes the rest of a file, which may have no more frames. */
+export function* decodeZstdFrames(input: FormatInput): Decoding {
+  const { cursor } = input;
   const kernel = kernels.acquire(input.place);
   try {
-    do {
-      if (isSkippable(yield* input.read(MAGIC_BYTES, 'a frame header'))) {
-        yield* input.skip(yield* input.readNumber(4, 'a skippable frame'), 'a skippable frame');
-        yield;
-      } else {
-        yield* decodeFrame(input, kernel, yield* readFrameHeader(input));
-      }
-    } while (yield* isAtFrame(cursor));
+    while (yield* isAtFrame(cursor)) {
+      if (isSkippable(yield* input.read(MAGIC_BYTES, 'a frame header'))) yield* skipFrame(input);
+      else yield* decodeFrame(input, kernel, yield* readFrameHeader(input));
+    }
   } finally {
     kernel.release();
   }

@@ -1,8 +1,8 @@
 import { decodeFolder } from '../../archive/formats/7z/folder.js';
 import type { Coder } from '../../archive/formats/7z/streams-info.js';
 import { type BlockSpan, decodeLoneBzip2Block } from '../../compression/bzip2/bzip2.js';
-import type { Decoding } from '../../compression/decoding.js';
-import { type CompressionFormat, formatNamed } from '../../compression/table.js';
+import type { Decoding, Ending } from '../../compression/decoding.js';
+import { FORMATS } from '../../compression/table.js';
 import type { BlockHeader } from '../../compression/xz/block-header.js';
 import { decodeLoneBlock } from '../../compression/xz/block.js';
 import { ByteCursor } from '../../core/cursor.js';
@@ -11,24 +11,27 @@ import { NODE_CIPHERS } from '../ciphers.js';
 import type { JobListener, JobQueue, QueuePlan } from '../threads/job-queue.js';
 import type { JobKind } from '../threads/protocol.js';
 
-/** A whole stream, a folder of a 7z, or one block of a bzip2 or an xz stream. An xz block may come without its check. */
+/**
+ * A whole stream, by its format's row in the table, a folder of a 7z, or one block of a bzip2 or an xz stream.
+ * An xz block may come without its check.
+ */
 export type DecodeArgs =
-  | { format: CompressionFormat }
+  | { row: number }
   | { folder: Coder }
   | { span: BlockSpan }
   | { header: BlockHeader; checkId: number | undefined; position: number };
 
-export type DecodeQueue = JobQueue<DecodeArgs, void, Uint8Array>;
+export type DecodeQueue = JobQueue<DecodeArgs, Ending, Uint8Array>;
 
 /** How one layer is decoded on workers. */
 export interface DecodePlan extends Omit<QueuePlan, 'program'> {
-  decode(queue: DecodeQueue): Decoding;
+  decode(queue: DecodeQueue): Decoding<Ending>;
 }
 
-export const DECODE_JOB: JobKind<DecodeArgs, void, Uint8Array> = {
+export const DECODE_JOB: JobKind<DecodeArgs, Ending, Uint8Array> = {
   name: 'decode',
   run(args, input, settings) {
-    if ('format' in args) return formatNamed(args.format).decode(new ByteCursor(input), settings);
+    if ('row' in args) return FORMATS[args.row].decode(new ByteCursor(input), settings);
     if ('folder' in args) return decodeFolder(args.folder, [new ByteCursor(input)], settings, NODE_CIPHERS);
     if ('span' in args) return decodeLoneBzip2Block(input, settings, args.span);
     return decodeLoneBlock(new ByteCursor(input, args.position), settings, args.header, args.checkId);
@@ -36,7 +39,7 @@ export const DECODE_JOB: JobKind<DecodeArgs, void, Uint8Array> = {
 };
 
 /** For jobs whose failure ends the decoding. */
-export function strictListener(queue: DecodeQueue, { warn }: Settings): JobListener<void> {
+export function strictListener(queue: DecodeQueue, { warn }: Settings): JobListener<Ending> {
   const fail = (error: unknown): never => {
     queue.cancel();
     throw error;

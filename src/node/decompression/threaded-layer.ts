@@ -1,6 +1,7 @@
 // Taking off one layer of compression, on workers if that pays. This is decided once, before the first byte.
 import type { Layer, LayerOpener } from '../../archive/options.js';
-import { DecodedStream, type Decoding } from '../../compression/decoding.js';
+import { DecodedStream, type Decoding, type Ending } from '../../compression/decoding.js';
+import { FORMATS } from '../../compression/table.js';
 import type { Settings } from '../../core/options.js';
 import type { Task } from '../../core/task.js';
 import { source as program } from '../../generated/programs/decoders.js';
@@ -24,7 +25,12 @@ export function threadedLayers(threads: ThreadBudget): LayerOpener {
   };
 }
 
-function* decodeLayer(layer: Layer, source: ReadAhead, settings: Settings, threads: ThreadBudget): Decoding {
+function* decodeLayer(
+  layer: Layer,
+  source: ReadAhead,
+  settings: Settings,
+  threads: ThreadBudget,
+): Decoding<Ending> {
   const { cursor } = source;
   // A stream that stalls may be long, and leaves time for workers to start.
   const isLong =
@@ -47,7 +53,7 @@ function* decodeLayer(layer: Layer, source: ReadAhead, settings: Settings, threa
     queue.cancel();
     threads.giveBack(claimed);
   }
-  yield* layer.decode(cursor, settings);
+  return yield* layer.decode(cursor, settings);
 }
 
 /** The parts of bgzip and pzstd could be split too, but handing their output over costs more than a second core saves. */
@@ -60,11 +66,18 @@ function* planFor(
   const { cursor } = source;
   if (layer.name === 'xz') return yield* planXz(cursor, settings, threads);
   if (layer.name === 'bzip2') return planBzip2(source, settings, threads);
-  const args = (layer.job ?? { format: layer.name }) as DecodeArgs;
+  const args = (layer.job ?? {
+    row: FORMATS.findIndex(({ decode }) => decode === layer.decode),
+  }) as DecodeArgs;
   return {
     workers: 1,
     backlog: { jobs: 1 },
     needs: { output: layer.job ? TUNING.solidAheadBytes : TUNING.decodedAheadBytes, working: 0 },
-    decode: (queue) => queue.drive(queue.feed(args, bytesAhead(cursor), strictListener(queue, settings))),
+    *decode(queue) {
+      let ending: Ending = undefined;
+      const listener = { ...strictListener(queue, settings), succeed: (result: Ending) => (ending = result) };
+      yield* queue.drive(queue.feed(args, bytesAhead(cursor), listener));
+      return ending;
+    },
   };
 }

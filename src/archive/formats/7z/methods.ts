@@ -2,6 +2,7 @@
 import { decodeBzip2 } from '../../../compression/bzip2/bzip2.js';
 import { type Decoding, SCAN_STEP } from '../../../compression/decoding.js';
 import { withInflateEngine } from '../../../compression/deflate/engine.js';
+import { decodeLz4 } from '../../../compression/lz4/lz4.js';
 import { decodeLzmaStream } from '../../../compression/lzma/lzma-alone.js';
 import { type LzmaKernel, parseProperties, withLzma } from '../../../compression/lzma/lzma-kernel.js';
 import { decodeLzma2, lzma2DictionarySize } from '../../../compression/xz/lzma2.js';
@@ -76,6 +77,7 @@ const METHODS = new Map<string, Method>([
   ['040109', inflate(true)],
   ['040202', ([{ cursor, settings }]) => decodeBzip2(cursor, settings)],
   ['04f71101', ([{ cursor, settings }]) => decodeZstd(cursor, settings)],
+  ['04f71104', ([{ cursor, settings }]) => decodeLz4(cursor, settings)],
   ...[DELTA, X86, POWER_PC, IA64, ARM, THUMB, SPARC, ARM64, RISC_V].map(
     (id) => [`0${id.toString(16)}`, filter(id)] as const,
   ),
@@ -90,7 +92,7 @@ const METHODS = new Map<string, Method>([
 ]);
 
 const UNSUPPORTED_NAMES: Readonly<Record<string, string | undefined>> = {
-  '030401': 'PPMd', '04f71102': 'brotli', '04f71104': 'lz4', '04f71105': 'lz5', '04f71106': 'Lizard', '020302': 'Swap2', '020304': 'Swap4',
+  '030401': 'PPMd', '04f71102': 'brotli', '04f71105': 'lz5', '04f71106': 'Lizard', '020302': 'Swap2', '020304': 'Swap4',
 }; // prettier-ignore
 
 export function methodOf({ method, inputs }: Coder, input: FormatInput): Method {

@@ -278,7 +278,7 @@ function decodeByMethod(input: FormatInput, method: number, size: () => number):
   if (method === LZMA) return decodeLzmaMember(input, size);
   const format = (WRAPPED_FORMATS as Record<number, 'bzip2' | 'zstd' | 'xz' | undefined>)[method];
   const decode: Decoder | undefined = format && formatNamed(format).decode;
-  if (decode) return decode(input.cursor, input.settings);
+  if (decode) return decode(input.cursor, input.settings) as Decoding;
   const name = UNSUPPORTED_NAMES[method];
   throw input.error('UNSUPPORTED', `zip method ${method}${name ? ` (${name})` : ''} is not supported`);
 }
