@@ -9,7 +9,9 @@ import { PASSWORD } from './seeds.js';
 const GNU_TAR = commandReference('tar -xOPf <file>');
 const BSDTAR = commandReference(`bsdtar --passphrase ${PASSWORD} -xOPf <file>`);
 const BSDTAR_AR = commandReference('bsdtar --exclude ^/ --exclude __.SYMDEF* -xOPf <file>');
+const GNU_AR = commandReference('ar p <file>');
 const DPKG_DEB = commandReference('dpkg-deb --fsys-tarfile <file>');
+const DPKG_DEB_CONTROL = commandReference('dpkg-deb --ctrl-tarfile <file>');
 const SEVEN_ZIP = commandReference(`7zz x -so -p${PASSWORD} <file>`);
 
 /** A changed digit makes a hole of megabytes, which takes long to fill and shows nothing. */
@@ -87,12 +89,13 @@ const streamed = (references) => async (bytes, random, referee) => {
   return whole;
 };
 
-/** dpkg-deb finds the tar of the files, and we read that. */
+/** dpkg-deb decompresses both tars, and we read that of the files. */
 const deb = streamed([
   {
     ...DPKG_DEB,
     ask(bytes) {
-      const answer = DPKG_DEB.ask(bytes);
+      const control = DPKG_DEB_CONTROL.ask(bytes);
+      const answer = control?.output ? DPKG_DEB.ask(bytes) : control;
       if (!answer?.output) return answer;
       const { value, error } = joined(read(answer.output, TAR_LIMITS), bodyOf);
       return error ? { isRefused: true, messages: error.message } : { ...answer, output: value };
@@ -105,7 +108,7 @@ export const ARCHIVE_TARGETS = {
   zip,
   '7z': sevenZip,
   encrypted,
-  ar: streamed([BSDTAR_AR]),
+  ar: streamed([BSDTAR_AR, GNU_AR]),
   deb,
   cpio: streamed([BSDTAR]),
   rpm: streamed([BSDTAR]),

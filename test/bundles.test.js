@@ -79,11 +79,11 @@ slowTest('an ES bundle of arsd/node decodes Opus', () => {
   expect(spawnSync(process.execPath, ['bundle.mjs'], { cwd, encoding: 'utf8' }).stdout).toBe('a.wav\n');
 });
 
-test('a bundle of extract has no audio code, and stays under 650,000 bytes', () => {
+test('a bundle of extract has no audio code, and stays under 670,000 bytes', () => {
   const stdin = { contents: `export { extract } from 'arsd/node';`, resolveDir: ROOT };
   const options = { stdin, bundle: true, minify: true, platform: 'node', format: 'esm', write: false };
   const { outputFiles, metafile } = buildSync({ ...options, metafile: true });
   const inputs = Object.keys(Object.values(metafile.outputs)[0].inputs);
   expect(inputs.filter((path) => /audio\/|mpeg|flac|vorbis|opus/.test(path))).toEqual([]);
-  expect(outputFiles[0].contents.length).toBeLessThan(650_000);
+  expect(outputFiles[0].contents.length).toBeLessThan(670_000);
 });

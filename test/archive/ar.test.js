@@ -29,7 +29,7 @@ test.each([
   [concat('!<thin>\n', arMember('a/')), /^UNSUPPORTED.*thin ar archive/],
   [withByteFlipped(ar(arMember('a')), 66), /^CORRUPT.*header is damaged/],
   [ar(arMember('a', 'xx', { size: '2x' })), /^CORRUPT.*invalid size/],
-  [ar(arMember('')), /^CORRUPT.*no name/],
+  ...['', '/1x', '#1/1x'].map((name) => [ar(arMember(name)), /^CORRUPT.*no valid name/]),
   [ar(arMember('/0')), /^CORRUPT.*not in the table/],
   [ar(arMember('//', 'a/\n'), arMember('/3')), /^CORRUPT.*not in the table/],
   [ar(arMember('#1/3', 'ab'), arMember('c')), /^CORRUPT.*longer than its member/],

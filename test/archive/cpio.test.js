@@ -104,6 +104,7 @@ test.each([
   ['a damaged number', withByteFlipped(TWO, SECOND + 10, 0x40), /^CORRUPT.*header is damaged/],
   ['a name with no end', cpio('newc', { name: 'abc', nameSize: 3 }), /^CORRUPT.*name does not end/],
   ['a damaged first binary header', cpio('little-endian', { name: 'abc', nameSize: 3 }), /^CORRUPT.*name does not end/],
+  ['an empty name', cpio('newc', { name: '' }), /^CORRUPT.*no name/],
   ['an unknown type', cpio('newc', { name: 'a', mode: 0o170644 }), /^CORRUPT.*unknown type/],
   ['a huge name', cpio('newc', { name: 'a', nameSize: 1e9 }), /^LIMIT.*maxPathBytes/],
   ['a huge link target', cpio('newc', { name: 'a', mode: MODE.symlink, size: 1e9 }), /^LIMIT.*maxPathBytes/],
@@ -133,6 +134,12 @@ test('a socket is left out with a warning', () => {
   const bytes = cpio('newc', { name: 's', mode: 0o140644 }, { name: 'a' });
   expect(entriesOf(bytes)).toEqual(['a: ']);
   expect(warningsOf(bytes)).toEqual(['SKIPPED: left out "s": it is a socket']);
+});
+
+test('data in a folder is passed over with a warning', () => {
+  const bytes = cpio('newc', { name: 'd', mode: MODE.directory, body: 'odd' }, { name: 'a' });
+  expect(entriesOf(bytes)).toEqual(['d (directory)', 'a: ']);
+  expect(warningsOf(bytes)).toEqual(['TRAILING_DATA: ignored 3 bytes of data in "d"']);
 });
 
 test('a zip that follows the two bytes of a binary magic number is still a zip', () => {

@@ -49,7 +49,7 @@ describe.each([1, 2])('numbered parts, on %i threads', (threads) => {
     return extract(join(folder, 'a.tar.001'), target, { threads });
   };
 
-  test('of an ar, which has no end marker, must end with a short one', async () => {
+  test('of an ar never prove their end, since it has no end marker', async () => {
     const parts = [ar(arMember('a', 'xx')), arMember('b', 'x'.repeat(10))];
     await expect(extractParts(parts, scratch())).rejects.toMatchObject(TRUNCATED);
   });

@@ -22,6 +22,7 @@ const SIZE: Field = [48, 58];
 const NAME_TABLE = '//';
 const NAME_IN_TABLE = /^\/(\d+)$/;
 const NAME_IN_BODY = /^#1\/(\d+)$/;
+const LIKE_A_REFERENCE = /^(#1)?\/./s;
 /** GNU ends a name in the table with a slash and a newline, and Microsoft with a zero byte. */
 const [NEWLINE, SLASH] = [0x0a, 0x2f];
 /** The size of the numbers in a System V symbol table, by its name. */
@@ -113,7 +114,8 @@ export class Members {
       throw input.overLimit('maxPathBytes', `a name of ${name.length} bytes`);
     if (SYMBOL_TABLE.test(inBody ? byteString(name.subarray(0, LONGEST_TABLE_NAME)) : field))
       return void (yield* this.passSymbols(size, isFirst ? SYMBOL_NUMBER_BYTES.get(field) : undefined));
-    if (name.length === 0) throw input.corrupt('a member has no name');
+    if (name.length === 0 || (!inTable && !inBody && LIKE_A_REFERENCE.test(field)))
+      throw input.corrupt('a member has no valid name');
     const body = (this.body = new StoredPart(input, size, () => quoted(new TextDecoder().decode(name))));
     const [mtimeSeconds, uid, gid] = [MTIME, UID, GID].map((each) => numberAt(each));
     return { name, size, mtimeSeconds, uid, gid, mode: numberAt(MODE, 8), body };

@@ -151,6 +151,8 @@ export class CpioReader implements ArchiveReader {
     if (type === 'socket')
       return input.settings.warn('SKIPPED', `left out ${quoted(storedName)}: it is a socket`);
     const size = type === 'file' ? header.size : 0;
+    if (header.size > size && type !== 'symlink')
+      input.settings.warn('TRAILING_DATA', `ignored ${header.size} bytes of data in ${quoted(storedName)}`);
     const mode = header.mode & PERMISSION_BITS;
     const entry: EntryRecord = {
       storedName,

@@ -168,6 +168,7 @@ export function* readHeader(input: FormatInput): Task<Header> {
     throw input.overLimit('maxPathBytes', `a name of ${nameSize - 1} bytes`);
   const name = yield* input.read(nameSize + paddingAfter(lengthOf(variant) + nameSize, alignment), 'a name');
   if (name[nameSize - 1] !== 0) throw input.corrupt('a name does not end where its header says');
+  if (name[0] === 0) throw input.corrupt('an entry has no name');
   return {
     name: beforeNul(name),
     fileId: `${fields.device} ${fields.minor} ${fields.inode}`,
