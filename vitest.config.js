@@ -5,6 +5,10 @@ import { HANG_LIMIT_MS } from './test/support/hang-limit.js';
 
 const ROOT = fileURLToPath(new URL('.', import.meta.url));
 
+// Tests, and the programs that they start, reach their servers directly. npm keeps its way to the registry.
+const exempt = process.env.no_proxy || process.env.NO_PROXY;
+if (exempt !== '*') process.env.no_proxy = ['localhost', '127.0.0.1', '::1', exempt || []].flat().join();
+
 /** The suites that need more than Node, or much time. `npm test` runs everything else. */
 const SEPARATE_SUITES = ['corpus', 'disks', 'browser', 'package', 'platforms', 'large'];
 

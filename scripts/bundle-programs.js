@@ -32,6 +32,7 @@ const STAND_INS = [
     /\/libopus\.js$/,
     () => `export const loadLibopus = (setup) => require(__dirname + '/libopus.cjs').loadLibopus(setup);`,
   ],
+  [/\/proxy-agents\.js$/, () => `module.exports = require(__dirname + '/proxy-agents.cjs');`],
   // The commands have Node's ciphers.
   [/\/portable\.js$/, () => 'export const PORTABLE_CIPHERS = undefined;'],
   [/\/builtin\.js$/, () => 'export const builtin = (name) => require(name);'],
@@ -98,6 +99,8 @@ const COMMON = {
   alias: { '@eshaz/web-worker': 'node:events' },
 };
 
+const IN_PLACE = { allowOverwrite: true, bundle: true, format: 'esm', minify: true, metafile: true };
+
 /** As text, with their kernels, so that they need no file and survive a user's bundler. */
 export async function bundleForWorkers() {
   const { outputFiles } = await build({
@@ -124,20 +127,35 @@ function bundleLibopus() {
       }));
     },
   };
-  return build({
-    entryPoints: [path],
-    outfile: path,
-    allowOverwrite: true,
-    bundle: true,
-    format: 'esm',
-    minify: true,
-    metafile: true,
-    plugins: [withoutWorker],
-  });
+  return build({ ...IN_PLACE, entryPoints: [path], outfile: path, plugins: [withoutWorker] });
+}
+
+/** In place. They get Node's modules by a call, since a user's bundler would move imports to the program's start. */
+function bundleProxyAgents() {
+  const path = 'dist/node/http/proxy-agents.js';
+  const modules = {
+    // It would print the credentials of requests, and it needs `require`.
+    debug: 'export default () => () => {};',
+    // Kerberos is not used, and its import of a native module breaks bundlers.
+    'proxy-agent-negotiate': 'export function createNegotiateAuth() {}',
+  };
+  const replacing = {
+    name: 'replacing',
+    setup(bundler) {
+      bundler.onResolve({ filter: /^[\w-]+$/ }, ({ path }) =>
+        modules[path] || Module.isBuiltin(path) ? { path, namespace: 'replaced' } : undefined,
+      );
+      bundler.onLoad({ filter: /./, namespace: 'replaced' }, ({ path }) => ({
+        contents: modules[path] ?? `module.exports = require('./builtin.js').builtin('node:${path}');`,
+        resolveDir: 'dist/node',
+      }));
+    },
+  };
+  return build({ ...IN_PLACE, entryPoints: [path], outfile: path, platform: 'node', plugins: [replacing] });
 }
 
 export async function bundlePrograms() {
-  const libopus = await bundleLibopus();
+  const inPlace = await Promise.all([bundleLibopus(), bundleProxyAgents()]);
   const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
   const programs = {
     ...COMMON,
@@ -160,6 +178,7 @@ export async function bundlePrograms() {
       entryPoints: {
         ...byProgram((name) => [`generated/programs/${name}`, `dist/generated/programs/${name}.js`]),
         'multi-byte': 'dist/text/multi-byte-node.js',
+        'proxy-agents': 'dist/node/http/proxy-agents.js',
         libopus: 'dist/audio/codecs/opus/libopus.js',
       },
     }),
@@ -168,7 +187,7 @@ export async function bundlePrograms() {
   rmSync('dist/cli', { recursive: true });
   writeLicences([
     'node_modules/iconv-lite',
-    ...[libopus, ...results].flatMap(({ metafile }) => Object.keys(metafile.inputs)),
+    ...[...inPlace, ...results].flatMap(({ metafile }) => Object.keys(metafile.inputs)),
   ]);
   if (!Module.enableCompileCache) cacheBytecode();
 }

@@ -59,6 +59,9 @@ test.each([
   ['musl', /Rich Felker.*Permission is hereby granted/s],
   ['opus-decoder', /Ethan Halsall.*Permission is hereby granted/s],
   ['@wasm-audio-decoders/common', /Ethan Halsall.*Permission is hereby granted/s],
+  ['https-proxy-agent', /Nathan Rajlich.*Permission is hereby granted/s],
+  ['http-proxy-agent', /Nathan Rajlich.*Permission is hereby granted/s],
+  ['agent-base', /Nathan Rajlich.*Permission is hereby granted/s],
   ['simple-yenc', /Ethan Halsall.*Permission is hereby granted/s],
 ])('dist has the licence of %s', (name, text) => {
   const sections = readFileSync(join(ROOT, 'dist/BUNDLED-LICENSES.txt'), 'utf8').split(/\n-{80}\n\n/);

@@ -1,7 +1,13 @@
 // One request, with its redirects, and the body of its answer.
 import { HttpError, RetryableError } from './errors.js';
 import { locationOf, retryAfterMs } from './fields.js';
-import { type Answer, ContentEncodingError, type ResponseHead, type Transport } from './transport.js';
+import {
+  type Answer,
+  ContentEncodingError,
+  ProxyError,
+  type ResponseHead,
+  type Transport,
+} from './transport.js';
 
 /** A URL, and those of the caller's headers that may go there. */
 export interface Target {
@@ -29,6 +35,7 @@ const CONTENT = [200, 203, 206];
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MAX_REDIRECTS = 20;
 const TRANSIENT = [408, 429, 500, 502, 503, 504];
+const PROXY_AUTHENTICATION_REQUIRED = 407;
 const MAX_RETRY_AFTER_MS = 600_000;
 /** Any other header may be a credential. */
 const HARMLESS = /^(accept|accept-language|user-agent|icy-metadata)$/;
@@ -37,6 +44,8 @@ const LASTING = /^(ENOTFOUND|EPROTO|ERR_(?!HTTP2_)|CERT_|DEPTH_ZERO|SELF_SIGNED|
 
 export class Connection {
   private answer: Answer | undefined;
+  /** The address of the proxy that the last request went through. */
+  private proxy: string | undefined;
   private readonly stopper = new AbortController();
 
   constructor(
@@ -61,8 +70,10 @@ export class Connection {
       // Fetch itself would hand every header but a few on to another origin.
       const mayFollow = given.every(([name]) => HARMLESS.test(name));
       const headers = { ...Object.fromEntries(given), ...ownHeaders };
+      this.proxy = undefined;
+      const onProxy = (address: string): void => void (this.proxy = address);
       this.answer = await this.watch(() =>
-        transport.get(url, { headers, mayFollow, signal: this.stopper.signal }),
+        transport.get(url, { headers, mayFollow, signal: this.stopper.signal, onProxy }),
       );
       const { response } = this;
       const location = REDIRECTS.includes(response.status) ? locationOf(response) : null;
@@ -79,7 +90,11 @@ export class Connection {
     const { status, statusText } = this.response;
     if (CONTENT.includes(status) || accepted.includes(status)) return this;
     this.close();
-    const error = this.error('STATUS', `the server answered ${status} ${statusText}`.trim(), status);
+    const error = this.error(
+      'STATUS',
+      `${this.authorOf(url, status)} answered ${status} ${statusText}`.trim(),
+      status,
+    );
     const waitMs = retryAfterMs(this.response);
     throw TRANSIENT.includes(status) && !(waitMs > MAX_RETRY_AFTER_MS)
       ? new RetryableError(error, waitMs)
@@ -104,6 +119,19 @@ export class Connection {
     return new HttpError(this.endpoint.url, problem, code, status);
   }
 
+  /** Outside a tunnel, a proxy's refusal looks like the server's. */
+  private authorOf(url: URL, status: number): string {
+    if (!this.proxy || url.protocol === 'https:') return 'the server';
+    return `${status === PROXY_AUTHENTICATION_REQUIRED ? '' : 'the server or '}the proxy ${this.proxy}`;
+  }
+
+  /** The 404 of a proxy says nothing of the file, so it is no `STATUS`. */
+  private proxyFailure({ message, status }: ProxyError): Error {
+    if (status === PROXY_AUTHENTICATION_REQUIRED) return this.error('STATUS', message, status);
+    const error = this.error('NETWORK', message);
+    return TRANSIENT.includes(status!) ? new RetryableError(error) : error;
+  }
+
   /** Where fetch itself went on to. */
   private followedFrom(url: URL): URL {
     const final = (this.response.redirected && parseUrl(this.response.url)) || url;
@@ -126,11 +154,13 @@ export class Connection {
       this.close();
       signal?.throwIfAborted();
       if (thrown instanceof ContentEncodingError) throw this.error('PROTOCOL', thrown.message);
+      if (thrown instanceof ProxyError) throw this.proxyFailure(thrown);
       const { message, cause } = thrown as Error & { cause?: { code?: string } };
       const code = cause?.code;
       // The runtime's own message may quote the URL.
       const reason = code ?? String(message).replace(/https?:\S+/g, 'the URL');
-      const error = this.error('NETWORK', `the connection failed (${reason})`);
+      const way = this.proxy ? ` through the proxy ${this.proxy}` : '';
+      const error = this.error('NETWORK', `the connection${way} failed (${reason})`);
       const isLasting = LASTING.test(code ?? '') || (code === 'ECONNREFUSED' && !this.isKnown);
       throw isLasting ? error : new RetryableError(error);
     } finally {

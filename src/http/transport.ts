@@ -20,6 +20,8 @@ export interface RequestOptions {
   /** Whether the transport may follow redirects by itself. It may also hand them back. */
   mayFollow: boolean;
   signal: AbortSignal;
+  /** The transport calls this before it asks a proxy, so that errors can name the proxy. */
+  onProxy?: (address: string) => void;
 }
 
 export interface Transport {
@@ -31,3 +33,13 @@ export interface Transport {
 
 /** A transport throws this for a body that came whole and cannot be decoded, so that it is not asked for again. */
 export class ContentEncodingError extends Error {}
+
+/** A transport throws this if a proxy cannot be used, or has refused a tunnel with this status. */
+export class ProxyError extends Error {
+  constructor(
+    message: string,
+    readonly status?: number,
+  ) {
+    super(message);
+  }
+}

@@ -2,17 +2,22 @@
 import type * as Http from 'node:http';
 import { fetchTransport } from '../../http/fetch-transport.js';
 import { isChunked, lengthOf } from '../../http/fields.js';
-import type { Answer, RequestOptions, ResponseHead, Transport } from '../../http/transport.js';
+import {
+  type Answer,
+  ProxyError,
+  type RequestOptions,
+  type ResponseHead,
+  type Transport,
+} from '../../http/transport.js';
 import { builtin } from '../builtin.js';
 import { ContentDecoder } from './content-encoding.js';
+import { type Proxy, proxyFor } from './proxy-choice.js';
+import { routeThrough } from './proxy-route.js';
 
 /** Node's fetch sends these too. Some servers refuse a request without them. */
 const DEFAULT_HEADERS = { accept: '*/*', 'user-agent': 'node' };
 
 const clientFor = (url: URL): typeof Http => builtin(url.protocol === 'https:' ? 'node:https' : 'node:http');
-
-/** Every connection is made by this agent, so this is the place for a proxy. The global one keeps connections alive. */
-const agentFor = (url: URL): Http.Agent => clientFor(url).globalAgent;
 
 const failure = (cause: Error): Error => new Error(cause.message, { cause });
 const reset = (): Error => Object.assign(new Error('the connection was reset'), { code: 'ECONNRESET' });
@@ -22,25 +27,38 @@ export function nodeTransport(fileName: string | undefined): Transport {
   const decoder = new ContentDecoder(fileName);
   return {
     mayAddCredentials: false,
-    get: (url, options) =>
-      send(url, options).then(
-        (answer) => decoder.decode(answer),
-        (error: Error & { cause?: { code?: string } }) => {
-          // Fetch takes sloppy headers that node:http refuses even in its lenient mode.
-          if (error.cause?.code !== 'HPE_INVALID_HEADER_TOKEN') throw error;
-          return fetchTransport(globalThis.fetch).get(url, options);
-        },
-      ),
+    async get(url, options) {
+      const proxy = proxyFor(url);
+      if (proxy) options.onProxy?.(proxy.address);
+      let answer: Answer;
+      try {
+        answer = await send(url, options, proxy);
+      } catch (error) {
+        // Fetch takes sloppy headers that node:http refuses even in its lenient mode. But it knows no proxy.
+        if ((error as { cause?: { code?: string } }).cause?.code !== 'HPE_INVALID_HEADER_TOKEN') throw error;
+        if (proxy)
+          throw new ProxyError(`the answer through the proxy ${proxy.address} has a malformed header`);
+        return fetchTransport(globalThis.fetch).get(url, { ...options, mayFollow: false });
+      }
+      return decoder.decode(answer);
+    },
   };
 }
 
-async function send(url: URL, { headers, signal }: RequestOptions): Promise<Answer> {
+async function send(url: URL, options: RequestOptions, proxy: Proxy | undefined): Promise<Answer> {
+  const { signal } = options;
+  const headers: Http.OutgoingHttpHeaders = {
+    ...DEFAULT_HEADERS,
+    ...options.headers,
+    'accept-encoding': 'identity',
+  };
+  // In a tunnel, only the server would see it.
+  if (proxy && url.protocol === 'https:') delete headers['proxy-authorization'];
+  // The global agents keep connections alive.
+  const route = proxy ? await routeThrough(proxy, url, signal) : { agent: clientFor(url).globalAgent };
   for (;;) {
     signal.throwIfAborted();
-    const request = clientFor(url).get(url, {
-      agent: agentFor(url),
-      headers: { ...DEFAULT_HEADERS, ...headers, 'accept-encoding': 'identity' },
-    });
+    const request = clientFor(url).get(url, { ...route, headers });
     const abort = (): void => void request.destroy();
     signal.addEventListener('abort', abort);
     request.once('close', () => signal.removeEventListener('abort', abort));
@@ -52,6 +70,7 @@ async function send(url: URL, { headers, signal }: RequestOptions): Promise<Answ
         request.on('error', reject).once('close', () => reject(reset()));
       });
     } catch (error) {
+      if (error instanceof ProxyError) throw error;
       // The server may have closed a connection while it was idle. Each try uses up one of those.
       if (!request.reusedSocket) throw failure(error as Error);
     }
