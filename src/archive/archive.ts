@@ -2,6 +2,7 @@ import type { ByteStream, SourceFacts } from '../core/byte-stream.js';
 import { DecodeError, type ErrorPlace, isDamage } from '../core/errors.js';
 import { limitError } from '../core/limits.js';
 import { resolveSettings, type Settings } from '../core/options.js';
+import { joinParts } from '../core/sources/hold.js';
 import type { Task } from '../core/task.js';
 import { checkEncoding } from '../text/encodings.js';
 import { ArchiveInput, detectCompression } from './detection.js';
@@ -126,6 +127,7 @@ export class Archive {
     if (this.failure) throw this.failure.error;
     if (this.hasEnded) return null;
     try {
+      if (!this.reader) yield* joinParts(this.source);
       const reader = (this.reader ??= yield* this.input.open());
       // A caller that passes over entries may not pause, and an index in memory never does.
       if (this.entryCount % ENTRIES_PER_PAUSE === ENTRIES_PER_PAUSE - 1) yield;
@@ -168,6 +170,7 @@ export class Archive {
 
   /** Whether `openBody` can be used, once all entries have been listed. */
   *allowsAnyOrder(): Task<boolean> {
+    yield* joinParts(this.source);
     if (!this.input.source.stream.fork || (yield* detectCompression(this.input.source))) return false;
     this.reader ??= yield* this.input.open();
     return this.reader.openBody !== undefined;

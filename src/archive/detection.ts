@@ -9,6 +9,7 @@ import { FormatInput } from '../core/format-input.js';
 import { identify } from '../core/identify.js';
 import { MIB } from '../core/limits.js';
 import type { Settings } from '../core/options.js';
+import { withoutPartSuffix } from '../core/part-names.js';
 import { requireStart } from '../core/sources/hold.js';
 import { runSync, type Task } from '../core/task.js';
 import { Keyring } from './ciphers/keyring.js';
@@ -52,7 +53,7 @@ export class ArchiveInput {
       options,
       get sourceName() {
         const name = hooks.loneFile?.fileNameOf(stream.facts ?? {});
-        return (stream.facts?.volumes?.count ?? 0) > 1 ? name?.replace(/\.\d+$/, '') : name;
+        return (stream.facts?.volumes?.count ?? 0) > 1 ? name && withoutPartSuffix(name) : name;
       },
       isIndexed: hooks.isIndexed ?? false,
       keyring: new Keyring(options.password, hooks.ciphers, hooks.isBlocking ?? false),

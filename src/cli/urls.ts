@@ -4,6 +4,7 @@ import { Option } from 'commander';
 import type { ByteStream } from '../core/byte-stream.js';
 import { parseUrl } from '../http/connection.js';
 import { withoutSecrets } from '../http/errors.js';
+import { fileNameOf } from '../http/open-url.js';
 import { openUrl } from '../node/http/open-url.js';
 import { withoutIcyMetadata } from '../audio/icy.js';
 import { openSource } from '../core/sources/open.js';
@@ -13,6 +14,9 @@ export type HeaderList = [name: string, value: string][];
 
 /** By name, in the order of the arguments. */
 const addresses = new Map<string, URL[]>();
+
+/** Those that are named as parts, once they have been opened. */
+const firstParts = new Map<string, ByteStream>();
 
 export const isUrl = (name: string): boolean => addresses.has(name);
 
@@ -42,7 +46,19 @@ export async function openAddress(
   signal: AbortSignal,
 ): Promise<ByteStream> {
   const source = await openUrl(addresses.get(name)!.shift()!, { headers, signal });
-  return withoutIcyMetadata(source, openSource(source));
+  const stream = openSource(source);
+  if (stream.join) firstParts.set(name, stream);
+  return withoutIcyMetadata(source, stream);
+}
+
+/** Whether this URL has been read already, as a later part of an earlier input. */
+export function isFurtherPart(name: string): boolean {
+  if (!isUrl(name)) return false;
+  const [folder, fileName] = [new URL('.', name).href, fileNameOf(new URL(name)) ?? ''];
+  return [...firstParts].some(
+    ([first, { facts }]) =>
+      new URL('.', first).href === folder && facts?.volumes?.names.includes(fileName, 1),
+  );
 }
 
 export function headerOption(): Option {

@@ -5,7 +5,7 @@ import { ByteCursor } from '../core/cursor.js';
 import type { ErrorPlace } from '../core/errors.js';
 import { FormatInput } from '../core/format-input.js';
 import { type AbortOptions, type DecodeOptions, resolveSettings, type Settings } from '../core/options.js';
-import { handOver, holdSource, requireStart } from '../core/sources/hold.js';
+import { handOver, holdSource, joinParts, requireStart } from '../core/sources/hold.js';
 import { openSyncSource } from '../core/sources/open.js';
 import type { ByteSource, SyncSource } from '../core/sources/types.js';
 import { runSync, type Task } from '../core/task.js';
@@ -46,7 +46,7 @@ export class Decompression implements ByteStream {
   *read(): Task<Uint8Array | null> {
     const { cursor, settings } = this;
     if (!this.decoded) {
-      requireStart(cursor.stream);
+      requireStart(yield* joinParts(cursor.stream));
       this.format ??= yield* detectFormat(cursor);
       if (!this.format)
         throw yield* new FormatInput('unknown', cursor, settings).wrongFormat('compressed data');

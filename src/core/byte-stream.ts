@@ -10,8 +10,9 @@ export interface SourceFacts {
   readonly attributes?: { mode: number; mtimeSeconds: number } | undefined;
   /** Of a regular file, which other threads may read through it. */
   readonly descriptor?: number | undefined;
-  /** For a split archive: how many parts it has, and where each starts if positions count from there. */
-  readonly volumes?: { count: number; starts: readonly number[] | undefined } | undefined;
+  /** For a split archive: how many parts it has, their names, and where each starts if positions count from there. */
+  readonly volumes?:
+    { count: number; names: readonly string[]; starts: readonly number[] | undefined } | undefined;
   /** Its bytes may come from far away, so reading all of them is worth some trouble to avoid. */
   readonly isCostly?: boolean | undefined;
   /** Its bytes do come over a network, so that a header which fits the size is believed. */
@@ -36,6 +37,8 @@ export interface ByteStream {
   readonly fork?: (() => ByteStream) | undefined;
   /** A hint that reading will go straight on up to this position. */
   expect?(end: number): void;
+  /** Present if the source is named as a part of a split archive. It is called through `joinParts`. */
+  join?(mayBeOther: boolean): Task<void>;
   readonly facts?: SourceFacts | undefined;
   /** Releases the source. May be called more than once. A promise from it never rejects. */
   close(): void | Promise<void>;

@@ -17,8 +17,6 @@ const TAIL_BYTES = 64 * KIB;
 /** After a jump a request is small, since what is cancelled has mostly been sent. They grow while reading goes on. */
 const RANGE = { first: 64 * KIB, afterBounded: 2 * KIB, growth: 4, last: 64 * MIB };
 
-const NUMBERED_PART = /\.(\d{3}|0\d{3,})$/;
-
 const endedEarly = (connection: Connection): Error =>
   new RetryableError(connection.error('NETWORK', 'the answer ended too early'));
 
@@ -45,15 +43,7 @@ export class HttpStream implements ByteStream {
     private readonly signal: AbortSignal | undefined,
   ) {
     this.size = file.size;
-    const endDoubt = NUMBERED_PART.test(file.name ?? '') ? 'it is named as one of several parts' : undefined;
-    this.facts = {
-      size: file.size,
-      name: file.name,
-      isCostly: true,
-      isRemote: true,
-      jumpCost: JUMP_COST,
-      endDoubt,
-    };
+    this.facts = { size: file.size, name: file.name, isCostly: true, isRemote: true, jumpCost: JUMP_COST };
     this.overlap = this.newOverlap();
     signal?.addEventListener('abort', this.onAbort);
     if (!file.hasRanges) return;

@@ -1,5 +1,7 @@
+import type { ByteStream } from '../core/byte-stream.js';
 import { byteString } from '../core/bytes.js';
 import { requireFunction, requireInteger, requireNumber } from '../core/errors.js';
+import { isFirstPart, parsePartName } from '../core/part-names.js';
 import { ownSource } from '../core/sources/own-source.js';
 import type { ByteSource } from '../core/sources/types.js';
 import { parseUrl } from './connection.js';
@@ -20,6 +22,12 @@ export interface UrlOptions {
   timeout?: number;
   /** Stops the opening, and all reading of the source. */
   signal?: AbortSignal;
+}
+
+/** @internal */
+export interface OpenedFile {
+  file: RemoteFile;
+  open: () => HttpStream;
 }
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -47,17 +55,35 @@ export function fileNameOf(url: URL): string | undefined {
   return /^\.{0,2}$/.test(name) ? undefined : name;
 }
 
-/** A file on a server, as a source that resumes when its connection breaks, and can seek if the server has ranges. */
-export function openUrl(address: string | URL, options: UrlOptions = {}): Promise<ByteSource> {
-  return openUrlOn(() => fetchTransport(globalThis.fetch), address, options);
+/** This `openUrl` does not look for further parts. */
+function withDoubtOfName(stream: HttpStream): HttpStream {
+  const part = parsePartName(stream.facts.name ?? '');
+  if (part && (isFirstPart(part) || /^\d{3}/.test(part.counter)))
+    stream.facts.endDoubt = 'it is named as one of several parts';
+  return stream;
 }
 
-/** {@link openUrl} on the given transport, unless the options have a `fetch`. */
-export async function openUrlOn(
+/** A file on a server, as a source that resumes when its connection breaks, and can seek if the server has ranges. */
+export async function openUrl(address: string | URL, options: UrlOptions = {}): Promise<ByteSource> {
+  const { file, open } = await openRemoteFile(() => fetchTransport(globalThis.fetch), address, options);
+  return sourceOf(file, () => withDoubtOfName(open()));
+}
+
+/** @internal */
+export function sourceOf({ name, headers }: RemoteFile, open: () => ByteStream): ByteSource {
+  return Object.assign(ownSource(open), { name, headers });
+}
+
+/**
+ * Makes the first request, on the given transport unless the options have a `fetch`.
+ * @internal
+ */
+export async function openRemoteFile(
   newTransport: (fileName: string | undefined) => Transport,
   address: string | URL,
   options: UrlOptions,
-): Promise<ByteSource> {
+  glimpse?: { bytes: number; signal: AbortSignal },
+): Promise<OpenedFile> {
   const { fetch, retries = 5, timeout = 20_000, signal } = options;
   const url = parseUrl(String(address), (globalThis as { document?: { baseURI: string } }).document?.baseURI);
   if (!url) throw new TypeError('the URL must be a valid one with http: or https:');
@@ -77,10 +103,8 @@ export async function openUrlOn(
 
   const name = fileNameOf(url);
   const transport = fetch ? fetchTransport(fetch) : newTransport(name);
-  const file = new RemoteFile({ url, headers, transport, timeout }, name);
-  await withRetries(retries, signal, () => file.open(signal));
-  return Object.assign(
-    ownSource(() => new HttpStream(file, retries, signal)),
-    { name, headers: file.headers },
-  );
+  const file = new RemoteFile({ url, headers, transport, timeout }, name, glimpse?.bytes);
+  const openingSignal = glimpse?.signal ?? signal;
+  await withRetries(retries, openingSignal, () => file.open(openingSignal));
+  return { file, open: () => new HttpStream(file, retries, signal) };
 }

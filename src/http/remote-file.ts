@@ -18,7 +18,6 @@ const [PRECONDITION_FAILED, UNSATISFIABLE] = [412, 416];
 type Fields = Record<string, string>;
 /** Fetch asks for unencoded content whenever there is a Range. A browser has no other way to ask for it. */
 const WHOLE_RANGE: Fields = { range: 'bytes=0-' };
-const HEAD_RANGE: Fields = { range: `bytes=0-${HEAD_BYTES - 1}` };
 const NO_RANGE: Fields = { 'accept-encoding': 'identity' };
 
 /** Such a file may be read from its end, and then all that the server sends ahead in a first answer is wasted. */
@@ -51,6 +50,8 @@ export class RemoteFile {
   constructor(
     private readonly endpoint: Endpoint,
     readonly name: string | undefined,
+    /** For one of very many files: only so much of it is asked for at first, and no more is kept. */
+    private readonly glimpseBytes?: number,
   ) {
     this.target = endpoint;
   }
@@ -64,17 +65,23 @@ export class RemoteFile {
 
   /** Asks for the whole file, since a link may work only once. As a range, it shows whether the server has ranges. */
   async open(signal: AbortSignal | undefined): Promise<void> {
-    const isIndexed = mayBeIndexed(this.endpoint.url.pathname);
-    const first = await this.connectAnew(isIndexed ? HEAD_RANGE : WHOLE_RANGE, [UNSATISFIABLE], signal);
+    const firstBytes =
+      this.glimpseBytes ?? (mayBeIndexed(this.endpoint.url.pathname) ? HEAD_BYTES : undefined);
+    const first = await this.connectAnew(
+      firstBytes ? { range: `bytes=0-${firstBytes - 1}` } : WHOLE_RANGE,
+      [UNSATISFIABLE],
+      signal,
+    );
     const { response } = first;
     if (!response.ok && this.headers.get('content-range') === 'bytes */0') {
       [this.size, this.hasRanges] = [0, true];
       return first.close();
     }
     // Only a range that is the whole file may be answered with 200 by a server that has ranges.
-    const offersRanges = isPartial(response) || (!isIndexed && this.headers.get('accept-ranges') === 'bytes');
+    const offersRanges =
+      isPartial(response) || (!firstBytes && this.headers.get('accept-ranges') === 'bytes');
     // A body that is just as long as the range may be only the range.
-    const mayEndAt = (position: number): boolean => !isIndexed || position !== HEAD_BYTES;
+    const mayEndAt = (position: number): boolean => position !== firstBytes;
     const mayBeWhole =
       (isWhole(response) || (response.ok && !contentRangeOf(response))) && mayEndAt(lengthOf(response));
     let second: Connection;
@@ -102,7 +109,7 @@ export class RemoteFile {
 
   /** Adds bytes that have been downloaded to `head` or `tail`, if they belong there. */
   keep(position: number, chunk: Uint8Array): void {
-    if (!this.hasRanges) return;
+    if (!this.hasRanges || this.glimpseBytes) return;
     if (position === this.head.length && position < HEAD_BYTES) this.extendHead(chunk);
     const end = position + chunk.length;
     if (end <= this.size! - PASSED_TAIL_BYTES) return;

@@ -1,9 +1,11 @@
 // tar takes the arguments after the archive for names of entries. Such a line must not extract everything.
 import { statSync } from 'node:fs';
+import { basename } from 'node:path';
 import { Archive } from '../../archive/archive.js';
 import { looksLikeArchive } from '../../archive/detection.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { DecodeError } from '../../core/errors.js';
+import { parsePartName } from '../../core/part-names.js';
 import { parseName } from '../../core/suffixes.js';
 import { runSync } from '../../core/task.js';
 import { errorCode } from '../../node/files/descriptors.js';
@@ -21,7 +23,8 @@ export function isNoArchive(error: unknown): boolean {
 }
 
 /** A file with such a name is a bad archive, which stops no other, and not the name of an entry. */
-const isNamedAsArchive = (name: string): boolean => /\.\d+$/.test(name) || parseName(name).stem !== name;
+const isNamedAsArchive = (name: string): boolean =>
+  /\.\d+$/.test(name) || parsePartName(basename(name)) !== undefined || parseName(name).stem !== name;
 
 function lookAt(name: string): void {
   const stats = statSync(diskPath(name));

@@ -8,7 +8,7 @@ import { PASSWORD_ADVICE, passwordOption } from '../password.js';
 import { encodingOption, newProgram, runProgram, threadsOption } from '../program.js';
 import { Reporter } from '../reporter.js';
 import { integerParser, parseSize } from '../units.js';
-import { headerOption, namingUrls } from '../urls.js';
+import { headerOption, isFurtherPart, namingUrls } from '../urls.js';
 import { expandWildcards } from '../wildcards.js';
 import { findNonArchives, isNoArchive, MEMBER_HINT } from './arguments.js';
 import { archivesByFolder, type CommandLine, readCommandLine, withMembers } from './command-line.js';
@@ -59,6 +59,7 @@ async function run(line: CommandLine, flags: Flags, reporter: Reporter): Promise
   const printsEntries = flags.verbose || flags.json;
   if (writesFiles || (flags.test && !(printsEntries && isTerminal(STDOUT)))) reporter.startLongWork();
   for (const [i, { name, directory }] of archives.entries()) {
+    if (isFurtherPart(name)) continue;
     reporter.progress.begin(name);
     await reporter.attempt(
       name,

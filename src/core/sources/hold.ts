@@ -1,6 +1,7 @@
 // A source has one owner. Every public call takes hold of it here, before it looks at its other arguments.
 import type { ByteStream } from '../byte-stream.js';
 import type { AbortOptions } from '../options.js';
+import type { Task } from '../task.js';
 import { TaskQueue } from '../task-queue.js';
 import { openSource } from './open.js';
 import type { ByteSource } from './types.js';
@@ -34,4 +35,14 @@ export function holdSource<Reader extends Holder>(
 export function requireStart({ facts }: ByteStream): void {
   if (facts?.hasLostStart)
     throw new TypeError('the source is a stream that is already flowing, and its first bytes have gone by');
+}
+
+/**
+ * For whoever reads a source as an archive, before the first read. If it is the first part of a split archive, the
+ * stream is from then on all the parts, with their `facts` and `seek`. A second call does nothing. With
+ * `mayBeOther`, a file that is no archive is less readily taken for a part whose first one is missing.
+ */
+export function* joinParts(stream: ByteStream, mayBeOther = false): Task<ByteStream> {
+  if (stream.join) yield* stream.join(mayBeOther);
+  return stream;
 }

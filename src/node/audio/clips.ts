@@ -9,6 +9,7 @@ import type { PcmInput } from '../../audio/containers/headerless/pcm-input.js';
 import { BLOCK_BYTES } from '../../archive/formats/tar/header-block.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { CursorStream } from '../../core/cursor-stream.js';
+import { joinParts } from '../../core/sources/hold.js';
 import { ByteCursor } from '../../core/cursor.js';
 import { isDamage } from '../../core/errors.js';
 import { identifyContainer } from '../../core/identify.js';
@@ -83,6 +84,7 @@ function* visit(clip: Clip, walk: Walk): Task<void> {
 function* walkFile(input: string, walk: Walk): Task<void> {
   const cursor = new ByteCursor(yield* walk.open(input));
   try {
+    yield* joinParts(cursor.stream, true);
     const stream = new CursorStream(cursor);
     // Samples with no header may pass a weaker test, as silence passes for an empty tar.
     const mayBeArchive =

@@ -8,8 +8,7 @@ import { DeferredStream } from './deferred-stream.js';
 import { diskPath } from './disk-path.js';
 import { FileStream } from './file-stream.js';
 import { RUNTIME } from '../runtime.js';
-import { VolumeStream } from './volume-stream.js';
-import { doubtAfter, findVolumes } from './volumes.js';
+import { joinable, openVolumes } from './volumes.js';
 
 /** A path, or a `file:` URL. */
 export type Path = string | URL;
@@ -30,11 +29,8 @@ export function pathOf(what: string, value: unknown): string {
 /** With the further parts, if it is a split archive. */
 function openFileOrVolumes(path: string): ByteStream {
   const onDisk = diskPath(path);
-  if (!statSync(onDisk).isFile()) return new FileStream(onDisk, true, { name: path });
-  const volumes = findVolumes(path);
-  return volumes
-    ? new VolumeStream(volumes, path)
-    : new FileStream(onDisk, true, { name: path, endDoubt: doubtAfter(path) });
+  const volumes = statSync(onDisk).isFile() ? openVolumes(path) : undefined;
+  return volumes ?? new FileStream(onDisk, true, { name: path });
 }
 
 /** A pipe can stall for good, so an asynchronous call must not read it with blocking calls. */
@@ -52,5 +48,8 @@ function openWithoutBlocking(path: string): ByteStream {
 
 /** The file is opened when the stream is first used. `isBlocking` is for a synchronous call. */
 export function openPath(path: string, isBlocking = false): ByteStream {
-  return new DeferredStream(() => (isBlocking ? openFileOrVolumes : openWithoutBlocking)(path));
+  return joinable(
+    new DeferredStream(() => (isBlocking ? openFileOrVolumes : openWithoutBlocking)(path)),
+    path,
+  );
 }

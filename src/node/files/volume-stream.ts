@@ -1,64 +1,92 @@
-import { closeSync, openSync, statSync } from 'node:fs';
-import { BufferedStream } from '../../core/buffered-stream.js';
 import type { ByteStream, SourceFacts } from '../../core/byte-stream.js';
-import { endedEarly } from '../../core/errors.js';
-import { readSome } from './descriptors.js';
-import { diskPath } from './disk-path.js';
-import { doubtAfter, type Volumes } from './volumes.js';
+import { DecodeError, endedEarly } from '../../core/errors.js';
+import type { Task } from '../../core/task.js';
+import { quoted } from '../../text/printable.js';
+import type { Part } from './volume-set.js';
+
+interface VolumeOptions {
+  /** Positions in the archive count from the start of a part. */
+  isSpanned?: boolean;
+  /** No checksum would show that a part has lost its end. */
+  needsProvenEnds?: boolean;
+  /** The first part, if it is open and at its start. */
+  first?: ByteStream;
+}
 
 /** The parts of a split archive as one source. There may be thousands, so only one is open at a time. */
-export class VolumeStream extends BufferedStream {
-  readonly facts: SourceFacts & { size: number };
+export class VolumeStream implements ByteStream {
+  readonly facts: SourceFacts;
+  readonly seek: ByteStream['seek'];
+  readonly fork: ByteStream['fork'];
+  /** Of each part, and then the end of the last. `NaN` after a part of unknown size. */
+  private readonly starts = [0];
+  private readonly needsProvenEnds: boolean;
   private position = 0;
-  private current: { index: number; descriptor: number } | undefined;
+  private index = 0;
+  private current: ByteStream | undefined;
+  /** After a seek, until the next read: where the wanted bytes end, or 0. */
+  private soughtEnd: number | undefined;
+  private expectedEnd = 0;
 
   constructor(
-    private readonly parts: Volumes,
-    name: string | undefined,
-    /** Of each part, and then the end of the last. */
-    private readonly starts = parts.paths.reduce(
-      (all, path) => (all.push(all.at(-1)! + statSync(diskPath(path)).size), all),
-      [0],
-    ),
+    private readonly parts: readonly Part[],
+    known: SourceFacts,
+    { isSpanned = false, needsProvenEnds = false, first }: VolumeOptions = {},
   ) {
-    super();
-    const volumes = { count: parts.paths.length, starts: parts.isSpanned ? starts : undefined };
-    this.facts = {
-      size: starts.at(-1)!,
-      name,
-      volumes,
-      endDoubt: parts.isSpanned ? undefined : doubtAfter(parts.paths.at(-1)!),
+    const { starts } = this;
+    for (const { size = NaN } of parts) starts.push(starts.at(-1)! + size);
+    const names = parts.map(({ name }) => name);
+    const volumes = { count: parts.length, names, starts: isSpanned ? starts : undefined };
+    this.facts = { ...known, size: Number.isNaN(starts.at(-1)) ? undefined : starts.at(-1), volumes };
+    [this.current, this.needsProvenEnds] = [first, needsProvenEnds];
+    if (!parts.every(({ canSeek }) => canSeek)) return;
+    this.fork = () => new VolumeStream(parts, known, { isSpanned });
+    this.seek = (position, end = 0) => {
+      let { index } = this;
+      while (index > 0 && starts[index] > position) index--;
+      while (starts[index + 1] <= position) index++;
+      this.moveTo(index);
+      [this.position, this.soughtEnd] = [position, end];
     };
   }
 
-  readonly seek = (position: number): void => {
-    this.position = position;
-    this.sizer.restart();
-  };
+  *read(): Task<Uint8Array | null> {
+    for (; this.index < this.parts.length; this.moveTo(this.index + 1)) {
+      const [start, end] = [this.starts[this.index], this.starts[this.index + 1]];
+      if (this.position >= end) continue;
+      const stream = (this.current ??= this.parts[this.index].open());
+      const inPart = (position: number): number => Math.min(position, end) - start;
+      const { soughtEnd } = this;
+      if (soughtEnd !== undefined)
+        stream.seek?.(this.position - start, soughtEnd ? inPart(soughtEnd) : undefined);
+      this.soughtEnd = undefined;
+      if (this.seek && this.expectedEnd > this.position) stream.expect?.(inPart(this.expectedEnd));
+      const chunk = (yield* stream.read())?.subarray(0, end - this.position || undefined);
+      this.position += chunk?.length ?? 0;
+      if (chunk) return chunk;
+      this.requireEnd(stream, end);
+    }
+    return null;
+  }
 
-  readonly fork = (): ByteStream => new VolumeStream(this.parts, this.facts.name, this.starts);
+  expect(end: number): void {
+    this.expectedEnd = end;
+  }
 
   close(): void {
-    if (this.current) closeSync(this.current.descriptor);
+    void this.current?.close();
     this.current = undefined;
   }
 
-  protected readInto(buffer: Uint8Array): number {
-    const { starts, position } = this;
-    if (position >= this.facts.size) return 0;
-    let index = this.current?.index ?? 0;
-    while (starts[index] > position) index--;
-    while (starts[index + 1] <= position) index++;
-    if (this.current?.index !== index) this.close();
-    this.current ??= { index, descriptor: openSync(diskPath(this.parts.paths[index]), 'r') };
-    const count = readSome(
-      this.current.descriptor,
-      buffer,
-      Math.min(buffer.length, starts[index + 1] - position),
-      position - starts[index],
-    );
-    if (count === 0) throw endedEarly(position, this.facts.size);
-    this.position += count;
-    return count;
+  private moveTo(index: number): void {
+    if (index !== this.index) this.close();
+    this.index = index;
+  }
+
+  private requireEnd({ facts }: ByteStream, end: number): void {
+    if (this.position < end) throw endedEarly(this.position, this.facts.size ?? end);
+    if (!this.needsProvenEnds || !facts?.endDoubt || this.index === this.parts.length - 1) return;
+    const message = `the part ${quoted(this.parts[this.index].name)} may be cut short: ${facts.endDoubt}`;
+    throw new DecodeError('TRUNCATED', message, { format: 'unknown', offset: this.position });
   }
 }

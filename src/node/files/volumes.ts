@@ -1,27 +1,33 @@
-// Finding the parts of a split archive: `a.7z.001` and on, which are any file cut up, or `a.z01` to `a.zip`.
+// Finding the parts of a split archive on a disk: any file that was cut up, or `a.z01` to `a.zip`.
 // A self-extracting set has `a.exe` in place of `a.z01` (APPNOTE.TXT, 8.4).
-import { closeSync, openSync, readdirSync, statSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
-import { looksLikeArchive } from '../../archive/detection.js';
+import { closeSync, openSync, statSync } from 'node:fs';
+import { basename } from 'node:path';
 import { SIGNATURE } from '../../archive/formats/zip/records.js';
-import { MemoryStream } from '../../core/byte-stream.js';
-import { byteString, isAllZero, readLittleEndian } from '../../core/bytes.js';
-import { ByteCursor } from '../../core/cursor.js';
+import type { ByteStream } from '../../core/byte-stream.js';
+import { byteString, readLittleEndian } from '../../core/bytes.js';
 import { DecodeError } from '../../core/errors.js';
 import { KIB } from '../../core/limits.js';
+import { parsePartName } from '../../core/part-names.js';
 import { parseName } from '../../core/suffixes.js';
-import { runSync } from '../../core/task.js';
-import { quoted } from '../../text/printable.js';
+import { runSync, type Task } from '../../core/task.js';
 import { readSome } from './descriptors.js';
 import { diskPath } from './disk-path.js';
+import { FileStream } from './file-stream.js';
+import { JoinableStream } from './volume-joining.js';
+import {
+  type Expectation,
+  findParts,
+  HEAD_BYTES,
+  missingPart,
+  type Part,
+  type PartFolder,
+  type PartSet,
+} from './volume-set.js';
+import { VolumeStream } from './volume-stream.js';
 
-export interface Volumes {
-  paths: string[];
-  /** Positions in the archive count from the start of a part. */
-  isSpanned: boolean;
-}
-
-const NUMBERED = /^(.+\.)(\d{3,})$/s;
+/** The path of such a part stands for all of them, also where they are not read as an archive. */
+const ALWAYS_JOINED = /.\.00+[01]$/s;
+const LOOK_AHEAD = 25;
 const SPANNED = /^(.+\.)(zip|z01|exe)$/is;
 
 const sizeOf = (path: string): number | undefined =>
@@ -41,47 +47,6 @@ function readAt(path: string, position: number, length: number): Uint8Array {
   }
 }
 
-const startsArchive = (path: string): boolean =>
-  runSync(looksLikeArchive(new ByteCursor(new MemoryStream(readAt(path, 0, KIB)))));
-const isTar = (path: string): boolean => byteString(readAt(path, 257, 5)) === 'ustar';
-
-/** Logs, backups and songs are numbered too, and each of those is whole. Only a tar may be cut where a header starts. */
-function areSeparate(first: string, second: string): boolean {
-  return (
-    !startsArchive(first) ||
-    (startsArchive(second) && (!isTar(first) || !isTar(second) || isAllZero(readAt(first, -KIB, KIB))))
-  );
-}
-
-function missing(code: 'TRUNCATED' | 'UNSUPPORTED', path: string): DecodeError {
-  return new DecodeError(code, `the archive is split, and its part ${quoted(basename(path))} is missing`, {
-    format: 'unknown',
-    offset: 0,
-  });
-}
-
-function numberedVolumes(stem: string, width: number, first: number): Volumes | undefined {
-  const part = (index: number): string => stem + String(first + index).padStart(width, '0');
-  const paths = [];
-  while (sizeOf(part(paths.length)) !== undefined) paths.push(part(paths.length));
-  if (paths.length > 1 ? areSeparate(paths[0], paths[1]) : !startsArchive(part(0))) return undefined;
-  const next = part(paths.length);
-  const isLater = (name: string): boolean =>
-    NUMBERED.exec(name)?.[1] === basename(stem) && Number(NUMBERED.exec(name)![2]) > first + paths.length;
-  // Parts have one size, all but the last.
-  const mayGoOn = sizeOf(paths[0]) === sizeOf(paths.at(-1)!);
-  const later = mayGoOn ? readdirSync(diskPath(dirname(stem))).find(isLater) : undefined;
-  if (later && !areSeparate(paths[0], stem + NUMBERED.exec(later)![2])) throw missing('TRUNCATED', next);
-  return { paths, isSpanned: false };
-}
-
-/** A later part is no archive, and the reason is that the first is missing. */
-function requireFirstPart(path: string, stem: string, width: number): void {
-  const first = stem + '1'.padStart(width, '0');
-  if (parseName(stem.slice(0, -1)).archive && sizeOf(first) === undefined && !startsArchive(path))
-    throw missing('TRUNCATED', first);
-}
-
 /** How many parts come before this one, by its end record. `undefined` if it has none. */
 function partsBefore(path: string): number | undefined {
   const tail = readAt(path, -66 * KIB, 66 * KIB);
@@ -99,7 +64,7 @@ const startsSelfExtractor = (path: string): boolean =>
   partsBefore(path) === undefined;
 
 /** The last part says how many there are. */
-function spannedVolumes(stem: string, given: string): Volumes | undefined {
+function spannedVolumes(stem: string, given: string): string[] | undefined {
   const role = given.toLowerCase();
   const isUpperCase = given[0] !== role[0];
   /** The likelier first. Systems that ignore case leave sets in which it is mixed. */
@@ -110,7 +75,7 @@ function spannedVolumes(stem: string, given: string): Volumes | undefined {
   };
   const find = (suffix: string): string | undefined =>
     spellings(suffix).find((path) => sizeOf(path) !== undefined);
-  const lacking = (suffix: string): DecodeError => missing('UNSUPPORTED', spellings(suffix)[0]);
+  const lacking = (suffix: string): DecodeError => missingPart('UNSUPPORTED', basename(spellings(suffix)[0]));
 
   const last = find('zip');
   if (role === 'exe' && (find('z01') || !(last ?? find('z02')) || !startsSelfExtractor(stem + given)))
@@ -133,43 +98,83 @@ function spannedVolumes(stem: string, given: string): Volumes | undefined {
     if (!path) throw lacking(suffix);
     paths.push(path);
   }
-  return { paths: [...paths, last], isSpanned: true };
+  return [...paths, last];
 }
 
-/** For the first part, or the `.zip`. `undefined` for a file that stands alone. */
-export function findVolumes(path: string): Volumes | undefined {
-  const [numbered, spanned] = [NUMBERED.exec(path), SPANNED.exec(path)];
-  if (numbered && Number(numbered[2]) <= 1)
-    return numberedVolumes(numbered[1], numbered[2].length, Number(numbered[2]));
-  if (numbered) requireFirstPart(path, numbered[1], numbered[2].length);
-  return spanned ? spannedVolumes(spanned[1], spanned[2]) : undefined;
+function spannedPaths(path: string): string[] | undefined {
+  const [, stem, suffix] = SPANNED.exec(path) ?? [];
+  return stem ? spannedVolumes(stem, suffix) : undefined;
 }
 
-/** Nothing says how many numbered parts there are, so any such file may have a successor. */
-export function doubtAfter(path: string): string | undefined {
-  const [, stem, number] = NUMBERED.exec(path) ?? [];
-  if (!stem || (Number(number) > 1 && sizeOf(stem + '1'.padStart(number.length, '0')) === undefined))
-    return undefined;
-  const next = stem + String(Number(number) + 1).padStart(number.length, '0');
-  const state =
-    sizeOf(next) === undefined ? 'is missing' : 'was not read, as it seems to be an archive of its own';
-  return `its next part, ${quoted(basename(next))}, ${state}`;
+/** Its name is its path. */
+function partAt(path: string): Part | undefined {
+  const stats = statSync(diskPath(path), { throwIfNoEntry: false });
+  const open = (): ByteStream => new FileStream(diskPath(path));
+  return stats?.isFile() ? { name: path, size: stats.size, canSeek: true, open } : undefined;
+}
+
+function setAt(path: string, expected: Expectation): Task<PartSet> | undefined {
+  const name = parsePartName(basename(path));
+  const part = name && partAt(path);
+  if (!part) return undefined;
+  const start = path.slice(0, -basename(path).length);
+  const folder: PartFolder = {
+    lookAhead: LOOK_AHEAD,
+    // eslint-disable-next-line require-yield -- a disk is not waited for
+    *find(other) {
+      return partAt(start + other);
+    },
+  };
+  return findParts({ part, name, head: readAt(path, 0, HEAD_BYTES) }, folder, expected);
+}
+
+/** For a regular file: all the parts that its path stands for, or `undefined` if it stands alone. */
+export function openVolumes(path: string): ByteStream | undefined {
+  const spanned = spannedPaths(path)?.map((each) => partAt(each)!);
+  if (spanned) return new VolumeStream(spanned, { name: path }, { isSpanned: true });
+  const set = ALWAYS_JOINED.test(path) ? setAt(path, 'joined') : undefined;
+  const { parts = [], endDoubt } = set ? runSync(set) : {};
+  return parts.length > 0 ? new VolumeStream(parts, { name: path, endDoubt }) : undefined;
+}
+
+/** Lets `joinParts` find the other parts, if the path is named as one. */
+export function joinable(stream: ByteStream, path: string): ByteStream {
+  if (!parsePartName(basename(path))) return stream;
+  return new JoinableStream(stream, function* (expected) {
+    const set = stream.facts?.volumes ? undefined : setAt(path, expected);
+    const { parts = [], endDoubt } = set ? yield* set : {};
+    if (parts.length < 2) return { stream, endDoubt };
+    void stream.close();
+    return { stream: new VolumeStream(parts, { name: path, endDoubt }) };
+  });
+}
+
+/** Whether it may be a part of the same set as `path`. */
+function isNamedAlike(path: string, other: string): boolean {
+  const name = parsePartName(basename(path));
+  if (!name) return other.replace(/\.(z\d+|zip)$/i, '') === path.replace(/\.\w+$/, '');
+  const start = path.slice(0, -name.counter.length);
+  const counter = /\d/.test(name.counter) ? /^\d+$/ : /^[a-z]+$/;
+  return (
+    other.startsWith(start) && counter.test(other.slice(start.length)) && parseName(other).stem === other
+  );
 }
 
 /** Leaves one name of each set, as for the shell's expansion of `a.7z.*`. */
 export function withoutFurtherVolumes(paths: readonly string[]): string[] {
   const further = new Set<string>();
-  for (const path of paths) {
-    if (further.has(path) || !/\.(\d{3,}|z01|exe)$/i.test(path)) continue;
-    let isPart: (other: string) => boolean;
+  for (const path of paths.length > 1 ? paths : []) {
+    if (further.has(path)) continue;
+    let parts: readonly string[] = [];
     try {
-      const parts = new Set(findVolumes(path)?.paths);
-      isPart = (other) => parts.has(other);
-    } catch {
+      const set = setAt(path, ALWAYS_JOINED.test(path) ? 'joined' : 'anything');
+      if (set) parts = runSync(set).parts.map(({ name }) => name);
+      else if (/\.(z01|exe)$/i.test(path)) parts = spannedPaths(path) ?? [];
+    } catch (error) {
       // The set is incomplete, and says so once, when it is opened.
-      isPart = (other) => other.replace(/\.(\d+|z\d+|zip)$/i, '') === path.replace(/\.\w+$/, '');
+      if (error instanceof DecodeError) parts = paths.filter((other) => isNamedAlike(path, other));
     }
-    for (const other of paths) if (other !== path && isPart(other)) further.add(other);
+    for (const other of parts) if (other !== path) further.add(other);
   }
   return paths.filter((path) => !further.has(path));
 }
