@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -56,9 +57,11 @@ const onDisk = async (files, name) => openFile(join(scratch(files), name));
 const onServer = async (files, name, settings) =>
   openUrl(`${(await serveFolder(files, settings)).url}/${name}`);
 
-async function extracted(source) {
+const digestOf = (bytes) => createHash('sha256').update(bytes).digest('hex');
+
+async function extracted(source, options) {
   const target = scratch();
-  await extract(await source, target);
+  await extract(await source, target, options);
   return treeOf(target);
 }
 
@@ -95,6 +98,10 @@ describe.each([
     test('is one archive', async () => {
       expect(await extracted(open(files, names[0]))).toEqual(TREE);
       expect(await collect(readArchive(await open(files, names[0])))).toHaveLength(2);
+    });
+
+    test('has the digest of all its parts', async () => {
+      expect(await extracted(open(files, names[0]), { integrity: digestOf(bytes) })).toEqual(TREE);
     });
 
     test.each(names)('names %s if it is missing', async (name) => {
@@ -191,6 +198,13 @@ describe('the commands', () => {
     const { status, err } = run('arsd-extract', Object.keys(files), { cwd: scratch(files) });
     expect(status).toBe(1);
     expect(err.trim().split('\n')).toEqual([expect.stringContaining(`"a.tgz.part${counter}"`)]);
+  });
+
+  test('verify all the parts, also where they write nothing', () => {
+    const cwd = scratch(split(TGZ, 'a.tgz.', 'aa ab ac'));
+    const integrity = digestOf(TGZ);
+    expect(run('arsd-extract', ['--test', '--integrity', integrity, 'a.tgz.aa'], { cwd }).status).toBe(0);
+    expect(extractSync(join(cwd, 'a.tgz.aa'), scratch(), { integrity }).written).toEqual(['a', 'b']);
   });
 
   test('keep songs apart, and join an archive of songs', () => {

@@ -3,6 +3,7 @@ import { Archive } from '../../archive/archive.js';
 import { EntryBody } from '../../archive/entries/body.js';
 import { EntryInfo } from '../../archive/entries/info.js';
 import type { EntryRecord } from '../../archive/entries/entry.js';
+import { joinPartsOrRelease } from '../../core/sources/hold.js';
 import { TaskQueue } from '../../core/task-queue.js';
 import type { Task } from '../../core/task.js';
 import { fileHooks } from '../../node/file-hooks.js';
@@ -27,6 +28,7 @@ function lineFor(entry: EntryRecord, flags: Flags): string | undefined {
 export async function readThrough(name: string, flags: Flags, reporter: Reporter): Promise<void> {
   const selection = new Selection(flags);
   const stream = await openInput(name, flags.header, reporter.signal);
+  await joinPartsOrRelease(stream, reporter.signal);
   const hooks = fileHooks(new ThreadBudget(flags.threads, false), flags);
   const wantsLinkTarget = (entryName: string): boolean =>
     Boolean(!flags.list || flags.verbose || flags.json) && selection.has(entryName);

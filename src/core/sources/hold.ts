@@ -1,7 +1,7 @@
 // A source has one owner. Every public call takes hold of it here, before it looks at its other arguments.
 import type { ByteStream } from '../byte-stream.js';
 import type { AbortOptions } from '../options.js';
-import type { Task } from '../task.js';
+import { runAsync, type Task } from '../task.js';
 import { TaskQueue } from '../task-queue.js';
 import { openSource } from './open.js';
 import type { ByteSource } from './types.js';
@@ -45,4 +45,14 @@ export function requireStart({ facts }: ByteStream): void {
 export function* joinParts(stream: ByteStream, mayBeOther = false): Task<ByteStream> {
   if (stream.join) yield* stream.join(mayBeOther);
   return stream;
+}
+
+/** {@link joinParts} for a source that no reader holds yet, as before it is wrapped to be hashed. */
+export async function joinPartsOrRelease(stream: ByteStream, signal: AbortSignal | undefined): Promise<void> {
+  try {
+    await runAsync(joinParts(stream), signal);
+  } catch (error) {
+    await stream.close();
+    throw error;
+  }
 }

@@ -1,6 +1,6 @@
 import type { ByteStream } from '../../core/byte-stream.js';
 import { wrongType } from '../../core/errors.js';
-import { handOver, joinParts } from '../../core/sources/hold.js';
+import { handOver, joinParts, joinPartsOrRelease } from '../../core/sources/hold.js';
 import { openSource, openSyncSource } from '../../core/sources/open.js';
 import type { ByteSource, SyncSource } from '../../core/sources/types.js';
 import { runAsync, runSync } from '../../core/task.js';
@@ -41,12 +41,7 @@ export async function extractStream(
   directory: string | URL,
   options: ExtractOptions,
 ): Promise<{ result: ExtractResult; fileCount: number }> {
-  if (stream.join) {
-    await runAsync(joinParts(stream), options?.signal).catch(async (error: unknown) => {
-      await stream.close();
-      throw error;
-    });
-  }
+  if (stream.join) await joinPartsOrRelease(stream, options?.signal);
   const extraction = prepare(stream, directory, options);
   try {
     return { result: await runAsync(extraction.run(), options.signal), fileCount: extraction.fileCount };
