@@ -5,6 +5,7 @@
 //   writesOurBytes  the reference complains, and writes the same bytes all the same
 //   witness         this second reference agrees with us
 //   rewrite         the reference agrees with us on the input that this gives
+import { hasLateMatch } from './lz4-blocks.js';
 import {
   rebuiltFromDirectory,
   withGnuMagic,
@@ -110,6 +111,27 @@ export const ALLOWED_DIFFERENCES = [
     ours: /invalid offset/,
     input: (bytes) => bytes.includes(Buffer.alloc(2)),
     reason: 'lz4 takes an offset of 0, which the specification calls invalid.',
+  },
+  {
+    targets: ['lz4'],
+    we: 'accept',
+    input: (bytes) => bytes.at(-1) === 0,
+    writesOurBytes: true,
+    reason: 'We pass over zero padding after the last frame.',
+  },
+  {
+    targets: ['lz4'],
+    we: 'accept',
+    theirs: /Decoding Failed|decompressionFailed/,
+    input: hasLateMatch,
+    reason: 'A writer must end a block with five literals, but a decoder need not insist.',
+  },
+  {
+    targets: ['compress'],
+    we: 'refuse',
+    ours: /not in the dictionary/,
+    input: (bytes) => (bytes[2] & 0x1f) === 9,
+    reason: 'gzip takes the code 512, which a table of 9 bits cannot have.',
   },
   {
     targets: ['compress'],

@@ -16,7 +16,8 @@ function takeSuffix(
   field: 'suffixes' | 'tarSuffixes',
 ): [rest: string, kind?: ArchiveKind] {
   const [, rest, suffix] = /^(.*[^.].*)\.(\w+)$/s.exec(name) ?? [];
-  const kindOf = (text: string) => kinds.find((each) => each[field]?.split(' ').includes(text));
+  const kindOf = (text: string): ArchiveKind | undefined =>
+    kinds.find((each) => each[field]?.split(' ').includes(text));
   // Only its case tells `.taZ` from `.taz`.
   const kind = rest ? (kindOf(suffix) ?? kindOf(suffix.toLowerCase())) : undefined;
   return kind ? [rest, kind] : [name];
