@@ -40,6 +40,8 @@ export interface ByteStream {
   /** Present if the source is named as a part of a split archive. It is called through `joinParts`. */
   join?(mayBeOther: boolean): Task<void>;
   readonly facts?: SourceFacts | undefined;
+  /** For a decoder's output, once it has ended: only the source can prove that this is all of it. */
+  readonly lacksEndMarker?: boolean;
   /** Releases the source. May be called more than once. A promise from it never rejects. */
   close(): void | Promise<void>;
 }
