@@ -22,6 +22,10 @@ const headerOf7z = (bytes) => bytes.toString('latin1', 32 + bytes.readUInt32LE(1
 const isOldSparse = (bytes) => bytes[156] === 'S'.charCodeAt(0);
 const isPadded7z = (bytes) => is7z(bytes) && bytes.subarray(-3).every((byte) => byte === 0);
 const hasWindowsLink = (bytes) => [0x0c, 0x1d].some((tag) => bytes.includes(Buffer.of(tag, 0, 0, 0xa0)));
+function hasRpmPaddingBytes(bytes) {
+  const signatureEnd = 112 + 16 * bytes.readUInt32BE(104) + bytes.readUInt32BE(108);
+  return bytes.subarray(signatureEnd, signatureEnd + (-signatureEnd & 7)).some((byte) => byte !== 0);
+}
 const isZip = (bytes) => !is7z(bytes);
 
 export const ALLOWED_DIFFERENCES = [
@@ -315,10 +319,10 @@ export const ALLOWED_DIFFERENCES = [
     reason: 'bsdtar takes these cuts for the end, and holds no symbol table or signature against the size.',
   },
   {
-    targets: ['ar'],
+    targets: ['ar', 'deb'],
     we: 'refuse',
     ours: /invalid size|no valid name/,
-    reason: 'bsdtar reads a number up to its first wrong character.',
+    reason: 'The references read a number up to its first space or wrong character.',
   },
   {
     targets: ['ar'],
@@ -355,7 +359,7 @@ export const ALLOWED_DIFFERENCES = [
   {
     targets: ['deb'],
     we: 'refuse',
-    ours: /the deb data.*(inside (a header|"_gpg)|invalid size|no valid name)/,
+    ours: /the deb data.*inside (a header|"_gpg)/,
     input: (bytes) => bytes.lastIndexOf('`\n') > bytes.indexOf('data.tar') + 60 || bytes.includes('_gpg'),
     reason: 'dpkg-deb does not look at the members after the files.',
   },
@@ -368,8 +372,8 @@ export const ALLOWED_DIFFERENCES = [
   {
     targets: ['cpio', 'rpm'],
     we: 'give other bytes',
-    ours: /TRAILING_DATA: ignored \d+ bytes of data in/,
-    reason: 'In a pipe, bsdtar writes the data of a folder or a device too.',
+    ours: /TRAILING_DATA: ignored \d+ bytes of data in|it is a socket/,
+    reason: 'In a pipe, bsdtar writes the data of a folder, a device or a socket too.',
   },
   {
     targets: ['rpm'],
@@ -382,5 +386,12 @@ export const ALLOWED_DIFFERENCES = [
     we: 'accept',
     input: (bytes) => bytes.includes('07070X') || bytes.toString('hex', 4, 8) !== '03000000',
     reason: 'bsdtar cannot read a stripped payload, and checks fields of the lead that rpm no longer uses.',
+  },
+  {
+    targets: ['rpm'],
+    we: 'accept',
+    theirs: /Unrecognized archive format/,
+    input: hasRpmPaddingBytes,
+    reason: "We do not look at the signature's padding.",
   },
 ];
