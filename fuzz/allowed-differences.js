@@ -327,7 +327,6 @@ export const ALLOWED_DIFFERENCES = [
   {
     targets: ['ar'],
     we: ['accept', 'give other bytes'],
-    // eslint-disable-next-line no-control-regex -- these are the damage
     input: (bytes) => /[^ -~\n\0]|\0 | \0|__\.SYMDEF/.test(bytes.toString('latin1')),
     witness: 'ar',
     reason: 'bsdtar gives damaged symbol tables as members, and passes over names that are no text.',

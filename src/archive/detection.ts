@@ -61,7 +61,7 @@ export class ArchiveInput {
       keyring: new Keyring(options.password, hooks.ciphers, hooks.isBlocking ?? false),
       openLayer: hooks.openLayer ?? openLayer,
       decompress: (format, cursor) => this.addLayer(this.context.openLayer(format, cursor, settings)),
-      sha256: hooks.ciphers?.sha256 ?? (() => sha256.create()),
+      sha256: () => hooks.ciphers?.sha256() ?? sha256.create(),
       wantsLinkTarget: hooks.wantsLinkTarget ?? (() => true),
     };
   }

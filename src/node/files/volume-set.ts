@@ -1,6 +1,7 @@
 // Which files are the parts of one archive that was cut up. The rules are the same on a disk and on a server.
 import { Archive } from '../../archive/archive.js';
-import { detectCompression, looksLikeArchive, openLayer } from '../../archive/detection.js';
+import { looksLikeArchive, openLayer } from '../../archive/detection.js';
+import { detectCompression } from '../../archive/formats/detect-compression.js';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
 import { byteString, copyOf, hasText, isAllZero } from '../../core/bytes.js';
 import { ByteCursor } from '../../core/cursor.js';

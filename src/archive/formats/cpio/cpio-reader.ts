@@ -184,8 +184,8 @@ export class CpioReader implements ArchiveReader {
   /** After a trailer. An initramfs is several archives, with zeros between them, and the last may be compressed. */
   private *goesOn(): Task<boolean> {
     const { cursor, settings } = this.input;
-    for (let piece; (piece = yield* cursor.peek(1))[0] === 0; yield) {
-      piece = cursor.bytes.subarray(cursor.at, cursor.at + SCAN_STEP);
+    for (; (yield* cursor.peek(1))[0] === 0; yield) {
+      const piece = cursor.bytes.subarray(cursor.at, cursor.at + SCAN_STEP);
       const zeros = piece.findIndex((byte) => byte !== 0);
       this.takePadding(zeros < 0 ? piece.length : zeros);
     }
