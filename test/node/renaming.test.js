@@ -104,12 +104,7 @@ describe.each([1, 2])('on %i threads, from a stream', (threads) => {
       ['a stray file at the end', [file('t/a'), file('b')], ['b', 't/a'], ['x/b', 'x/t/a']],
       ['two folders', [file('t/a'), file('tt/b')], ['t/a', 'tt/b'], ['x/t/a', 'x/tt/b']],
       ['one file', [file('t')], ['t'], ['x/t']],
-      [
-        'a dot and files',
-        [directory('.'), file('./a'), hardLink('./b', './a')],
-        ['a', 'b'],
-        ['x', 'x/a', 'x/b'],
-      ],
+      ['a dot and files', [directory('.'), file('./a'), hardLink('./b', './a')], ['a', 'b'], ['x/a', 'x/b']],
       ['a hard link', [file('t/a'), hardLink('t/b', 't/a')], ['a', 'b'], ['t/a', 't/b']],
       ['a file twice', [file('t/a', 'old'), file('t/a')], ['a'], ['t/a']],
       ['nothing', [], [], []],
@@ -177,6 +172,8 @@ test.each([
   ['tool-1.2.tar.xz', 'tool-1.2'],
   ['tool.TXZ', 'tool'],
   ['tool.zip', 'tool'],
+  ['tool.vsix', 'tool'],
+  ['tool-1.2', 'tool-1.2'],
   ['...tgz', '...tgz'],
   ['..', 'archive'],
   [undefined, 'archive'],
@@ -198,6 +195,14 @@ test.each([
   const target = scratch();
   expect(() => extractSync(tar(file('a')), target, options)).toThrow(kind);
   expect(treeOf(target)).toEqual({});
+});
+
+test('the new folder never replaces the archive', () => {
+  const cwd = scratch({ download: tar(directory('.'), file('./a')) });
+  expect(() => extractSync(join(cwd, 'download'), cwd, { oneTopLevel: true })).toThrow(
+    /"download": a file is where/,
+  );
+  expect(Object.keys(treeOf(cwd))).toEqual(['download']);
 });
 
 test('the command has both flags', () => {

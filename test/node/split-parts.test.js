@@ -314,3 +314,9 @@ describe('a server', () => {
     await closed;
   });
 });
+
+test('a plain tar that was cut at a header does not start at its part 01', async () => {
+  const whole = tar(['a', 'b', 'c', 'd'].map((name) => file(name, name)));
+  const root = scratch({ 'a.tar.01': whole.subarray(1024, 3072), 'a.tar.02': whole.subarray(3072) });
+  await expect(extract(join(root, 'a.tar.01'), scratch())).rejects.toThrow(/"a.tar.00", is missing/);
+});

@@ -198,7 +198,9 @@ function* judgeLaterPart(
 
 /** Throws if a part is known to be missing. */
 export function* findParts(given: GivenPart, folder: PartFolder, expected: Expectation): Task<PartSet> {
-  if (isFirstPart(given.name) && startsArchive(given.head))
+  // split counts from 00, and any later part of a plain tar may start with a header.
+  const mayBeSecond = given.name.counter === '01' && isTar(given.head);
+  if (isFirstPart(given.name) && startsArchive(given.head) && !mayBeSecond)
     return yield* followFirstPart(given, folder, expected);
   try {
     return expected === 'joined' ? NO_SET : yield* judgeLaterPart(given, folder, expected);

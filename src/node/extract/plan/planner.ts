@@ -92,13 +92,13 @@ export class Planner {
     return all.filter(({ path }) => path !== '');
   }
 
-  /** For `oneTopLevel`. */
-  addTopFolder(all: Placement[], sourceName: string | undefined): void {
-    if (!this.options.oneTopLevel || loneTopFolder(all) !== undefined) return;
-    const top = folderNameFor(sourceName);
-    this.addedPrefix = `${top}/`;
-    for (const placement of all)
-      placement.path = placement.path === '' ? top : this.addedPrefix + placement.path;
+  /** For `oneTopLevel`. The new folder is no entry, so it never replaces a file, such as the archive itself. */
+  addTopFolder<Entry extends Placement>(all: Entry[], sourceName: string | undefined): Entry[] {
+    if (!this.options.oneTopLevel || loneTopFolder(all) !== undefined) return all;
+    this.addedPrefix = `${folderNameFor(sourceName)}/`;
+    return all
+      .filter(({ path, entry }) => path !== '' || entry.type !== 'directory')
+      .map((placement) => ({ ...placement, path: placement.path && this.addedPrefix + placement.path }));
   }
 
   /** Throws unless the entry's content is to be had. */

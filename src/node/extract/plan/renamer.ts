@@ -3,6 +3,7 @@ import { EntryInfo } from '../../../archive/entries/info.js';
 import { requireInteger, wrongType } from '../../../core/errors.js';
 import { quoted } from '../../../text/printable.js';
 import type { ExtractionLog } from '../log.js';
+import { Skip } from '../skip.js';
 import type { ExtractOptions } from '../types.js';
 
 /** An entry and its path in the target. */
@@ -38,7 +39,7 @@ export class Renamer {
     const { name = oldPath, mode } = change as { name?: unknown; mode?: number };
     if (typeof name !== 'string') throw wrongType('the name that map gives', 'a string', name);
     if (mode !== undefined) requireInteger('the mode that map gives', mode, 0, MAX_MODE);
-    const path = name === oldPath ? oldPath : this.toPath(name);
+    const path = name === oldPath ? oldPath : this.pathOf(name);
     [placement.path, placement.mode] = [path, mode === undefined ? undefined : mode & MODE_BITS];
     if (entry.type === 'directory') return;
     const earlier = this.oldPaths.get(path) ?? oldPath;
@@ -51,6 +52,16 @@ export class Renamer {
     }
     this.newPaths.set(oldPath, path);
     this.oldPaths.set(path, oldPath);
+  }
+
+  private pathOf(name: string): string {
+    try {
+      return this.toPath(name);
+    } catch (error) {
+      throw error instanceof Skip
+        ? new Skip(error.reason, `map names it ${quoted(name)}, and ${error.message}`)
+        : error;
+    }
   }
 
   /** Where the file went that had this path. It is empty if there is no such file. */

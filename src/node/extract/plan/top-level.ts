@@ -19,6 +19,11 @@ export function loneTopFolder(
 
 /** The name of a folder for an archive's entries. */
 export function folderNameFor(fileName = ''): string {
-  const path = toSafePath(parseName(fileName).stem, { isWindows: IS_WINDOWS, stripComponents: 0 });
+  const { stem } = parseName(fileName);
+  // Any suffix goes, so that the folder can lie beside the archive.
+  const path = toSafePath(stem === fileName ? stem.replace(/(?<=[^.])\.[a-z]\w*$/i, '') : stem, {
+    isWindows: IS_WINDOWS,
+    stripComponents: 0,
+  });
   return ('parts' in path && path.parts.at(-1)) || 'archive';
 }

@@ -73,8 +73,7 @@ export class Stager {
         this.skipOrThrow(placement.entry.storedName, error);
       }
     }
-    planner.addTopFolder(renamed, this.archive.sourceName);
-    for (const placement of renamed) {
+    for (const placement of planner.addTopFolder(renamed, this.archive.sourceName)) {
       try {
         if (placement.sparePath) this.placeFile(placement, placement.sparePath);
         else yield* this.stageOther(placement);
