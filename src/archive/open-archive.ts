@@ -1,4 +1,5 @@
 import type { Bytes } from '../core/bytes.js';
+import { asyncDisposable, type MaybeAsyncDisposable } from '../core/disposal.js';
 import { DecodeError } from '../core/errors.js';
 import { handOver } from '../core/sources/hold.js';
 import { openSource } from '../core/sources/open.js';
@@ -9,7 +10,7 @@ import type { Encoding } from '../text/encodings.js';
 import { Archive } from './archive.js';
 import { missingPassword } from './ciphers/keyring.js';
 import { EntryBody } from './entries/body.js';
-import { toText } from './entries/content.js';
+import { toStream, toText } from './entries/content.js';
 import { EntryInfo } from './entries/info.js';
 import {
   type BodyPiece,
@@ -24,7 +25,7 @@ import type { ArchiveEntry } from './read-archive.js';
 import { Semaphore } from './semaphore.js';
 
 /** An archive whose entries can be read in any order, more than once, and several at a time. */
-export interface OpenArchive {
+export interface OpenArchive extends MaybeAsyncDisposable {
   readonly entries: readonly ArchiveEntry[];
   /** Of several entries with one name, the last, which is the one that extraction leaves. */
   get(name: string): ArchiveEntry | undefined;
@@ -42,7 +43,7 @@ function* resultOf<T>(start: () => Promise<T>): Task<T> {
   return yield* waitFor(start());
 }
 
-class IndexedArchive implements OpenArchive {
+class IndexedArchive {
   readonly entries: ArchiveEntry[] = [];
   readonly #byName = new Map<string, ArchiveEntry>();
   readonly #stopper = new AbortController();
@@ -108,8 +109,10 @@ class IndexedArchive implements OpenArchive {
       const [body, queue] = this.#startReading(record);
       return queue.iterate(() => body.readCopy());
     };
+    const body = { [Symbol.asyncIterator]: chunks };
     return Object.assign(new EntryInfo(record), {
-      body: { [Symbol.asyncIterator]: chunks },
+      body,
+      stream: () => toStream(body),
       bytes,
       text: async (encoding?: Encoding) => toText(await bytes(), encoding),
     });
@@ -154,7 +157,7 @@ export async function openArchive(source: ByteSource, options: ArchiveOptions = 
   );
   try {
     await runAsync(opened.list(), options.signal);
-    return opened;
+    return asyncDisposable(opened);
   } catch (error) {
     await opened.close();
     throw error;

@@ -5,7 +5,7 @@ import type { TaskQueue } from '../core/task-queue.js';
 import type { Encoding } from '../text/encodings.js';
 import { Archive } from './archive.js';
 import type { ArchiveOptions } from './options.js';
-import { SingleUse, toText } from './entries/content.js';
+import { SingleUse, toStream, toText } from './entries/content.js';
 import { EntryInfo } from './entries/info.js';
 import type { EntryRecord } from './entries/entry.js';
 
@@ -13,6 +13,8 @@ import type { EntryRecord } from './entries/entry.js';
 export interface ArchiveEntry extends EntryInfo {
   /** The chunks belong to the caller. */
   readonly body: AsyncIterable<Bytes>;
+  /** `body` as a web stream, which reads nothing until it is read. */
+  stream(): ReadableStream<Bytes>;
   /** The whole body, of at most `limits.maxBufferBytes`. */
   bytes(): Promise<Bytes>;
   /** The whole body as text: in `encoding`, or as its byte-order mark says, or else in UTF-8. */
@@ -27,8 +29,10 @@ async function* asyncChunks(use: SingleUse, queue: TaskQueue): AsyncGenerator<By
 function asyncEntry(archive: Archive, record: EntryRecord, queue: TaskQueue): ArchiveEntry {
   const use = new SingleUse(archive, record);
   const bytes = async (): Promise<Bytes> => queue.run(use.open().readAll());
+  const body = { [Symbol.asyncIterator]: () => asyncChunks(use, queue) };
   return Object.assign(new EntryInfo(record), {
-    body: { [Symbol.asyncIterator]: () => asyncChunks(use, queue) },
+    body,
+    stream: () => toStream(body),
     bytes,
     text: async (encoding?: Encoding) => toText(await bytes(), encoding),
   });

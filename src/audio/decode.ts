@@ -6,7 +6,7 @@ import { mixSurround } from './convert/surround.js';
 import { DECODERS } from './codecs/decoders.js';
 import { openerFor } from './containers/detection.js';
 import { holdAudio } from './icy.js';
-import type { AudioOptions } from './options.js';
+import { type AudioOptions, requireChunkSamples } from './options.js';
 import { AudioReader, type AudioStream } from './reader.js';
 
 export function readerOfAnyFormat(stream: AudioStream, options: AudioOptions): AudioReader {
@@ -15,7 +15,11 @@ export function readerOfAnyFormat(stream: AudioStream, options: AudioOptions): A
 
 /** Decodes audio in any format from any source, a block at a time. */
 export function decodeAudio(source: ByteSource, options: AudioOptions = {}): AsyncIterable<DecodedChunk> {
-  return iterateChunks(holdAudio(source, options, (stream) => readerOfAnyFormat(stream, options)));
+  const held = holdAudio(source, options, (stream) => {
+    requireChunkSamples(options);
+    return readerOfAnyFormat(stream, options);
+  });
+  return iterateChunks(held, options.chunkSamples);
 }
 
 function* readWhole(reader: AudioReader): Task<DecodedChunk> {
@@ -25,10 +29,7 @@ function* readWhole(reader: AudioReader): Task<DecodedChunk> {
   yield* reader.open();
   for (let samples; (samples = yield* reader.read()); yield) {
     if ((length += samples.length) * samples.BYTES_PER_ELEMENT > limits.maxBufferBytes)
-      throw limitError(limits, 'maxBufferBytes', 'the result', {
-        format: reader.source.format,
-        offset: reader.bytesRead,
-      });
+      throw limitError(limits, 'maxBufferBytes', 'the result', reader.place);
     parts.push(new Float32Array(samples));
   }
   const samples = new Float32Array(length);
@@ -37,7 +38,10 @@ function* readWhole(reader: AudioReader): Task<DecodedChunk> {
 }
 
 /** The whole of the audio as one chunk, of at most `limits.maxBufferBytes`. */
-export async function readAudio(source: ByteSource, options: AudioOptions = {}): Promise<DecodedChunk> {
+export async function readAudio(
+  source: ByteSource,
+  options: AudioOptions = {},
+): Promise<DecodedChunk & { warnings: string[] }> {
   const [reader, queue] = holdAudio(source, options, (stream) => readerOfAnyFormat(stream, options));
-  return queue.runLast(readWhole(reader));
+  return { ...(await queue.runLast(readWhole(reader))), warnings: [...reader.warnings.keys()] };
 }

@@ -22,6 +22,10 @@ export interface Mp3Options extends DecodeOptions, AbortOptions {
   encoding?: Encoding;
   /** For `MP3Decoder`: the length of the file in bytes. With it, the tags at the end are found without a scan. */
   size?: number;
+  /** For `decodeAudio` and `decodeMp3`: every chunk but the last has this many samples per channel. */
+  chunkSamples?: number;
+  /** Audio that is cut short or damaged is the error `TRUNCATED` or `CORRUPT`, instead of a warning. */
+  strict?: boolean;
   /** Gets tags as they arrive: the file's own, and then those of each song on a radio station or in a chain. */
   onTags?: (tags: AudioTags) => void;
 }
@@ -45,6 +49,11 @@ export function requirePicks(picks: unknown, most = MAX_CHANNELS): void {
   if (!Array.isArray(picks)) throw wrongType('pickChannels', 'an array', picks);
   requireInteger('the length of pickChannels', picks.length, 1, most);
   for (const channel of picks) requireInteger('each of pickChannels', channel, 0, most - 1);
+}
+
+/** Apart from the other options, since only the calls that give chunks take it. */
+export function requireChunkSamples(options: Mp3Options): void {
+  if (options?.chunkSamples !== undefined) requireInteger('chunkSamples', options.chunkSamples, 1);
 }
 
 /** Checks the options. A stream may be walked more than once, so each warning is passed on only the first time. */

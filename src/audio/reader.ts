@@ -1,9 +1,10 @@
 import type { ByteStream } from '../core/byte-stream.js';
 import { ByteCursor } from '../core/cursor.js';
+import { DecodeError, type ErrorPlace } from '../core/errors.js';
 import { limitError } from '../core/limits.js';
 import type { Settings } from '../core/options.js';
 import type { Task } from '../core/task.js';
-import type { WarningCode } from '../core/warnings.js';
+import type { Warn, WarningCode } from '../core/warnings.js';
 import { Converter, LOOK_BACK_SECONDS } from './convert/converter.js';
 import { Mixer, type SurroundMixer } from './convert/mixer.js';
 import { MixMeter } from './convert/mix-meter.js';
@@ -48,6 +49,8 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
   private windowEnd = Infinity;
   private outputBytes = 0;
   private hasWarnedOfMixing = false;
+  /** Kept, since a parser that tries a part of the file may take it for its own error, and go on. */
+  private refusal: DecodeError | undefined;
 
   constructor(
     stream: AudioStream,
@@ -56,7 +59,9 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     private readonly surround?: SurroundMixer,
     private readonly codecs: CodecTable = new Map(),
   ) {
-    const settings = (this.settings = resolveAudioSettings(options));
+    const settings = resolveAudioSettings(options);
+    if (options.strict) Object.assign(settings, { warn: this.strictly(settings.warn) });
+    this.settings = settings;
     requirePicks(options.pickChannels);
     this.warnings = settings.warnings;
     this.meter = new MixMeter(settings.warn);
@@ -71,6 +76,10 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
 
   get bytesRead(): number {
     return this.cursor.position;
+  }
+
+  get place(): ErrorPlace {
+    return { format: this.source?.format ?? 'unknown', offset: this.bytesRead };
   }
 
   /** Reads up to the first samples. `needsSamples` is false if none will be asked for. */
@@ -114,6 +123,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
   *read(): Task<Float32Array | null> {
     const converter = this.converter!;
     const samples = converter.position < this.windowEnd ? yield* converter.read() : null;
+    if (this.refusal) throw this.refusal;
     if (!samples) {
       converter.release();
       this.source.release();
@@ -126,10 +136,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     const { limits } = this.settings;
     this.outputBytes += result.length * OUTPUT_SAMPLE_BYTES;
     if (this.outputBytes <= limits.maxOutputBytes) return result;
-    throw limitError(limits, 'maxOutputBytes', 'the output', {
-      format: this.source.format,
-      offset: this.bytesRead,
-    });
+    throw limitError(limits, 'maxOutputBytes', 'the output', this.place);
   }
 
   /** False, with nothing changed, if the source cannot seek exactly or is shorter than that. */
@@ -161,6 +168,15 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     this.converter?.release();
     this.source?.release();
     return this.cursor.stream.close();
+  }
+
+  private strictly(warn: Warn): Warn {
+    return (code, message, remedy, fault = message) => {
+      if (code === 'INCOMPLETE' || code === 'DAMAGED_AUDIO')
+        this.refusal ??= new DecodeError(code === 'INCOMPLETE' ? 'TRUNCATED' : 'CORRUPT', fault, this.place);
+      if (this.refusal) throw this.refusal;
+      warn(code, message, remedy);
+    };
   }
 
   private *scanTo(position: number): Task<Moment | undefined> {

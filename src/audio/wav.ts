@@ -28,7 +28,7 @@ export interface PcmLayout extends Layout {
 export interface WavOptions {
   /** Default: `wav`, which has 16 bits. */
   format?: PcmFormat;
-  /** Per channel. Without it the header says that the length is unknown, unless the chunks are an array. */
+  /** Per channel. Without it the header says that the length is unknown, unless it is given an array or one chunk. */
   samples?: number;
 }
 
@@ -141,10 +141,14 @@ function* encodeChunks(chunks: HeldIterator, format: PcmFormat, length: number |
 
 /** The bytes of a WAV file, as the chunks come. Integers are rounded and clipped. */
 export function encodeWav(
-  chunks: AsyncIterable<PcmChunk> | Iterable<PcmChunk>,
+  chunks: AsyncIterable<PcmChunk> | Iterable<PcmChunk> | PcmChunk,
   options: WavOptions = {},
 ): AsyncIterable<Bytes> {
-  if (!isIterable(chunks)) throw wrongType('the chunks', 'an iterable', chunks);
+  if (!isIterable(chunks)) {
+    if (ArrayBuffer.isView((chunks as PcmChunk | undefined)?.samples))
+      return encodeWav([chunks as PcmChunk], options);
+    throw wrongType('the chunks', 'an iterable or one chunk', chunks);
+  }
   return handOver(holdIterable(chunks), (held) => {
     const { format = 'wav' } = options;
     let { samples } = options;

@@ -47,8 +47,8 @@ export interface WarningDetail extends Remedy {
 
 export type WarningListener = (message: string, detail: WarningDetail) => void;
 
-/** How the library itself warns. */
-export type Warn = (code: WarningCode, message: string, remedy?: Remedy) => void;
+/** How the library itself warns. `fault` is the message without what was done about it, for an error in its place. */
+export type Warn = (code: WarningCode, message: string, remedy?: Remedy, fault?: string) => void;
 
 /** A warning as a value, to be given later or on another thread. */
 export type Warning = Parameters<Warn>;

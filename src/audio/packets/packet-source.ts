@@ -204,6 +204,8 @@ class PacketSource implements PcmSource {
       this.context.settings.warn(
         'DAMAGED_AUDIO',
         `the frame at byte ${position} is damaged; silence stands in for it`,
+        undefined,
+        `the frame at byte ${position} is damaged`,
       );
     return void decoder.interrupt();
   }

@@ -101,7 +101,13 @@ export function silenceFor(track: OpenTrack, { position, bytes }: Loss, missing:
   const length =
     missing > 0 && seconds <= PLAUSIBLE_GAP.seconds + bytes / PLAUSIBLE_GAP.bytesPerSecond ? missing : 0;
   const problem = `audio is ${bytes > 0 ? 'damaged' : 'missing'} at byte ${position}`;
-  if (length > 0) warn('DAMAGED_AUDIO', `${problem}; ${seconds.toFixed(3)} s of silence stand in for it`);
+  if (length > 0)
+    warn(
+      'DAMAGED_AUDIO',
+      `${problem}; ${seconds.toFixed(3)} s of silence stand in for it`,
+      undefined,
+      problem,
+    );
   else if (missing === 0 && bytes > 0) warn('DAMAGED_AUDIO', describeJunk({ position, bytes }));
   else warn('DAMAGED_AUDIO', `${problem}, and how much is not known`);
   return { track, bytes: undefined, position, skip: 0, length };

@@ -30,7 +30,12 @@ class MpegDecoder implements PacketDecoder {
     const frames = (this.frames ??= new FrameDecoder(this.input.place, true));
     const samples = frames.decode({ header, bytes, followsGap: false }, 0, header.samples);
     if (frames.faults === Fault.WrongCrc)
-      this.input.settings.warn('DAMAGED_AUDIO', `a frame ${describeFaults(frames.faults)}`);
+      this.input.settings.warn(
+        'DAMAGED_AUDIO',
+        `a frame ${describeFaults(frames.faults)}`,
+        undefined,
+        'a frame is damaged',
+      );
     else this.isAfterFault = frames.faults !== 0;
     return this.isAfterFault ? undefined : this.mixer.mix({ samples, layout: header });
   }

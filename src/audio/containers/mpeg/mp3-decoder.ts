@@ -1,5 +1,6 @@
 import type { SourceFacts } from '../../../core/byte-stream.js';
 import type { Samples } from '../../../core/bytes.js';
+import { disposable, type MaybeDisposable } from '../../../core/disposal.js';
 import { requireFunction, wrongType } from '../../../core/errors.js';
 import { BufferedStream } from '../../../core/buffered-stream.js';
 import { runSync, type Task } from '../../../core/task.js';
@@ -44,6 +45,9 @@ class DelegateStream extends BufferedStream {
   close(): void {}
 }
 
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type -- A class cannot declare a member whose symbol may be missing. */
+export interface MP3Decoder extends MaybeDisposable {}
+
 /** Decodes MPEG audio a frame at a time. The constructor reads up to the first frame, and throws if there is none. */
 export class MP3Decoder {
   readonly sampleRate: number;
@@ -59,6 +63,7 @@ export class MP3Decoder {
   private floats = new Float32Array(0);
   private integers = new Int16Array(0);
   private areIntegersCurrent = true;
+  private nextSample = 0;
 
   constructor(reader: Mp3Reader, seeker: Mp3Seeker, options: Mp3Options = {}) {
     requireFunction('reader', reader);
@@ -70,6 +75,7 @@ export class MP3Decoder {
     this.sampleRate = this.file.layout.sampleRate;
     this.channels = this.file.layout.channels;
     this.bitrate = this.file.source.bitrate;
+    disposable(this);
   }
 
   /** Interleaved and unclipped; overwritten by the next frame. Empty only before the first frame and at the end. */
@@ -85,6 +91,11 @@ export class MP3Decoder {
       this.areIntegersCurrent = true;
     }
     return this.integers;
+  }
+
+  /** The next frame's first sample, counted as `seek` counts. */
+  get position(): number {
+    return this.nextSample;
   }
 
   /** Per channel. */
@@ -121,6 +132,7 @@ export class MP3Decoder {
     if (!samples && this.state === 'playing') this.state = 'ended';
     // A callback may have closed the decoder.
     this.setSamples(this.valid ? samples! : []);
+    this.nextSample += this.floats.length;
     return this.valid;
   }
 
@@ -134,6 +146,7 @@ export class MP3Decoder {
     const position = Math.floor(Math.round(sampleNumber) / this.channels);
     if (!this.isOpen || !this.run(this.file.seek(position)) || !this.isOpen) return false;
     this.state = 'playing';
+    this.nextSample = position * this.channels;
     return true;
   }
 

@@ -46,6 +46,8 @@ export class Player {
         this.context.settings.warn(
           'DAMAGED_AUDIO',
           `the frame at byte ${position} ${describeFaults(decoder.faults)}`,
+          undefined,
+          `the frame at byte ${position} is damaged`,
         );
       return { samples, layout: header, run, offset };
     }

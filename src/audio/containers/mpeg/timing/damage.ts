@@ -60,7 +60,12 @@ export function judgeGap(
   if (lost > 0) {
     const frames =
       lost === 1 ? 'a frame' : `${before!.vbr?.isConstant === false ? 'an estimated ' : ''}${lost} frames`;
-    warn('DAMAGED_AUDIO', `${size} damaged bytes at byte ${gap.start} became ${frames} of silence`);
+    warn(
+      'DAMAGED_AUDIO',
+      `${size} damaged bytes at byte ${gap.start} became ${frames} of silence`,
+      undefined,
+      `${size} bytes at byte ${gap.start} are damaged`,
+    );
   } else if (gap.firstJunk < Infinity || before?.frames) {
     warn('DAMAGED_AUDIO', `skipped ${size} bytes that are not audio at byte ${gap.start}`);
   }

@@ -121,7 +121,12 @@ export class Timeline {
     if (startsSegment) {
       trimmer.openSegment(parseVbrHeader(cursor.bytes.subarray(at, at + length), header), position);
     } else if (isCut) {
-      warn('DAMAGED_AUDIO', `part of the frame at byte ${position} is missing; it became silence`);
+      warn(
+        'DAMAGED_AUDIO',
+        `part of the frame at byte ${position} is missing; it became silence`,
+        undefined,
+        `part of the frame at byte ${position} is missing`,
+      );
       trimmer.add({ header, position, length: 0 });
     } else {
       trimmer.add({
