@@ -34,6 +34,7 @@ class FixedChunks {
   constructor(
     private readonly reader: AudioReader,
     private readonly chunkSamples: number,
+    private readonly signal: AbortSignal | undefined,
   ) {}
 
   /** What came before an error is given as a last, short chunk, and the error follows it. */
@@ -69,6 +70,7 @@ class FixedChunks {
       try {
         this.rest = yield* this.reader.read();
       } catch (error) {
+        this.signal?.throwIfAborted();
         [this.rest, this.failure] = [null, { error }];
       }
     }
@@ -79,8 +81,9 @@ class FixedChunks {
 export function iterateChunks(
   [reader, queue]: [AudioReader, TaskQueue],
   chunkSamples?: number,
+  signal?: AbortSignal,
 ): AsyncIterable<DecodedChunk> {
-  const fixed = chunkSamples && new FixedChunks(reader, chunkSamples);
+  const fixed = chunkSamples && new FixedChunks(reader, chunkSamples, signal);
   return queue.iterate(function* () {
     if (!reader.layout) yield* reader.open();
     yield;

@@ -19,7 +19,7 @@ export function decodeAudio(source: ByteSource, options: AudioOptions = {}): Asy
     requireChunkSamples(options);
     return readerOfAnyFormat(stream, options);
   });
-  return iterateChunks(held, options.chunkSamples);
+  return iterateChunks(held, options.chunkSamples, options.signal);
 }
 
 function* readWhole(reader: AudioReader): Task<DecodedChunk> {

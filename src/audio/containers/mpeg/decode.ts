@@ -20,5 +20,5 @@ export function holdMp3(
 
 /** Decodes MPEG audio from any source, about a frame at a time. */
 export function decodeMp3(source: ByteSource, options: Mp3Options = {}): AsyncIterable<DecodedChunk> {
-  return iterateChunks(holdMp3(source, options, requireChunkSamples), options.chunkSamples);
+  return iterateChunks(holdMp3(source, options, requireChunkSamples), options.chunkSamples, options.signal);
 }
