@@ -145,8 +145,7 @@ export function encodeWav(
   options: WavOptions = {},
 ): AsyncIterable<Bytes> {
   if (!isIterable(chunks)) {
-    if (ArrayBuffer.isView((chunks as PcmChunk | undefined)?.samples))
-      return encodeWav([chunks as PcmChunk], options);
+    if (ArrayBuffer.isView((chunks as PcmChunk | undefined)?.samples)) return encodeWav([chunks], options);
     throw wrongType('the chunks', 'an iterable or one chunk', chunks);
   }
   return handOver(holdIterable(chunks), (held) => {
