@@ -136,6 +136,19 @@ const JOBS = {
       for await (const chunk of decodeAudio(openFile(path))) void chunk;
     };
   },
+  async readClips(path) {
+    const { readClips } = await arsdNode();
+    return async () => {
+      for await (const { error } of readClips([path])) if (error) throw error;
+    };
+  },
+  async 'readArchive, readAudio'(path) {
+    const [{ readArchive, readAudio }, { openFile }] = [await arsd(), await arsdNode()];
+    return async () => {
+      for await (const entry of readArchive(openFile(path)))
+        if (entry.name.endsWith('.flac')) await readAudio(await entry.bytes());
+    };
+  },
   async 'ogg-opus-decoder'(path) {
     const { OggOpusDecoder } = await import('ogg-opus-decoder');
     return async () => {

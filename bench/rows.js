@@ -144,6 +144,7 @@ export const GROUPS = {
       ),
       { runs: 3 },
     ),
+    row(job('readClips'), 'speech.tar.gz', job('readArchive, readAudio'), { runs: 3 }),
     row(toSpeechRate, 'hour.mp3', shell('ffmpeg', ['ffmpeg'], `${FFMPEG} "$0" -ar 16000 -ac 1 out.wav`), {
       runs: 1,
     }),

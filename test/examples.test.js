@@ -8,6 +8,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { sha256 } from './support/bytes.js';
 import { HAS_UNIX_FILES, ROOT, scratch, treeOf } from './support/disk.js';
 import { serve } from './support/server.js';
+import { file, tar } from './support/tar.js';
 import { slowTest } from './support/thorough.js';
 
 const cwd = join(ROOT, 'samples');
@@ -31,6 +32,16 @@ slowTest('those that take a URL', async () => {
   expect(await runExample('remote-member', server.url, 'demo/hello.txt')).toBe('Hello from arsd.\n');
   server.bytes = readFileSync(join(cwd, 'demo.mp3'));
   expect(await runExample('remote-tags', server.url)).toBe('Arpeggio 1\n');
+});
+
+test('shards-to-a-model', async () => {
+  const shard = tar(
+    file('a.txt', 'Hello'),
+    file('a.mp3', readFileSync(join(cwd, 'demo.mp3'))),
+    file('b.mp3', 'bad'),
+  );
+  const printed = await runExample('shards-to-a-model', join(scratch({ 'a.tar': shard }), 'a.tar'));
+  expect(JSON.parse(printed)).toEqual({ key: 'a', samples: 48_000, text: 'Hello' });
 });
 
 test('install-a-tool', async () => {

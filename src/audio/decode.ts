@@ -22,7 +22,7 @@ export function decodeAudio(source: ByteSource, options: AudioOptions = {}): Asy
   return iterateChunks(held, options.chunkSamples, options.signal);
 }
 
-function* readWhole(reader: AudioReader): Task<DecodedChunk> {
+export function* readWhole(reader: AudioReader): Task<DecodedChunk> {
   const { limits } = reader.settings;
   const parts = [];
   let length = 0;

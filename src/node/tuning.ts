@@ -6,6 +6,8 @@ export const TUNING = {
   pipeBytes: MIB,
   /** Less compressed input than this is decoded before a worker could start. */
   decodingWorthBytes: 2 * MIB,
+  /** The same for audio. */
+  audioWorthBytes: 4 * MIB,
   /** How far a worker may decompress ahead of its reader. */
   decodedAheadBytes: 16 * MIB,
   /** The same for a solid 7z folder, whose dictionary and list of entries leave less memory for it. */

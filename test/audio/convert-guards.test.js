@@ -3,7 +3,9 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { runAsync } from '../../src/core/task.js';
-import { AudioQueue, WORTH_WORKERS } from '../../src/node/audio/audio-queue.js';
+import { AUDIO_JOB } from '../../src/node/audio/audio-job.js';
+import { Pipeline } from '../../src/node/audio/pipeline.js';
+import { TUNING } from '../../src/node/tuning.js';
 import { decodeInRanges } from '../../src/node/audio/decode-in-ranges.js';
 import { convertAudio } from '../../src/node/index.js';
 import { fixture } from '../fixtures/contents.js';
@@ -17,8 +19,8 @@ import { entry, file, symlink, tar } from '../support/tar.js';
 const CLIP = wav(formatChunk(), chunk('data', Buffer.alloc(200)));
 const FLAC = concat(flacParts([[1, 2, 3]]));
 /** Large enough to start the workers, and quick to decode. */
-const BALLAST = wav(formatChunk(), chunk('JUNK', Buffer.alloc(WORTH_WORKERS)), chunk('data', 'xx'));
-const LARGE_MP3 = concat(id3v2(4, [], { padding: WORTH_WORKERS }), fixture('cbr.mp3'));
+const BALLAST = wav(formatChunk(), chunk('JUNK', Buffer.alloc(TUNING.audioWorthBytes)), chunk('data', 'xx'));
+const LARGE_MP3 = concat(id3v2(4, [], { padding: TUNING.audioWorthBytes }), fixture('cbr.mp3'));
 
 describe.each([1, 2])('on %i threads', (threads) => {
   /** Converts `in` into `out`. Gives the failures' messages, and the files that are new or changed. */
@@ -114,13 +116,13 @@ describe.each([1, 2])('on %i threads', (threads) => {
       format: 'wav',
       options: {},
     };
-    const queue = new AudioQueue(threads, () => {});
+    const queue = new Pipeline({ kind: AUDIO_JOB, threads: threads, onWarning() {} }, () => undefined);
     const errors = [];
     const listener = { warn() {}, succeed() {}, fail: (error) => errors.push(error.code) };
     await runAsync(
       threads > 1
         ? decodeInRanges(queue, job, LARGE_MP3.length, listener)
-        : queue.runHere(job, undefined, listener),
+        : queue.decodeHere(job, undefined, listener),
     ).catch(listener.fail);
     await runAsync(queue.close());
     expect([errors, fs.readFileSync(job.output, 'latin1')]).toEqual([['EEXIST'], 'theirs']);

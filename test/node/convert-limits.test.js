@@ -2,7 +2,9 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runAsync } from '../../src/core/task.js';
-import { AudioQueue, WORTH_WORKERS } from '../../src/node/audio/audio-queue.js';
+import { AUDIO_JOB } from '../../src/node/audio/audio-job.js';
+import { Pipeline } from '../../src/node/audio/pipeline.js';
+import { TUNING } from '../../src/node/tuning.js';
 import { decodeInRanges } from '../../src/node/audio/decode-in-ranges.js';
 import { convertAudio } from '../../src/node/index.js';
 import { fixture } from '../fixtures/contents.js';
@@ -18,7 +20,7 @@ useFreshPool();
 const clips = () =>
   scratch(
     Object.fromEntries(
-      [WORTH_WORKERS, 0, 0, 0, 0, 0].map((junk, i) => [
+      [TUNING.audioWorthBytes, 0, 0, 0, 0, 0].map((junk, i) => [
         `${i}.wav`,
         wav(formatChunk(), chunk('JUNK', Buffer.alloc(junk)), chunk('data', Buffer.alloc(1000))),
       ]),
@@ -44,11 +46,14 @@ test('Infinity reaches the workers of convertAudio', async () => {
 
 test('a file that shrinks after its length was measured fails its ranges', async () => {
   await warmPool(1);
-  const song = concat(id3v2(4, [], { padding: WORTH_WORKERS }), Array(20).fill(fixture('plain.mp3')));
+  const song = concat(
+    id3v2(4, [], { padding: TUNING.audioWorthBytes }),
+    Array(20).fill(fixture('plain.mp3')),
+  );
   const path = join(scratch({ 'a.mp3': song }), 'a.mp3');
-  const queue = new AudioQueue(2, () => {});
-  const submit = queue.submit.bind(queue);
-  queue.submit = (...args) => (fs.truncateSync(path, song.length - 5000), submit(...args));
+  const queue = new Pipeline({ kind: AUDIO_JOB, threads: 2, onWarning() {} }, () => undefined);
+  const submit = queue.decode.bind(queue);
+  queue.decode = (...args) => (fs.truncateSync(path, song.length - 5000), submit(...args));
   const job = { path, output: `${path}.wav`, scope: 'any', format: 'wav', options: {}, earlierBytes: 0 };
   const outcomes = [];
   const note = (outcome) => outcomes.push(outcome);

@@ -57,7 +57,7 @@ test('encodeWav keeps the speakers of what was decoded', async () => {
   const wav = await wavOf({ samples: new Float32Array(8), channels: 4, speakers: 0xf });
   expect([wav.readUInt32LE(40), (await readAudio(wav)).speakers]).toEqual([0xf, 0xf]);
   expect((await buffer(encodeWav(decodeAudio(wav)))).readUInt32LE(40)).toBe(0xf);
-  expect(Object.keys(await readAudio(SONG))).toEqual(['samples', 'sampleRate', 'channels']);
+  expect(Object.keys(await readAudio(SONG))).toEqual(['samples', 'sampleRate', 'channels', 'warnings']);
 });
 
 unixTest('a WAV from a pipe, sent to a file, gets its byte of padding', async () => {

@@ -136,6 +136,8 @@ export function runAudioCommand(scope: Scope): void {
     .option('--start <time>', START, parseTime)
     .option('--duration <time>', 'decode this much', parseTime)
     .option('--no-gapless', 'keep the silence that the encoder added')
+    .option('--strict', 'fail on audio that is cut or damaged, instead of warning')
+    .option('--one-top-level', 'give each archive a folder of its own')
     .addOption(passwordOption())
     .addOption(threadsOption())
     .option('--force', FORCE)

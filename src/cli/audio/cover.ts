@@ -4,15 +4,14 @@ import { FRONT_COVER } from '../../audio/tags/picture-types.js';
 import type { AudioTags, Mp3Picture } from '../../audio/tags/types.js';
 import type { Task } from '../../core/task.js';
 import type { WarningListener } from '../../core/warnings.js';
-import type { Clip } from '../../node/audio/clips.js';
+import type { FoundFile } from '../../node/audio/walk.js';
 import { MirrorFolder, refuseOverwritingInput } from '../../node/audio/output-file.js';
 import { openerIn, withSuffix } from '../../node/audio/scope.js';
 import type { Reporter } from '../reporter.js';
 import { formatSize } from '../units.js';
 import { isUrl } from '../urls.js';
 import { namesFolder, saveBytes, warnOfSuffix } from './destination.js';
-import { withSingleClip } from './single-clip.js';
-import type { CommonFlags } from './walk-hooks.js';
+import { type CommonFlags, withSingleClip } from './inputs.js';
 
 export interface CoverFlags extends CommonFlags {
   output?: string;
@@ -36,7 +35,7 @@ function coverOf({ pictures, chapters }: AudioTags): Mp3Picture | undefined {
   );
 }
 
-function* findCover(clip: Clip, { scope }: CommonFlags): Task<Mp3Picture> {
+function* findCover(clip: FoundFile, { scope }: CommonFlags): Task<Mp3Picture> {
   const reasons = ['it has no picture'];
   const onWarning: WarningListener = (message, { code }) =>
     void ((code === 'DAMAGED_TAG' || code === 'LIMIT') && reasons.push(message));

@@ -1,7 +1,7 @@
 import type { AudioJob } from '../../node/audio/audio-job.js';
 import type { PcmFormat } from '../../audio/wav.js';
 import type { Reporter } from '../reporter.js';
-import type { CommonFlags } from './walk-hooks.js';
+import type { CommonFlags } from './inputs.js';
 
 export interface DecodeFlags extends CommonFlags {
   output?: string;
@@ -12,6 +12,8 @@ export interface DecodeFlags extends CommonFlags {
   start?: number;
   duration?: number;
   gapless: boolean;
+  strict?: boolean;
+  oneTopLevel?: boolean;
   threads?: number;
   force?: boolean;
   skipExisting?: boolean;
@@ -19,8 +21,8 @@ export interface DecodeFlags extends CommonFlags {
 }
 
 export function audioOptions(flags: DecodeFlags): AudioJob['options'] {
-  const { pcmInput, gapless, rate, channels, pickChannels, start, duration } = flags;
-  return { pcmInput, gapless, sampleRate: rate, channels, pickChannels, start, duration };
+  const { pcmInput, gapless, strict, rate, channels, pickChannels, start, duration } = flags;
+  return { pcmInput, gapless, strict, sampleRate: rate, channels, pickChannels, start, duration };
 }
 
 export function warnIfEmpty(length: number, label: string, flags: DecodeFlags, reporter: Reporter): void {

@@ -1,7 +1,7 @@
 import { fstatSync, ftruncateSync } from 'node:fs';
 import { PCM_FORMATS, pcmHeader, type PcmLayout, pcmPadding } from '../../audio/wav.js';
-import { runAsync, type Task } from '../../core/task.js';
-import { type Clip, walkInputs } from '../../node/audio/clips.js';
+import type { Task } from '../../core/task.js';
+import type { FoundFile } from '../../node/audio/walk.js';
 import { PcmWriter } from '../../node/audio/pcm-writer.js';
 import { readerIn } from '../../node/audio/scope.js';
 import { writeAll } from '../../node/files/descriptors.js';
@@ -9,7 +9,7 @@ import { STDOUT, writeOutput } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
 import { audioOptions, type DecodeFlags, warnIfEmpty } from './decode-flags.js';
 import { refuseBinaryOnTerminal } from './destination.js';
-import { walkHooksOf } from './walk-hooks.js';
+import { forEachClip } from './inputs.js';
 
 /** Without a header, clips can follow one another. They all get the first one's rate and channels. */
 export async function decodeToStream(
@@ -24,7 +24,7 @@ export async function decodeToStream(
   const write = descriptor === STDOUT ? writeOutput : (bytes: Uint8Array) => writeAll(descriptor, bytes);
   const before = fstatSync(descriptor);
 
-  function* visit(clip: Clip): Task<void> {
+  function* visit(clip: FoundFile): Task<void> {
     if (PCM_FORMATS[format].hasHeader && (inputs.length > 1 || clip.origin !== 'file')) {
       throw new UsageError(
         'a WAV stream holds one clip; give a folder with -o, or use --format s16le or f32le',
@@ -55,7 +55,7 @@ export async function decodeToStream(
       void reader.close();
     }
   }
-  await runAsync(walkInputs(inputs, { ...walkHooksOf(flags, reporter), visit }));
+  await forEachClip(inputs, flags, reporter, visit);
 }
 
 /** For output that a shell has sent to a file. False if the header stays as it was. */

@@ -1,10 +1,10 @@
 import { closeSync, openSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { PCM_FORMATS } from '../../audio/wav.js';
-import type { Clip } from '../../node/audio/clips.js';
-import { AudioBatch } from '../../node/audio/audio-batch.js';
+import type { FoundFile } from '../../node/audio/walk.js';
+import { FileSink } from '../../node/audio/file-sink.js';
 import { MirrorFolder } from '../../node/audio/output-file.js';
-import { withSuffix } from '../../node/audio/scope.js';
+import { outputNameOf } from '../../node/audio/output-names.js';
 import { diskPath } from '../../node/files/disk-path.js';
 import { STDOUT } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
@@ -13,7 +13,7 @@ import { isUrl } from '../urls.js';
 import { audioOptions, type DecodeFlags, warnIfEmpty } from './decode-flags.js';
 import { decodeToStream } from './decode-to-stream.js';
 import { devicePath, isSpecialFile, isStandardOutput, namesFolder, warnOfSuffix } from './destination.js';
-import { walkHooksOf } from './walk-hooks.js';
+import { inputOf, showNotice } from './inputs.js';
 
 export async function decode(inputs: string[], flags: DecodeFlags, reporter: Reporter): Promise<void> {
   if (flags.force && flags.skipExisting) throw new UsageError('give --force or --skip-existing, not both');
@@ -41,8 +41,8 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
   const outputHint = `to write to it, give -o ${last}`;
   const totals = { count: 0, seconds: 0, skipped: 0 };
 
-  function outputFor(clip: Clip): string {
-    const name = withSuffix(clip.name, suffix);
+  function outputFor(clip: FoundFile): string {
+    const name = outputNameOf(clip, suffix, flags.oneTopLevel);
     if (output === undefined && clip.origin !== 'archive' && !isUrl(clip.label))
       return join(dirname(clip.label), basename(name));
     if (output === undefined || inputs.length > 1 || clip.origin !== 'file' || namesFolder(output))
@@ -60,26 +60,37 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
   }
   reporter.startLongWork();
   reporter.progress.begin(inputs.length === 1 ? inputs[0] : '');
-  await new AudioBatch(inputs, {
-    ...walkHooksOf(flags, reporter),
-    format,
-    options: audioOptions(flags),
-    threads: flags.threads,
-    existing: flags.skipExisting ? 'skip' : flags.force ? 'overwrite' : 'refuse',
-    directory: output,
-    signal: reporter.signal,
-    outputFor,
-    fail: (label, error) => reporter.fail(label, error, label === meantOutput ? outputHint : undefined),
-    onProgress: (bytes, total) => reporter.progress.update(bytes, total),
-    onSkipped: () => totals.skipped++,
-    onWritten(clip, path, seconds, isStopped) {
-      warnIfEmpty(seconds, clip.label, flags, reporter);
+  const sink = new FileSink(
+    inputs.map((label) => inputOf(label, flags, reporter)),
+    {
+      scope: flags.scope,
+      format,
+      options: audioOptions(flags),
+      threads: flags.threads,
+      existing: flags.skipExisting ? 'skip' : flags.force ? 'overwrite' : 'refuse',
+      directory: output,
+      signal: reporter.signal,
+      outputFor,
+    },
+  );
+  await sink.run((report) => {
+    if (report.kind === 'written') {
+      const { label, path, seconds, isStopped } = report;
+      warnIfEmpty(seconds, label, flags, reporter);
       if (isStopped)
-        reporter.warn(clip.label, `stopped; kept the ${formatTime(seconds)} that had come, in ${path}`);
+        reporter.warn(label, `stopped; kept the ${formatTime(seconds)} that had come, in ${path}`);
       totals.count++;
       totals.seconds += seconds;
-    },
-  }).run();
+    } else if (report.kind === 'exists') {
+      totals.skipped++;
+    } else if (report.kind === 'progress') {
+      reporter.progress.update(report.bytes, report.total);
+    } else if (report.kind === 'failure' && report.label === meantOutput) {
+      reporter.fail(report.label, report.error, outputHint);
+    } else if (report.kind !== 'moved') {
+      showNotice(report, reporter);
+    }
+  });
   const skipped = totals.skipped > 0 ? `, and left ${totals.skipped} that existed` : '';
   if (totals.count + totals.skipped > 0)
     reporter.summarize(

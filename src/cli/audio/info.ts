@@ -1,7 +1,7 @@
 import { describeAudio } from '../../audio/audio-info.js';
 import type { AudioTags } from '../../audio/tags/types.js';
-import { runAsync, type Task } from '../../core/task.js';
-import { type Clip, walkInputs } from '../../node/audio/clips.js';
+import type { Task } from '../../core/task.js';
+import type { FoundFile } from '../../node/audio/walk.js';
 import { readerIn } from '../../node/audio/scope.js';
 import { printableJson } from '../../text/printable.js';
 import { colorsFor } from '../colors.js';
@@ -10,13 +10,13 @@ import { printLine, STDOUT } from '../output.js';
 import type { Reporter } from '../reporter.js';
 import { formatCount, formatTime } from '../units.js';
 import { type ClipInfo, infoAsText } from './info-text.js';
-import { type CommonFlags, walkHooksOf } from './walk-hooks.js';
+import { type CommonFlags, forEachClip } from './inputs.js';
 
 export interface InfoFlags extends CommonFlags {
   json?: boolean;
 }
 
-function* inspectClip(clip: Clip, { scope, encoding, pcmInput }: InfoFlags): Task<ClipInfo> {
+function* inspectClip(clip: FoundFile, { scope, encoding, pcmInput }: InfoFlags): Task<ClipInfo> {
   const notes: string[] = [];
   const reader = readerIn(scope, clip.open(), {
     pcmInput,
@@ -49,7 +49,7 @@ export async function showInfo(inputs: string[], flags: InfoFlags, reporter: Rep
   const colors = await colorsFor(STDOUT);
   let count = 0;
   let seconds = 0;
-  function* visit(clip: Clip): Task<void> {
+  function* visit(clip: FoundFile): Task<void> {
     const info = yield* inspectClip(clip, flags);
     if (count++ > 0 && !flags.json) printLine('');
     seconds += info.duration;
@@ -59,7 +59,7 @@ export async function showInfo(inputs: string[], flags: InfoFlags, reporter: Rep
         : infoAsText(clip.label, info, colors),
     );
   }
-  await runAsync(walkInputs(inputs, { ...walkHooksOf(flags, reporter), visit }));
+  await forEachClip(inputs, flags, reporter, visit);
   if (count < 2 || flags.json) return;
   printLine(`\n${colors.bold('Total:')} ${formatCount(count, 'file')}, ${formatTime(seconds, 3)}`);
 }

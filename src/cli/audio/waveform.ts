@@ -10,8 +10,7 @@ import { saveBytes, warnOfSuffix } from './destination.js';
 import type { Analyser, Plot, TimeSpan } from './pictures/plot.js';
 import { LEFT_COLUMNS, PIXELS_PER_ROW, plotAsText } from './pictures/text.js';
 import { Waveform } from './pictures/waveform.js';
-import { withSingleClip } from './single-clip.js';
-import type { CommonFlags } from './walk-hooks.js';
+import { type CommonFlags, withSingleClip } from './inputs.js';
 
 export interface WaveformFlags extends CommonFlags {
   output?: string;

@@ -10,24 +10,34 @@ import { listenerOf, type Warn } from '../../core/warnings.js';
 import { writeAll } from '../files/descriptors.js';
 import { diskPath } from '../files/disk-path.js';
 import { FileStream } from '../files/file-stream.js';
-import type { JobKind } from '../threads/protocol.js';
+import type { JobKind, WorkerHost } from '../threads/protocol.js';
 import { finishPcmFile, PcmWriter } from './pcm-writer.js';
 import { readerIn, type Scope } from './scope.js';
 
-/** Decodes a clip, or a range of one, into a file. It is plain data, so that any thread can run it. */
-export interface AudioJob {
+/** It is plain data, so that any thread can run it. */
+export interface ClipJob {
   /** Without a path, the job's input is the clip. */
-  path?: string;
-  /** Short enough to hold whole, which makes it seekable. */
-  isShort?: boolean;
-  /** It must not exist yet, unless the job is a range. */
-  output: string;
+  path?: string | undefined;
   scope: Scope;
-  format: PcmFormat;
   options: Pick<
     AudioOptions,
-    'pcmInput' | 'gapless' | 'sampleRate' | 'channels' | 'pickChannels' | 'start' | 'duration' | 'limits'
+    | 'pcmInput'
+    | 'gapless'
+    | 'strict'
+    | 'sampleRate'
+    | 'channels'
+    | 'pickChannels'
+    | 'start'
+    | 'duration'
+    | 'limits'
   >;
+}
+
+/** Decodes a clip, or a range of one, into a file. */
+export interface AudioJob extends ClipJob {
+  /** It must not exist yet, unless the job is a range. */
+  output: string;
+  format: PcmFormat;
   /** What the call has written before this clip, which counts towards `maxOutputBytes`. */
   earlierBytes: number;
   /** In samples per channel, and the byte of the output where they go. */
@@ -58,10 +68,24 @@ export function requireOutputWithin(limits: Partial<Limits> | undefined, bytes: 
     throw limitError(resolveLimits(limits), 'maxOutputBytes', 'the output of all clips', NO_PLACE);
 }
 
-export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObserver): Task<Decoded> {
+/** A worker is sent a clip in pieces, and joins them so that it can seek. */
+export function* openClip(
+  { path }: ClipJob,
+  input: ByteStream,
+  host: WorkerHost | undefined,
+): Task<ByteStream> {
+  if (path !== undefined) return new FileStream(diskPath(path));
+  return host ? new MemoryStream(yield* collectClip(input)) : input;
+}
+
+function* runAudioJob(
+  job: AudioJob,
+  input: ByteStream,
+  observer: JobObserver,
+  host?: WorkerHost,
+): Task<Decoded> {
   const { format, range } = job;
-  if (job.path !== undefined) input = new FileStream(diskPath(job.path));
-  else if (job.isShort) input = new MemoryStream(yield* collectClip(input));
+  input = yield* openClip(job, input, host);
   // The reader would count floats, and what counts here is the file.
   const limits = { ...job.options.limits, maxOutputBytes: Infinity };
   const reader = readerIn(job.scope, input, { ...job.options, limits, onWarning: listenerOf(observer.warn) });
@@ -100,7 +124,7 @@ export function* runAudioJob(job: AudioJob, input: ByteStream, observer: JobObse
 }
 
 export function collectClip(input: ByteStream): Task<Uint8Array> {
-  return collectBytes(input, resolveLimits({}), () => NO_PLACE);
+  return collectBytes(input, resolveLimits({ maxBufferBytes: Infinity }), () => NO_PLACE);
 }
 
 export const AUDIO_JOB: JobKind<AudioJob, Decoded> = {

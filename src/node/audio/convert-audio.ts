@@ -1,21 +1,18 @@
 import { relative, sep } from 'node:path';
-import type { ArchiveOptions } from '../../archive/options.js';
-import { sampleFormatOf } from '../../audio/containers/headerless/pcm-input.js';
-import { type AudioOptions, requirePicks, resolveAudioSettings } from '../../audio/options.js';
 import { PCM_FORMATS, type PcmFormat, requirePcmFormat } from '../../audio/wav.js';
-import { requireInteger, wrongType } from '../../core/errors.js';
+import { wrongType } from '../../core/errors.js';
 import { waitFor } from '../../core/task.js';
 import { isPath, openPath, pathOf } from '../files/path-stream.js';
-import { AudioBatch } from './audio-batch.js';
+import { type BatchOptions, jobOptionsOf } from './batch-options.js';
+import { FileSink } from './file-sink.js';
 import { MirrorFolder } from './output-file.js';
-import { withSuffix } from './scope.js';
+import { outputNameOf } from './output-names.js';
 
-export interface ConvertOptions
-  extends Omit<AudioOptions, 'size' | 'onTags' | 'encoding'>, Pick<ArchiveOptions, 'encoding' | 'password'> {
+export interface ConvertOptions extends BatchOptions {
   /** Default: `wav`, which has 16 bits. */
   format?: PcmFormat;
-  /** Default: as many as there are cores. */
-  threads?: number;
+  /** Gives each archive a folder of its own, named after it. */
+  oneTopLevel?: boolean;
   /** Replaces outputs that exist. Without this or `skipExisting`, their clips fail. */
   overwrite?: boolean;
   /** Leaves outputs that exist, so that a batch resumes. */
@@ -40,56 +37,46 @@ export async function convertAudio(
     throw wrongType('the inputs', 'an array of paths', inputs);
   const paths = inputs.map((input) => pathOf('each input', input));
   const target = pathOf('the directory', directory);
-  resolveAudioSettings(options);
-  const {
-    format = 'wav',
-    threads,
-    signal,
-    encoding,
-    gapless,
-    sampleRate,
-    channels,
-    pickChannels,
-    pcmInput,
-    start,
-    duration,
-    limits,
-  } = options;
-  requirePicks(pickChannels);
-  if (pcmInput !== undefined) sampleFormatOf(pcmInput);
+  const jobOptions = jobOptionsOf(options);
+  const { format = 'wav', threads, signal, encoding, password, limits } = options;
   requirePcmFormat(format);
-  if (threads !== undefined) requireInteger('threads', threads, 1);
 
   const result: ConvertResult = { written: [], skipped: [], failed: [] };
   const written = new Set<string>();
   const folder = new MirrorFolder(target);
-  await new AudioBatch(paths, {
-    scope: 'any',
-    format,
-    pcmInput,
-    options: { pcmInput, gapless, sampleRate, channels, pickChannels, start, duration, limits },
-    threads,
-    existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
-    directory: target,
-    signal,
-    isPath: () => true,
-    open: (input) => waitFor(openPath(input)),
-    archiveOptions: () => ({ encoding, limits, password: options.password }),
-    outputFor: (clip) => folder.pathFor(withSuffix(clip.name, PCM_FORMATS[format].suffix)),
-    warn: (input, code, message, remedy) =>
-      options.onWarning?.(`${input}: ${message}`, { code, option: remedy?.option }),
-    fail(input, error) {
-      if (signal?.aborted && error === signal.reason) throw error;
-      result.failed.push({ input, error: error as Error });
+  const archiveOptions = { encoding, limits, password };
+  const sink = new FileSink(
+    paths.map((label) => ({ label, isPath: true, archiveOptions, open: () => waitFor(openPath(label)) })),
+    {
+      scope: 'any',
+      format,
+      options: jobOptions,
+      threads,
+      existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
+      directory: target,
+      signal,
+      outputFor: (clip) =>
+        folder.pathFor(outputNameOf(clip, PCM_FORMATS[format].suffix, options.oneTopLevel)),
     },
-    passOver: (input) => result.skipped.push({ input, reason: 'unsupported' }),
-    onSkipped: (clip) => result.skipped.push({ input: clip.label, reason: 'exists' }),
-    onWritten: (_, path) => written.add(path),
-    onMoved(from, to) {
-      written.delete(from);
-      if (to) written.add(to);
-    },
-  }).run();
+  );
+  await sink.run((report) => {
+    if (report.kind === 'written') {
+      written.add(report.path);
+    } else if (report.kind === 'moved') {
+      written.delete(report.from);
+      if (report.to) written.add(report.to);
+    } else if (report.kind === 'exists' || report.kind === 'passed-over') {
+      result.skipped.push({
+        input: report.label,
+        reason: report.kind === 'exists' ? 'exists' : 'unsupported',
+      });
+    } else if (report.kind === 'failure') {
+      result.failed.push({ input: report.label, error: report.error as Error });
+    } else if (report.kind === 'warning') {
+      const [code, message, remedy] = report.warning;
+      options.onWarning?.(`${report.label}: ${message}`, { code, option: remedy?.option });
+    }
+  });
   result.written = [...written].map((path) => relative(target, path).replaceAll(sep, '/'));
   return result;
 }

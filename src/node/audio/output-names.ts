@@ -4,9 +4,10 @@ import { renameSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Task } from '../../core/task.js';
 import { quoted } from '../../text/printable.js';
+import { folderNameFor } from '../extract/plan/top-level.js';
 import { diskPath, whatIsAt } from '../files/disk-path.js';
-import type { Decoded } from './audio-job.js';
-import type { Clip, WalkHooks } from './clips.js';
+import type { ClipJob, Decoded } from './audio-job.js';
+import type { FoundFile, Notice } from './walk.js';
 import { audioSuffixOf, HEADERLESS_NAME, withSuffix } from './scope.js';
 
 /** This list never grows. */
@@ -22,20 +23,31 @@ function givesWay(name: string): boolean {
   return suffix !== undefined && !FIRST_SUFFIXES.has(suffix);
 }
 
-export interface NamingPlan extends Pick<WalkHooks, 'pcmInput' | 'warn'> {
+/** Within the output's folder. With `oneTopLevel` an archive's clips get a folder, since shards repeat their names. */
+export function outputNameOf(
+  { name, origin, archive }: FoundFile,
+  suffix: string,
+  oneTopLevel = false,
+): string {
+  const top = oneTopLevel && origin === 'archive' ? `${folderNameFor(archive!.sourceName)}/` : '';
+  return top + withSuffix(name, suffix);
+}
+
+export interface NamingPlan extends Pick<ClipJob, 'options'> {
   /** What to do where an output is there already. */
   existing: 'refuse' | 'overwrite' | 'skip';
   /** Makes any folders that lead to the clip's output, and gives its path. */
-  outputFor(clip: Clip): string;
-  /** An output that was written has made way for that of another clip. Without `to`, it is gone. */
-  onMoved?(from: string, to: string | undefined): void;
+  outputFor(clip: FoundFile): string;
 }
+
+/** An output that was written has made way for that of another clip. Without `to`, it is gone. */
+export type Moved = { kind: 'moved'; from: string; to?: string };
 
 export class OutputNames {
   /** The input files that do not give way, by their paths without the suffix. */
   private readonly rivals = new Map<string, string[]>();
   /** The outputs that have been handed out, each with its clip if that must give way to a rival which comes later. */
-  private readonly claims = new Map<string, Clip | undefined>();
+  private readonly claims = new Map<string, FoundFile | undefined>();
 
   constructor(
     private readonly plan: NamingPlan,
@@ -43,6 +55,7 @@ export class OutputNames {
     private readonly taken: Set<string>,
     /** Waits for those under way. */
     private readonly settle: () => Task<void>,
+    private readonly report: (report: Notice | Moved) => void,
   ) {}
 
   /** For each input file, before the first clip of its folder. */
@@ -52,9 +65,10 @@ export class OutputNames {
     this.rivals.set(stem, [...(this.rivals.get(stem) ?? []), resolve(path)]);
   }
 
-  *pathFor(clip: Clip): Task<string> {
+  *pathFor(clip: FoundFile): Task<string> {
     const { plan, claims } = this;
-    if (plan.pcmInput) return plan.outputFor({ ...clip, name: clip.name.replace(HEADERLESS_NAME, '') });
+    if (plan.options.pcmInput)
+      return plan.outputFor({ ...clip, name: clip.name.replace(HEADERLESS_NAME, '') });
     const path = plan.outputFor(clip);
     const key = resolve(path);
     if (givesWay(clip.name)) {
@@ -73,36 +87,34 @@ export class OutputNames {
     return path;
   }
 
-  noteWritten(clip: Clip, path: string, { format, codec = '' }: Decoded): void {
+  noteWritten(clip: FoundFile, path: string, { format, codec = '' }: Decoded): void {
     // A stream inside a WAV file has no codec, which is what tells Ogg in WAV from Ogg.
     const isFirst = FIRST_FORMATS.test(`${format} ${codec}`);
     if (!isFirst && this.claims.has(resolve(path))) this.claims.set(resolve(path), clip);
   }
 
   /** Only the last suffix of a name is replaced. */
-  private longPathFor(clip: Clip): string {
+  private longPathFor(clip: FoundFile): string {
     return this.plan.outputFor({ ...clip, name: `${clip.name}.wav` });
   }
 
   /** In an archive, a rival shows only when its turn comes. */
-  private moveAside(clip: Clip, path: string): void {
-    const { plan, taken } = this;
+  private moveAside(clip: FoundFile, path: string): void {
+    const { plan, taken, report } = this;
+    const warn = (message: string): void =>
+      report({ kind: 'warning', label: clip.label, warning: ['SKIPPED', message] });
     const longPath = this.longPathFor(clip);
     if (taken.delete(resolve(path))) {
       if (plan.existing !== 'overwrite' && whatIsAt(longPath)) {
         rmSync(diskPath(path));
-        plan.onMoved?.(path, undefined);
-        return plan.warn(clip.label, 'SKIPPED', `skipped: ${quoted(longPath)} exists already`);
+        report({ kind: 'moved', from: path });
+        return warn(`skipped: ${quoted(longPath)} exists already`);
       }
       renameSync(diskPath(path), diskPath(longPath));
       taken.add(resolve(longPath));
-      plan.onMoved?.(path, longPath);
+      report({ kind: 'moved', from: path, to: longPath });
     } else if (plan.existing === 'skip' && whatIsAt(path) && !whatIsAt(longPath)) {
-      plan.warn(
-        clip.label,
-        'SKIPPED',
-        `it was skipped since ${quoted(path)} exists, which may be another clip's output`,
-      );
+      warn(`it was skipped since ${quoted(path)} exists, which may be another clip's output`);
     }
   }
 }

@@ -193,6 +193,11 @@ export class JobQueue<Args, Result, Output extends Uint8Array = never> {
     return this.pool.sleep(ticket, this.threads.isBlocking, awaitsWorker);
   }
 
+  /** Ends a sleep, for news that does not come from a worker. */
+  wake(): void {
+    this.pool.wake();
+  }
+
   private get workers(): PoolWorker[] {
     return this.pool.workers.filter(({ owner, jobs }) => owner === this && jobs.length > 0);
   }

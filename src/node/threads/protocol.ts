@@ -25,6 +25,8 @@ export type Work<Output, Result = void> = Generator<Pause | Output, Result, void
 export interface JobKind<Args, Result, Output extends Uint8Array = never> {
   readonly name: string;
   run(args: Args, input: ByteStream, settings: Settings, host?: WorkerHost): Work<Output, Result>;
+  /** The memory of a result that moves to the main thread, in place of a copy. */
+  movableIn?(result: Result): ArrayBuffer[];
   /** Removes what a job had done when its worker was lost, before it is run again. */
   undo?(args: Args): void;
 }

@@ -114,7 +114,9 @@ export async function serveJobs(): Promise<void> {
       if (request.output) output = new Pipe(request.output, mainSignal);
       jobNumber++;
       const stream = new PipedInput();
-      port.postMessage(await run(request, stream));
+      const outcome = await run(request, stream);
+      const hasResult = outcome !== 'lost' && 'result' in outcome;
+      port.postMessage(outcome, hasResult ? kinds.get(request.kind)!.movableIn?.(outcome.result) : []);
       waitUntil(() => output.tryWrite(null));
       while (stream.next());
     }
