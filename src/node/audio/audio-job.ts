@@ -123,8 +123,13 @@ function* runAudioJob(
   }
 }
 
-export function collectClip(input: ByteStream): Task<Uint8Array> {
-  return collectBytes(input, resolveLimits({ maxBufferBytes: Infinity }), () => NO_PLACE);
+export function collectClip(input: ByteStream, size = 0): Task<Uint8Array> {
+  return collectBytes(
+    input,
+    resolveLimits({ maxBufferBytes: Infinity }),
+    () => NO_PLACE,
+    () => size,
+  );
 }
 
 export const AUDIO_JOB: JobKind<AudioJob, Decoded> = {

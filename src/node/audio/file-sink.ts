@@ -125,7 +125,7 @@ export class FileSink {
       return pipeline.report({ kind: 'exists', label });
     // Read first, so that a damaged archive is not taken for a damaged clip.
     const isShort = clip.origin === 'archive' && size <= MAX_SHORT_BYTES;
-    const bytes = isShort ? yield* collectClip(clip.open()) : undefined;
+    const bytes = isShort ? yield* collectClip(clip.open(), size) : undefined;
 
     refuseOverwritingInput(path, outputPath);
     if (this.inputPaths.has(resolve(outputPath)) && whatIsAt(outputPath))

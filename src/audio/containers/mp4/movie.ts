@@ -101,6 +101,8 @@ export function* readMovie(input: FormatInput, moov: Box, tags: TagStore | undef
       movie.neroChapters = (yield* readMetadata(reader, box, tags)) ?? movie.neroChapters;
     }
   });
+  // The samples may lie before the index, and reading will not go straight on from there.
+  input.cursor.stream.expect?.(0);
   movie.isCut = reader.isCut;
   return movie;
 }
