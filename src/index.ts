@@ -39,6 +39,7 @@ export { type DecodedChunk, type PcmChunk, splitChannels } from './audio/chunks.
 export { decodeAudio, readAudio } from './audio/decode.js';
 export type { AudioInfo } from './audio/audio-info.js';
 export { readAudioInfo } from './audio/read-info.js';
+export { type AudioPart, type OpenAudio, openAudio } from './audio/open-audio.js';
 export { decodeMp3 } from './audio/containers/mpeg/decode.js';
 export { type Mp3Info, readMp3Info } from './audio/containers/mpeg/info.js';
 export { MP3Decoder, type Mp3Reader, type Mp3Seeker } from './audio/containers/mpeg/mp3-decoder.js';

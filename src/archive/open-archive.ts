@@ -21,7 +21,7 @@ import {
 } from './entries/entry.js';
 import type { ArchiveOptions } from './options.js';
 import type { ArchiveEntry } from './read-archive.js';
-import { Semaphore } from './semaphore.js';
+import { Semaphore } from '../core/semaphore.js';
 
 /** An archive whose entries can be read in any order, more than once, and several at a time. */
 export interface OpenArchive {

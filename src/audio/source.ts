@@ -6,6 +6,8 @@ import type { Task } from '../core/task.js';
 import type { Layout } from './layout.js';
 import type { FrameDecoder } from './codecs/mpeg/frame-decoder.js';
 import type { CodecTable } from './codecs/types.js';
+import type { SharedIndex } from './containers/mpeg/timing/shared-index.js';
+import type { SeekPoints } from './packets/seek-points.js';
 import type { TagStore } from './tags/tag-store.js';
 import type { Moment } from './time.js';
 
@@ -53,6 +55,12 @@ export interface PcmSource {
   release(): void;
 }
 
+/** What the reads of one open file learn for each other. */
+export interface SharedIndexes {
+  readonly mpegIndex: SharedIndex;
+  readonly seekPoints: SeekPoints;
+}
+
 /** What a format is given to open a source. */
 export interface SourceContext {
   /** After any tags that come before the format's own header. */
@@ -66,6 +74,7 @@ export interface SourceContext {
   readonly expected?: string;
   /** For bare MPEG audio, which has no packets. Missing in a call that only reads tags. */
   readonly FrameDecoder?: typeof FrameDecoder;
+  readonly shared?: SharedIndexes | undefined;
   /** False if `read` will not be called. */
   readonly needsSamples: boolean;
   /** To be told where the layout becomes another, as often as that place is passed. */

@@ -28,7 +28,6 @@ export class HttpStream implements ByteStream {
   readonly fork: ByteStream['fork'];
   private position = 0;
   private body: Body | undefined;
-  private rangeBytes = Infinity;
   private lastEnd = 0;
   private expectedEnd = 0;
   /** Where the bytes end that the last seek asked for, if it said so. */
@@ -41,13 +40,15 @@ export class HttpStream implements ByteStream {
     private readonly file: RemoteFile,
     private readonly retries: number,
     private readonly signal: AbortSignal | undefined,
+    /** The size of the last request. A fork is for a part of the file, so its requests start small. */
+    private rangeBytes = Infinity,
   ) {
     this.size = file.size;
     this.facts = { size: file.size, name: file.name, isCostly: true, isRemote: true, jumpCost: JUMP_COST };
     this.overlap = this.newOverlap();
     signal?.addEventListener('abort', this.onAbort);
     if (!file.hasRanges) return;
-    this.fork = () => new HttpStream(file, retries, signal);
+    this.fork = () => new HttpStream(file, retries, signal, RANGE.first / RANGE.growth);
     this.seek = (position, end = 0) => {
       if (position !== this.position) this.overlap = this.newOverlap();
       [this.position, this.wantedEnd] = [position, end];

@@ -140,7 +140,7 @@ export function* openInnerStream(file: BlockFile, open: SourceOpener): Task<PcmS
   const spans = believed ?? (canSeek ? yield* findSpans(file) : undefined);
   const cursor = new ByteCursor(spans ? new SpanStream(outer, spans) : new DataStream(file, tags), start);
   yield* readLeadingTags(cursor, tags);
-  const inner = yield* open({ ...context, cursor });
+  const inner = yield* open({ ...context, cursor, shared: undefined });
 
   // A stream that cannot seek meets them by itself.
   function* readClosingChunks(): Task<void> {

@@ -55,10 +55,13 @@ class PacketSource implements PcmSource {
   }
 
   *read(): Task<PcmBlock | null> {
-    if (!this.hasStarted)
-      yield* this.startNear(this.fromSeconds - this.demuxer.track.format.preRoll / this.layout.sampleRate);
+    if (!this.hasStarted) {
+      const seconds = this.fromSeconds - this.demuxer.track.format.preRoll / this.layout.sampleRate;
+      yield* this.startNear(seconds);
+      this.resumeBefore(seconds);
+    }
     while (this.queueAt === this.queue.length) {
-      const packets = yield* this.demuxer.next();
+      const packets = yield* this.nextPackets();
       if (!packets) {
         this.finishTrack();
         this.reachEnd();
@@ -114,6 +117,23 @@ class PacketSource implements PcmSource {
     this.track = this.decoder = undefined;
   }
 
+  /** The clock has counted all earlier packets. */
+  private nextPackets(): Task<Packet[] | null> {
+    const { demuxer, clock } = this;
+    const points = this.context.shared?.seekPoints;
+    const state = points?.isDue(clock.offset, this.layout.sampleRate) && demuxer.save?.();
+    if (state) points.add({ sample: clock.offset, state });
+    return demuxer.next();
+  }
+
+  private resumeBefore(seconds: number): void {
+    const point = this.context.shared?.seekPoints.lastBefore(Math.floor(seconds * this.layout.sampleRate));
+    if (!point) return;
+    this.demuxer.restore!(point.state);
+    this.demuxer.track.isWhole = false;
+    this.clock.offset = point.sample;
+  }
+
   private newClock(): Clock {
     const clock = new Clock(this.context.onLayoutChange);
     clock.setLayout(this.layout, 0);
@@ -134,7 +154,7 @@ class PacketSource implements PcmSource {
     yield* this.startNear(seconds);
     [this.isSpent, this.hasStarted] = [true, false];
     const { clock } = this;
-    for (let packets: Packet[] | null = this.queue; packets; packets = yield* this.demuxer.next()) {
+    for (let packets: Packet[] | null = this.queue; packets; packets = yield* this.nextPackets()) {
       for (const { track, position, length } of packets) {
         clock.setLayout(track.format.layout, position);
         clock.offset += length;

@@ -10,6 +10,8 @@ const JITTER = { seconds: 0.01, packets: 0.75 };
 /** Where ffmpeg joins or loops MP3 files, the time jumps by less than this. */
 const USUAL_JUMP_SECONDS = 0.1;
 
+export type TimerState = [lastBlockSize: number, largestBlockSize: number, count: number];
+
 /** Tells how many samples each packet yields, without decoding. */
 export class PacketTimer {
   private lastBlockSize = 0;
@@ -53,6 +55,14 @@ export class PacketTimer {
       'DAMAGED_AUDIO',
       `the time jumps ahead by ${seconds.toFixed(3)} s at byte ${position}, so audio may be missing there`,
     );
+  }
+
+  save(): TimerState {
+    return [this.lastBlockSize, this.largestBlockSize, this.count];
+  }
+
+  restore(state: TimerState): void {
+    [this.lastBlockSize, this.largestBlockSize, this.count] = state;
   }
 
   interrupt(): void {

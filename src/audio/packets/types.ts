@@ -31,6 +31,13 @@ export interface Demuxer {
    * A container without this is read from its start.
    */
   seek?(sample: number): Task<number | undefined>;
+  /**
+   * For a container without `seek`, between two calls of `next`: all that `restore` needs to go on from here, or
+   * `undefined` if this is no place for that. Only places in the first track are given.
+   */
+  save?(): unknown;
+  /** Before the first `next`: goes on from where a demuxer of the same file has saved this state. */
+  restore?(state: unknown): void;
   /** Of the packets so far, if the file has much else among them. */
   readonly audioBytes?: number;
   /** For a stream that can seek. It leaves the cursor anywhere. */

@@ -8,7 +8,7 @@ import { KIB, MIB } from '../../../core/limits.js';
 import type { Task } from '../../../core/task.js';
 import type { Ciphers } from '../../ciphers/types.js';
 import type { CursorPool } from '../cursor-pool.js';
-import { Semaphore } from '../../semaphore.js';
+import { Semaphore } from '../../../core/semaphore.js';
 import type { Location } from './files-info.js';
 import { checkedSpan, copyOfFault, explainFault, type Fault, readFolder } from './folder.js';
 import type { Coder } from './streams-info.js';

@@ -11,7 +11,7 @@ import { describeJunk, keepBetween, silenceFor } from '../../packets/timing.js';
 import type { Demuxer, Packet } from '../../packets/types.js';
 import type { SourceContext } from '../../source.js';
 import type { ItunesGapless } from '../../tags/itunes-gapless.js';
-import { type Frame, Framer } from './framer.js';
+import { type Frame, Framer, type FramerState } from './framer.js';
 import { gaplessByEncoder, gaplessByTag } from './gapless.js';
 import { type AdtsHeader, channelConfigurationOf, CRC_BYTES, objectTypeOf, rateIndexOf } from './header.js';
 
@@ -29,6 +29,12 @@ interface Part {
   count: number;
   /** In its last frame. */
   blocks: number;
+}
+
+interface SavedState {
+  framer: FramerState;
+  part: Pick<Part, 'count' | 'blocks'>;
+  samples: number;
 }
 
 export function* openAdts(context: SourceContext): Task<Demuxer> {
@@ -90,6 +96,18 @@ class AdtsDemuxer implements Demuxer {
     do this.addFrame(packets, frame);
     while (packets.length < BATCH_PACKETS && (frame = framer.nextInStep()));
     return packets;
+  }
+
+  save(): SavedState | undefined {
+    const { track, count, blocks } = this.part!;
+    if (track !== this.track || this.framesWithoutConfig > 0 || this.hasEnded) return undefined;
+    return { framer: this.framer.save(), part: { count, blocks }, samples: this.samples };
+  }
+
+  restore({ framer, part, samples }: SavedState): void {
+    this.framer.restore(framer);
+    Object.assign(this.part!, part);
+    [this.first, this.samples] = [undefined, samples];
   }
 
   /** `undefined` if its channels are left to a program config that has not come yet. */

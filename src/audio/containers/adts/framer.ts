@@ -35,6 +35,13 @@ export interface Frame {
   readonly body: Uint8Array;
 }
 
+export interface FramerState {
+  position: number;
+  last: AdtsHeader | undefined;
+  recentLengths: readonly number[];
+  count: number;
+}
+
 /**
  * Finds the frames in a stream of bytes, and passes over tags and junk. Its decisions depend only on the bytes, never
  * on how they arrive.
@@ -45,7 +52,7 @@ export class Framer {
   /** What the first bytes of the gap state, if they are the remains of a header. */
   private gapLength = 0;
   private last: AdtsHeader | undefined;
-  private readonly recentLengths: number[] = [];
+  private recentLengths: number[] = [];
   private count = 0;
   private readonly cursor: ByteCursor;
 
@@ -90,6 +97,16 @@ export class Framer {
     const lengths = this.recentLengths;
     if (size === this.gapLength || (size >= Math.min(...lengths) && size <= Math.max(...lengths))) return 1;
     return Math.round((size * lengths.length) / lengths.reduce((sum, length) => sum + length));
+  }
+
+  save(): FramerState {
+    const { cursor, last, count } = this;
+    return { position: cursor.position, last, recentLengths: [...this.recentLengths], count };
+  }
+
+  restore({ position, last, recentLengths, count }: FramerState): void {
+    this.cursor.seek(position);
+    [this.last, this.recentLengths, this.count] = [last, [...recentLengths], count];
   }
 
   private openGap(): Gap {

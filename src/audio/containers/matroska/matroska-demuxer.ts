@@ -22,7 +22,7 @@ import {
 } from './ebml.js';
 import { unlace } from './lacing.js';
 import { METADATA, SegmentMetadata } from './metadata.js';
-import { TrackClock } from './track-clock.js';
+import { type ClockState, TrackClock } from './track-clock.js';
 import { chooseTrack, type TrackEntry } from './track.js';
 import { areSkippable, HEADERS, KNOWN, TELLING_BYTES, trackNumberIn } from './unknown-elements.js';
 
@@ -34,6 +34,15 @@ const MAX_HELD_BYTES = 16 * MIB;
 const MAX_INDEXED = 256;
 const BLOCKS_PER_TURN = 16;
 const CLUSTER_FIRST_BYTE = 0x1f;
+
+interface SavedState {
+  position: number;
+  clock: ClockState;
+  segment: { start: number; end: number; hasTracks: boolean };
+  clusterEnd: number;
+  clusterTicks: number;
+  secondsPerTick: number;
+}
 
 export function* openMatroska(context: SourceContext): Task<Demuxer> {
   return yield* new MatroskaDemuxer(context).open();
@@ -94,6 +103,19 @@ class MatroskaDemuxer implements Demuxer {
         `the last ${loss.bytes} bytes, from byte ${loss.position} on, are damaged and were left out`,
       );
     return null;
+  }
+
+  save(): SavedState | undefined {
+    const { cursor, segment, clusterEnd, clusterTicks, secondsPerTick } = this;
+    if (this.entry!.track !== this.track || clusterEnd === undefined || this.loss || this.isCut) return undefined;
+    const { position } = cursor;
+    return { position, clock: this.clock.save(), segment: { ...segment }, clusterEnd, clusterTicks, secondsPerTick };
+  }
+
+  restore({ position, clock, segment, ...fields }: SavedState): void {
+    this.cursor.seek(position);
+    this.clock.restore(clock);
+    Object.assign(this, fields, { segment: { ...segment }, loss: undefined });
   }
 
   *findLaterTags(): Task<void> {

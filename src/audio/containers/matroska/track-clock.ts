@@ -1,6 +1,6 @@
 // The time of one track, by the timestamps of its blocks.
 import type { Warn } from '../../../core/warnings.js';
-import { type Loss, PacketTimer, silenceFor, trimEnd, trimStart } from '../../packets/timing.js';
+import { type Loss, PacketTimer, silenceFor, type TimerState, trimEnd, trimStart } from '../../packets/timing.js';
 import type { OpenTrack } from '../../packets/open-track.js';
 import type { Packet } from '../../packets/types.js';
 
@@ -13,6 +13,8 @@ export interface Block {
   /** In nanoseconds at the block's end, or at its start if it is negative. */
   padding: number;
 }
+
+export type ClockState = [timer: TimerState, lastEnd: number, expected: number | undefined, toSkip: number];
 
 export class TrackClock {
   private readonly timer: PacketTimer;
@@ -48,6 +50,15 @@ export class TrackClock {
     trimEnd(packets, discarded);
     this.toSkip = trimStart(packets, Math.max(this.toSkip, Math.min(-discarded, length)));
     return packets;
+  }
+
+  save(): ClockState {
+    return [this.timer.save(), this.lastEnd, this.expected, this.toSkip];
+  }
+
+  restore(state: ClockState): void {
+    [, this.lastEnd, this.expected, this.toSkip] = state;
+    this.timer.restore(state[0]);
   }
 
   private advance(start: number, length: number): void {

@@ -1,3 +1,4 @@
+import type { ByteCursor } from '../../../core/cursor.js';
 import { FormatInput } from '../../../core/format-input.js';
 import { identify } from '../../../core/identify.js';
 import type { Task } from '../../../core/task.js';
@@ -10,10 +11,11 @@ import { Player, WARM_UP_SECONDS } from './decoding/player.js';
 import { Framer } from './framing/framer.js';
 import { exactLength, type FrameHeader } from '../../codecs/mpeg/header.js';
 import { IDENTIFYING_BYTES, readPrologue } from './framing/prologue.js';
+import { computeFrameBefore, isComputable } from './timing/computed-seek.js';
 import type { Frame } from './timing/frame.js';
 import { trimFromItunes } from './timing/itunes-gapless.js';
 import { SeekIndex } from './timing/seek-index.js';
-import { Timeline } from './timing/timeline.js';
+import { Timeline, type TimelineOptions } from './timing/timeline.js';
 import type { Trim } from './framing/vbr-header.js';
 
 /** Fewer frames than this at the start are strays, and do not set the layout. */
@@ -39,6 +41,7 @@ export class Mp3Source implements PcmSource {
   private firstTrim: Trim | undefined;
   player!: Player;
   private index: SeekIndex | undefined;
+  private isComputable: boolean | undefined;
   private hasClosingTags = false;
 
   constructor(
@@ -115,9 +118,9 @@ export class Mp3Source implements PcmSource {
   *seek(seconds: number): Task<void> {
     const { cursor } = this.context;
     if (!cursor.stream.seek) return void (this.player.fromSeconds = seconds);
-    yield* this.scan(seconds);
+    const from = seconds - WARM_UP_SECONDS;
+    const frame = (yield* this.computeFrame(from)) ?? (yield* this.indexTo(seconds)).frameBefore(from);
     const timeline = this.newTimeline(true);
-    const frame = this.index!.frameBefore(seconds - WARM_UP_SECONDS);
     if (frame) timeline.resumeAt(frame);
     else cursor.seek(this.audioStart);
     this.player.release();
@@ -129,13 +132,14 @@ export class Mp3Source implements PcmSource {
   }
 
   *scan(seconds: number): Task<Moment> {
-    const index = (this.index ??= new SeekIndex(
-      this.context.cursor,
-      this.newTimeline(false),
-      this.audioStart,
-    ));
-    yield* index.extendTo(seconds);
-    if (!index.hasEnded) return index.timeline.clock.now;
+    if (yield* this.computeFrame(seconds)) {
+      const end = this.statedEnd!;
+      return seconds < secondsAt(end) ? end : (this.end ??= end);
+    }
+    const index = yield* this.indexTo(seconds);
+    // Another read may have taken a shared index to the end, and what lies there does not concern this one.
+    if (secondsAt(index.timeline.clock) > seconds && (!index.hasEnded || index !== this.index))
+      return index.timeline.clock.now;
     yield* this.reachEnd(index.timeline);
     return this.end!;
   }
@@ -160,13 +164,33 @@ export class Mp3Source implements PcmSource {
     this.player.release();
   }
 
-  private newTimeline(keepsBytes: boolean): Timeline {
-    const { cursor, settings, tags, gapless, onLayoutChange } = this.context;
+  private *computeFrame(seconds: number): Task<Frame | undefined> {
+    const { context, firstFrame } = this;
+    if (seconds === Infinity) return undefined;
+    this.isComputable ??= yield* isComputable(context, firstFrame);
+    return this.isComputable ? yield* computeFrameBefore(context, firstFrame, seconds) : undefined;
+  }
+
+  private *indexTo(seconds: number): Task<SeekIndex> {
+    const { cursor, shared } = this.context;
+    if (shared) return yield* shared.mpegIndex.extendTo(seconds, this);
+    this.index ??= new SeekIndex(cursor, this.newTimeline(false), this.audioStart);
+    yield* this.index.extendTo(seconds);
+    return this.index;
+  }
+
+  /** `apart` is for a scan that outlasts this source, and so uses none of its cursor, listeners and tags. */
+  newTimeline(
+    keepsBytes: boolean,
+    apart?: { cursor: ByteCursor } & Pick<TimelineOptions, 'warn' | 'onLayoutChange'>,
+  ): Timeline {
+    const { settings, tags, gapless, onLayoutChange } = this.context;
+    const { cursor } = apart ?? this.context;
     const framer = new Framer(
       cursor,
       this.audioEnd,
       cursor.stream.seek ? 0 : settings.limits.maxTagBytes,
-      tags,
+      apart ? undefined : tags,
     );
     return new Timeline(framer, {
       gapless,
@@ -174,6 +198,7 @@ export class Mp3Source implements PcmSource {
       keepsBytes,
       warn: settings.warn,
       onLayoutChange,
+      ...apart,
     });
   }
 

@@ -13,7 +13,7 @@ interface Checkpoint {
 const FRAMES_PER_CHECKPOINT = 32;
 /** Beyond this many, every other one is dropped. That takes seven hours of usual audio. */
 const MAX_CHECKPOINTS = 2 ** 15;
-const RESERVOIR_BYTES = 511;
+export const RESERVOIR_BYTES = 511;
 
 /** A few frames from which decoding can resume, found by a scan of the headers that goes only as far as needed. */
 export class SeekIndex {
@@ -25,20 +25,25 @@ export class SeekIndex {
   private scanPosition: number;
 
   constructor(
-    private readonly cursor: ByteCursor,
+    private cursor: ByteCursor,
     public timeline: Timeline,
     private readonly audioStart: number,
   ) {
     this.scanPosition = audioStart;
   }
 
+  /** Whether the audio is known to go on past this time, or to end before it. */
+  covers(seconds: number): boolean {
+    return this.hasEnded || secondsAt(this.timeline.clock) > seconds;
+  }
+
   /** Scans until the audio is known to go on past this time, or to the end. Leaves the cursor where it was. */
   *extendTo(seconds: number): Task<void> {
     const { cursor, timeline } = this;
-    if (this.hasEnded || secondsAt(timeline.clock) > seconds) return;
+    if (this.covers(seconds)) return;
     const { position } = cursor;
     cursor.seek(this.scanPosition);
-    while (!this.hasEnded && secondsAt(timeline.clock) <= seconds) {
+    while (!this.covers(seconds)) {
       const frame = timeline.nextAtHand() ?? (yield* timeline.next());
       if (frame) this.add(frame);
       else this.hasEnded = true;
@@ -47,9 +52,9 @@ export class SeekIndex {
     cursor.seek(position);
   }
 
-  /** For a file that has grown since its end was found: goes on from the last checkpoint, with a new timeline. */
-  reopen(timeline: Timeline): void {
-    const { cursor } = this;
+  /** After a scan has failed or the file has grown: goes on from the last checkpoint, with a new timeline. */
+  reopen(timeline: Timeline, cursor = this.cursor): void {
+    this.cursor = cursor;
     const { position } = cursor;
     const last = this.checkpoints.pop();
     if (last) timeline.resumeAt(last.frame);

@@ -1,4 +1,4 @@
-import { nextTurn, type Task } from '../core/task.js';
+import { nextTurn, type Task } from './task.js';
 
 interface Waiter {
   rank: number;
