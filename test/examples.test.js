@@ -33,6 +33,13 @@ slowTest('those that take a URL', async () => {
   expect(await runExample('remote-tags', server.url)).toBe('Arpeggio 1\n');
 });
 
+test('player-that-seeks', async () => {
+  const { url } = await serve(readFileSync(join(cwd, 'demo.mp3')));
+  expect(await runExample('player-that-seeks', url, '5.5', '1')).toBe(
+    'Arpeggio, 44100 Hz\n22050 samples from 5.5 s\n45056 samples from 1 s\n',
+  );
+});
+
 test('install-a-tool', async () => {
   const [server, target] = [await serve(readFileSync(join(cwd, 'demo.tar.gz'))), scratch()];
   const install = (digest) =>

@@ -8,9 +8,14 @@ import { openerFor } from './containers/detection.js';
 import { holdAudio } from './icy.js';
 import { type AudioOptions, requireChunkSamples } from './options.js';
 import { AudioReader, type AudioStream } from './reader.js';
+import type { SharedIndexes } from './source.js';
 
-export function readerOfAnyFormat(stream: AudioStream, options: AudioOptions): AudioReader {
-  return new AudioReader(stream, options, openerFor(options), mixSurround, DECODERS);
+export function readerOfAnyFormat(
+  stream: AudioStream,
+  options: AudioOptions,
+  shared?: SharedIndexes,
+): AudioReader {
+  return new AudioReader(stream, options, openerFor(options), mixSurround, DECODERS, shared);
 }
 
 /** Decodes audio in any format from any source, a block at a time. */
@@ -22,7 +27,7 @@ export function decodeAudio(source: ByteSource, options: AudioOptions = {}): Asy
   return iterateChunks(held, options.chunkSamples, options.signal);
 }
 
-function* readWhole(reader: AudioReader): Task<DecodedChunk> {
+export function* readWhole(reader: AudioReader): Task<DecodedChunk & { warnings: string[] }> {
   const { limits } = reader.settings;
   const parts = [];
   let length = 0;
@@ -34,7 +39,7 @@ function* readWhole(reader: AudioReader): Task<DecodedChunk> {
   }
   const samples = new Float32Array(length);
   parts.reduce((at, part) => (samples.set(part, at), at + part.length), 0);
-  return chunkOf(samples, reader.layout);
+  return { ...chunkOf(samples, reader.layout), warnings: [...reader.warnings.keys()] };
 }
 
 /** The whole of the audio as one chunk, of at most `limits.maxBufferBytes`. */
@@ -43,5 +48,5 @@ export async function readAudio(
   options: AudioOptions = {},
 ): Promise<DecodedChunk & { warnings: string[] }> {
   const [reader, queue] = holdAudio(source, options, (stream) => readerOfAnyFormat(stream, options));
-  return { ...(await queue.runLast(readWhole(reader))), warnings: [...reader.warnings.keys()] };
+  return queue.runLast(readWhole(reader));
 }

@@ -24,7 +24,9 @@ export class HeaderCache {
 
   /** What is kept from this position on. */
   find(position: number): Uint8Array | undefined {
-    const piece = this.pieces.find(({ start, bytes }) => position >= start && position < start + bytes.length);
+    const piece = this.pieces.find(
+      ({ start, bytes }) => position >= start && position < start + bytes.length,
+    );
     return piece?.bytes.subarray(position - piece.start);
   }
 
@@ -68,8 +70,9 @@ class CachedStream implements ByteStream {
     [this.position, this.wantedEnd, this.isInStep] = [position, end, false];
   };
 
+  /** Only while the file is opened. A part ends long before the audio that a container expects to read. */
   expect(end: number): void {
-    this.source.expect?.(end);
+    if (this.cache.room > 0) this.source.expect?.(end);
   }
 
   close(): void | Promise<void> {

@@ -13,7 +13,7 @@ import type { Layout } from './layout.js';
 import { type AudioOptions, requirePicks, resolveAudioSettings } from './options.js';
 import { FrameDecoder } from './codecs/mpeg/frame-decoder.js';
 import type { CodecTable } from './codecs/types.js';
-import type { PcmSource, SourceOpener } from './source.js';
+import type { PcmSource, SharedIndexes, SourceOpener } from './source.js';
 import { readLeadingTags } from './tags/leading-tags.js';
 import { TagStore } from './tags/tag-store.js';
 import type { FrameReader } from './tags/types.js';
@@ -58,6 +58,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
     private readonly openSource: SourceOpener<Source>,
     private readonly surround?: SurroundMixer,
     private readonly codecs: CodecTable = new Map(),
+    private readonly shared?: SharedIndexes,
   ) {
     const settings = resolveAudioSettings(options);
     if (options.strict) Object.assign(settings, { warn: this.strictly(settings.warn) });
@@ -94,6 +95,7 @@ export class AudioReader<Source extends PcmSource = PcmSource> {
       settings,
       tags,
       codecs: this.codecs,
+      shared: this.shared,
       gapless: options.gapless ?? true,
       needsSamples,
       FrameDecoder,

@@ -131,6 +131,15 @@ async function readWholeArchive(source, options) {
   }
 }
 
+async function readTwoParts(source, options) {
+  const audio = await arsd.openAudio(source, options);
+  try {
+    return sizeOf(await Promise.all([audio.read({ start: 2 }), audio.read({ duration: 2 })]));
+  } finally {
+    await audio.close();
+  }
+}
+
 const encodeWav = (source, options) =>
   arsd.encodeWav(arsd.decodeAudio(source, { signal: options?.signal }), {
     format: options?.limits && 'wrong',
@@ -166,6 +175,7 @@ const CALLS = {
   decodeMp3: { bytes: SONG, iterates: true, measure: sizeOf, expected: 2 * SAMPLES },
   encodeWav: { call: encodeWav, bytes: SONG, iterates: true, measure: sizeOf, expected: 44 + 4 * SAMPLES },
   readAudio: { bytes: SONG, measure: ({ samples }) => samples.length, expected: 2 * SAMPLES },
+  openAudio: { call: readTwoParts, bytes: SONG, mustSeek: true, measure: Number, expected: 2 * SAMPLES },
   readAudioInfo: { bytes: SONG, measure: ({ samples }) => samples, expected: SAMPLES },
   readMp3Info: { bytes: SONG, measure: ({ samples }) => samples, expected: SAMPLES },
   readPeaks: { bytes: SONG, measure: lengthOf, expected: Math.ceil(SAMPLES / 256) },

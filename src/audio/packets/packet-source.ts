@@ -122,7 +122,7 @@ class PacketSource implements PcmSource {
     const { demuxer, clock } = this;
     const points = this.context.shared?.seekPoints;
     const state = points?.isDue(clock.offset, this.layout.sampleRate) && demuxer.save?.();
-    if (state) points.add({ sample: clock.offset, state });
+    if (state) points?.add({ sample: clock.offset, state });
     return demuxer.next();
   }
 

@@ -175,7 +175,9 @@ export class Mp3Source implements PcmSource {
     const { cursor, shared } = this.context;
     if (shared) return yield* shared.mpegIndex.extendTo(seconds, this);
     this.index ??= new SeekIndex(cursor, this.newTimeline(false), this.audioStart);
+    const { position } = cursor;
     yield* this.index.extendTo(seconds);
+    cursor.seek(position);
     return this.index;
   }
 

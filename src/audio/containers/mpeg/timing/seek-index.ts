@@ -37,11 +37,10 @@ export class SeekIndex {
     return this.hasEnded || secondsAt(this.timeline.clock) > seconds;
   }
 
-  /** Scans until the audio is known to go on past this time, or to the end. Leaves the cursor where it was. */
+  /** Scans until the audio is known to go on past this time, or to the end. Leaves the cursor where the scan has stopped. */
   *extendTo(seconds: number): Task<void> {
     const { cursor, timeline } = this;
     if (this.covers(seconds)) return;
-    const { position } = cursor;
     cursor.seek(this.scanPosition);
     while (!this.covers(seconds)) {
       const frame = timeline.nextAtHand() ?? (yield* timeline.next());
@@ -49,7 +48,6 @@ export class SeekIndex {
       else this.hasEnded = true;
     }
     this.scanPosition = cursor.position;
-    cursor.seek(position);
   }
 
   /** After a scan has failed or the file has grown: goes on from the last checkpoint, with a new timeline. */
