@@ -35,8 +35,8 @@ slowTest('those that take a URL', async () => {
 
 test('player-that-seeks', async () => {
   const { url } = await serve(readFileSync(join(cwd, 'demo.mp3')));
-  expect(await runExample('player-that-seeks', url, '5.5', '1')).toBe(
-    'Arpeggio, 44100 Hz\n22050 samples from 5.5 s\n45056 samples from 1 s\n',
+  expect(await runExample('player-that-seeks', url, '2.5', '1')).toBe(
+    'Arpeggio, 44100 Hz\n22050 samples from 2.5 s\n45056 samples from 1 s\n',
   );
 });
 

@@ -70,7 +70,7 @@ class CachedStream implements ByteStream {
     [this.position, this.wantedEnd, this.isInStep] = [position, end, false];
   };
 
-  /** Only while the file is opened. A part ends long before the audio that a container expects to read. */
+  /** Only while the file is opened. Later the headers come from here, and a request up to their end could span the audio. */
   expect(end: number): void {
     if (this.cache.room > 0) this.source.expect?.(end);
   }
