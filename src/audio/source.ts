@@ -6,7 +6,6 @@ import type { Task } from '../core/task.js';
 import type { Layout } from './layout.js';
 import type { FrameDecoder } from './codecs/mpeg/frame-decoder.js';
 import type { CodecTable } from './codecs/types.js';
-import type { SharedIndex } from './containers/mpeg/timing/shared-index.js';
 import type { SeekPoints } from './packets/seek-points.js';
 import type { TagStore } from './tags/tag-store.js';
 import type { Moment } from './time.js';
@@ -57,7 +56,8 @@ export interface PcmSource {
 
 /** What the reads of one open file learn for each other. */
 export interface SharedIndexes {
-  readonly mpegIndex: SharedIndex;
+  /** An `IndexProvider`, which only the reader of MPEG audio knows. */
+  readonly mpegIndex: object;
   readonly seekPoints: SeekPoints;
 }
 

@@ -22,6 +22,11 @@ import type { Trim } from './framing/vbr-header.js';
 const SETTLED_FRAMES = 4;
 const MAX_OPENING_FRAMES = 16;
 
+export interface IndexProvider {
+  /** The file's index, once it reaches past this time or to the end. */
+  extendTo(seconds: number, source: Mp3Source): Task<SeekIndex>;
+}
+
 /** MPEG audio, bare or in a WAV file. */
 export function* openMpeg(context: SourceContext): Task<Mp3Source> {
   const audioEnd = yield* readPrologue(
@@ -173,7 +178,7 @@ export class Mp3Source implements PcmSource {
 
   private *indexTo(seconds: number): Task<SeekIndex> {
     const { cursor, shared } = this.context;
-    if (shared) return yield* shared.mpegIndex.extendTo(seconds, this);
+    if (shared) return yield* (shared.mpegIndex as IndexProvider).extendTo(seconds, this);
     this.index ??= new SeekIndex(cursor, this.newTimeline(false), this.audioStart);
     const { position } = cursor;
     yield* this.index.extendTo(seconds);

@@ -4,14 +4,14 @@ import { Semaphore } from '../../../../core/semaphore.js';
 import type { Task } from '../../../../core/task.js';
 import type { SourceContext } from '../../../source.js';
 import { secondsAt } from '../../../time.js';
-import type { Mp3Source } from '../mp3-source.js';
+import type { IndexProvider, Mp3Source } from '../mp3-source.js';
 import { SeekIndex } from './seek-index.js';
 
 /** More than one read passes on. */
 const MAX_FAULTS = 256;
 
 /** One index for all reads of a file. It has a cursor of its own, so each scan goes on where the last one stopped. */
-export class SharedIndex {
+export class SharedIndex implements IndexProvider {
   private index: SeekIndex | undefined;
   /** Missing until the first scan, and after one that has failed. */
   private cursor: ByteCursor | undefined;
@@ -21,7 +21,6 @@ export class SharedIndex {
 
   constructor(private readonly openStream: () => ByteStream) {}
 
-  /** The index, once it reaches past this time or to the end. */
   *extendTo(seconds: number, source: Mp3Source): Task<SeekIndex> {
     if (!this.index?.covers(seconds)) yield* this.mutex.run(this.scan(seconds, source));
     for (const fault of this.faults) if (fault.seconds <= seconds) fault.report(source.context);
