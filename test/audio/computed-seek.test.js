@@ -78,7 +78,20 @@ test.each([
 test('a header whose two counts disagree is not believed', async () => {
   const bytes = concat(SONG);
   bytes.writeUInt32BE(1000, bytes.indexOf('Info') + 8);
-  await expectStraightSamples(bytes);
+  expect(await expectStraightSamples(bytes)).toBeGreaterThan(0.9);
+});
+
+test('a computed seek goes back far enough for a bit reservoir that spans many frames', async () => {
+  const frames = Array(20)
+    .fill(framesOf(fixture('mpeg2-tiny.mp3')))
+    .flat();
+  // The fixture's frames are too small for an Info header, so this one has 64 kbit/s.
+  const info = concat(frames[0].subarray(0, 4), Buffer.alloc(188));
+  info[2] = (info[2] & 0x0c) | 0x80;
+  info.write('Info\0\0\0\x03', 21);
+  info.writeUInt32BE(frames.length, 29);
+  info.writeUInt32BE(info.length + concat(frames).length, 33);
+  expect(await expectStraightSamples(concat(info, frames))).toBeLessThan(0.5);
 });
 
 test('three parts from a server take small ranges after the first answer', async () => {
