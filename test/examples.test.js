@@ -44,6 +44,13 @@ test('shards-to-a-model', async () => {
   expect(JSON.parse(printed)).toEqual({ key: 'a', samples: 48_000, text: 'Hello' });
 });
 
+test('player-that-seeks', async () => {
+  const { url } = await serve(readFileSync(join(cwd, 'demo.mp3')));
+  expect(await runExample('player-that-seeks', url, '2.5', '1')).toBe(
+    'Arpeggio, 44100 Hz\n22050 samples from 2.5 s\n45056 samples from 1 s\n',
+  );
+});
+
 test('install-a-tool', async () => {
   const [server, target] = [await serve(readFileSync(join(cwd, 'demo.tar.gz'))), scratch()];
   const install = (digest) =>
