@@ -8,6 +8,7 @@ import { openerFor } from './containers/detection.js';
 import { holdAudio } from './icy.js';
 import { type AudioOptions, requireChunkSamples } from './options.js';
 import { AudioReader, type AudioStream } from './reader.js';
+import { SampleStore } from './sample-store.js';
 import type { SharedIndexes } from './source.js';
 
 export function readerOfAnyFormat(
@@ -29,17 +30,14 @@ export function decodeAudio(source: ByteSource, options: AudioOptions = {}): Asy
 
 export function* readWhole(reader: AudioReader): Task<DecodedChunk & { warnings: string[] }> {
   const { limits } = reader.settings;
-  const parts = [];
-  let length = 0;
+  const store = new SampleStore();
   yield* reader.open();
   for (let samples; (samples = yield* reader.read()); yield) {
-    if ((length += samples.length) * samples.BYTES_PER_ELEMENT > limits.maxBufferBytes)
+    if ((store.length + samples.length) * samples.BYTES_PER_ELEMENT > limits.maxBufferBytes)
       throw limitError(limits, 'maxBufferBytes', 'the result', reader.place);
-    parts.push(new Float32Array(samples));
+    store.add(samples);
   }
-  const samples = new Float32Array(length);
-  parts.reduce((at, part) => (samples.set(part, at), at + part.length), 0);
-  return { ...chunkOf(samples, reader.layout), warnings: [...reader.warnings.keys()] };
+  return { ...chunkOf(store.join(), reader.layout), warnings: [...reader.warnings.keys()] };
 }
 
 /** The whole of the audio as one chunk, of at most `limits.maxBufferBytes`. */

@@ -170,7 +170,11 @@ describe('the header', () => {
     ['that there is no SBR', config(2, 24000, extension(0)), []],
     ['no channels, which the container then does', pack(LC, AT_24000, '0000', '000'), []],
   ])('may state %s', async (_, header, codes) => {
-    expect(await read(header)).toEqual({ ...(await read(config(2, 24000))), codes });
+    expect(await read(header)).toEqual({
+      ...(await read(config(2, 24000))),
+      codes,
+      warnings: codes.map(() => expect.any(String)),
+    });
   });
 
   test.each([

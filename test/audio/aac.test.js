@@ -38,7 +38,10 @@ const fileOf = (pairs, rate) =>
     config(2, rate),
     pairs.map((each) => block(pair(...each))),
   );
-const mono = (...blocks) => withCodes(readAudio, aacInMatroska(config(1), blocks));
+async function mono(...blocks) {
+  const { samples, codes } = await withCodes(readAudio, aacInMatroska(config(1), blocks));
+  return { samples, codes };
+}
 const EMPTY = { bands: [[]] };
 
 async function expectFormulas(pairs, rate = 48000) {

@@ -118,10 +118,10 @@ describe.each([1, 2])('on %i threads', (threads) => {
     );
     expect(await read([shard.subarray(0, -1500), join(scratch(), 'gone.wav'), clipOf(5)])).toEqual([
       ['a.wav', 'UNSUPPORTED', { txt: 'A' }],
-      ['b.wav', expect.stringMatching(/link/), {}],
+      ['b.wav', 'UNSUPPORTED', {}],
       ['c.wav', 3, {}],
       ['d.wav', 'TRUNCATED', {}],
-      [expect.stringMatching(/gone.wav$/), 'ENOENT', {}],
+      ['gone.wav', 'ENOENT', {}],
       ['stream', 5, {}],
     ]);
   });
@@ -130,6 +130,24 @@ describe.each([1, 2])('on %i threads', (threads) => {
     const shard = gzipSync(tar(file('a.wav', clipOf(1))));
     shard[shard.length - 6] ^= 1;
     expect((await read([shard])).at(-1)).toEqual(['input 0', 'CORRUPT', {}]);
+  });
+
+  test('a clip says that it may lack a sidecar', async () => {
+    const cut = tar(file('a.wav', clipOf(1)), file('a.txt', 'A')).subarray(0, 1100);
+    expect((await collect(clips([cut]))).map(({ warnings }) => warnings.length)).toEqual([1, 0]);
+    expect(await read([cut], { strict: true })).toEqual([['a.wav', 'TRUNCATED', {}]]);
+    const [linked] = await collect(clips([tar(symlink('a.txt', 'b.txt'), file('a.wav', clipOf(1)))]));
+    expect(linked.warnings).toEqual([expect.stringMatching(/"a.txt" is a link/)]);
+  });
+
+  test('a stream in a set that fails before its turn is an item', async () => {
+    const failed = new Readable({ read() {} });
+    const items = readClips(new Set([clipOf(1), failed]), { threads });
+    await new Promise((resolve) => failed.destroy(new Error('gone')).on('close', resolve));
+    expect((await collect(items)).map(brief)).toEqual([
+      ['stream', 1, {}],
+      ['input 1', 'gone', {}],
+    ]);
   });
 
   test('a cut clip has warnings, or with strict an error', async () => {
@@ -259,8 +277,10 @@ test('with one top level, shards may repeat their names', async () => {
     run('arsd-audio', ['decode', 'a.tar', 'b.tgz', '-o', 'out/', '--one-top-level'], { cwd }).status,
   ).toBe(0);
   expect(['a', 'b'].map((name) => readFileSync(join(cwd, `out/${name}/d/1.wav`)).length)).toEqual([46, 48]);
-  const { written } = await convertAudio([join(cwd, 'a.tar')], scratch(), { oneTopLevel: true });
-  expect(written).toEqual(['a/d/1.wav']);
+  const { written } = await convertAudio([join(cwd, 'a.tar'), join(cwd, 'a.tar')], scratch(), {
+    oneTopLevel: true,
+  });
+  expect(written).toEqual(['a/d/1.wav', 'a-2/d/1.wav']);
 });
 
 test('--strict fails a cut clip, and writes no file for it', () => {

@@ -10,10 +10,6 @@ import type { Demuxer, Packet } from './types.js';
 /** Short packets are joined up to this many samples, since each block has a cost of its own. */
 const BLOCK_SAMPLES = 32 * KIB;
 
-const NO_SAMPLES = /* @__PURE__ */ new Float32Array(0);
-/** The buffer of the last source that was released, since a data set has millions of short clips. */
-let spare: Float32Array = NO_SAMPLES;
-
 export type DemuxerOpener = (context: SourceContext) => Task<Demuxer>;
 
 export function* openPackets(
@@ -44,7 +40,7 @@ class PacketSource implements PcmSource {
   private hasStarted = false;
   /** The demuxer has been used for something else than reading. */
   private isSpent = false;
-  private buffer: Float32Array = NO_SAMPLES;
+  private buffer = new Float32Array(0);
 
   constructor(
     readonly format: string,
@@ -119,8 +115,6 @@ class PacketSource implements PcmSource {
   release(): void {
     this.decoder?.release();
     this.track = this.decoder = undefined;
-    if (this.buffer.length > 0 && this.buffer.length <= 4 * BLOCK_SAMPLES) spare = this.buffer;
-    this.buffer = NO_SAMPLES;
   }
 
   /** The clock has counted all earlier packets. */
@@ -237,7 +231,6 @@ class PacketSource implements PcmSource {
   }
 
   private append(samples: Float32Array | undefined, at: number, count: number): number {
-    if (this.buffer.length === 0) [this.buffer, spare] = [spare, NO_SAMPLES];
     if (this.buffer.length < at + count) {
       const larger = new Float32Array(2 * (at + count));
       larger.set(this.buffer.subarray(0, at));

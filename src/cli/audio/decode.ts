@@ -4,7 +4,7 @@ import { PCM_FORMATS } from '../../audio/wav.js';
 import type { FoundFile } from '../../node/audio/walk.js';
 import { FileSink } from '../../node/audio/file-sink.js';
 import { MirrorFolder } from '../../node/audio/output-file.js';
-import { outputNameOf } from '../../node/audio/output-names.js';
+import { outputNamer } from '../../node/audio/output-names.js';
 import { diskPath } from '../../node/files/disk-path.js';
 import { STDOUT } from '../output.js';
 import { type Reporter, UsageError } from '../reporter.js';
@@ -33,6 +33,7 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
   const { output, format } = flags;
   const { hasHeader, suffix } = PCM_FORMATS[format];
   const folder = new MirrorFolder(output ?? '.');
+  const nameOf = outputNamer(suffix, flags.oneTopLevel);
   const last = inputs.at(-1)!;
   const meantOutput =
     output === undefined && inputs.length > 1 && /\.(wav|raw|pcm|s16le|f32le)$/i.test(last)
@@ -42,7 +43,7 @@ async function decodeToFiles(inputs: string[], flags: DecodeFlags, reporter: Rep
   const totals = { count: 0, seconds: 0, skipped: 0 };
 
   function outputFor(clip: FoundFile): string {
-    const name = outputNameOf(clip, suffix, flags.oneTopLevel);
+    const name = nameOf(clip);
     if (output === undefined && clip.origin !== 'archive' && !isUrl(clip.label))
       return join(dirname(clip.label), basename(name));
     if (output === undefined || inputs.length > 1 || clip.origin !== 'file' || namesFolder(output))

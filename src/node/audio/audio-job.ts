@@ -2,14 +2,16 @@ import { closeSync, openSync, rmSync } from 'node:fs';
 import type { AudioOptions } from '../../audio/options.js';
 import { type PcmFormat, pcmHeader } from '../../audio/wav.js';
 import { type ByteStream, MemoryStream } from '../../core/byte-stream.js';
+import { NO_BYTES } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
 import { DecodeError } from '../../core/errors.js';
-import { limitError, type Limits, resolveLimits } from '../../core/limits.js';
+import { limitError, type Limits, MIB, resolveLimits } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
 import { listenerOf, type Warn } from '../../core/warnings.js';
 import { writeAll } from '../files/descriptors.js';
 import { diskPath } from '../files/disk-path.js';
 import { FileStream } from '../files/file-stream.js';
+import { copyShared } from '../threads/pipe.js';
 import type { JobKind, WorkerHost } from '../threads/protocol.js';
 import { finishPcmFile, PcmWriter } from './pcm-writer.js';
 import { readerIn, type Scope } from './scope.js';
@@ -57,6 +59,7 @@ export interface JobObserver {
   endsRecording?: ((error: unknown) => boolean) | undefined;
 }
 
+const MAX_KEPT_BYTES = 4 * MIB;
 const NO_PLACE = { format: 'audio', offset: 0 };
 
 const inputChanged = (): Error =>
@@ -68,6 +71,23 @@ export function requireOutputWithin(limits: Partial<Limits> | undefined, bytes: 
     throw limitError(resolveLimits(limits), 'maxOutputBytes', 'the output of all clips', NO_PLACE);
 }
 
+/** A worker has one job at a time, so they all use this, and leave no garbage. */
+let gathered = NO_BYTES;
+
+function* gatherOnWorker(input: ByteStream): Task<Uint8Array> {
+  if (gathered.length > MAX_KEPT_BYTES) gathered = NO_BYTES;
+  let length = 0;
+  for (let piece; (piece = yield* input.read()); length += piece.length) {
+    if (gathered.length < length + piece.length) {
+      const larger = new Uint8Array(2 * (length + piece.length));
+      larger.set(gathered.subarray(0, length));
+      gathered = larger;
+    }
+    copyShared(piece, gathered, length);
+  }
+  return gathered.subarray(0, length);
+}
+
 /** A worker is sent a clip in pieces, and joins them so that it can seek. */
 export function* openClip(
   { path }: ClipJob,
@@ -75,7 +95,7 @@ export function* openClip(
   host: WorkerHost | undefined,
 ): Task<ByteStream> {
   if (path !== undefined) return new FileStream(diskPath(path));
-  return host ? new MemoryStream(yield* collectClip(input)) : input;
+  return host ? new MemoryStream(yield* gatherOnWorker(input)) : input;
 }
 
 function* runAudioJob(

@@ -1,4 +1,5 @@
 import type { PcmInput } from '../../audio/containers/headerless/pcm-input.js';
+import { DecodeError } from '../../core/errors.js';
 import { parseName } from '../../core/suffixes.js';
 import type { Warning } from '../../core/warnings.js';
 import {
@@ -76,7 +77,11 @@ export class ClipFilter {
     const problem = names.length > 0 ? this.describe(names) : undefined;
     if (this.count === 0 && !this.choice.filter) {
       const wanted = this.choice.scope === 'mpeg' ? '.mp3, .mp2 or .mp1' : `.${this.suffixes.join(', .')}`;
-      throw new Error(`it holds no file named ${wanted}${problem ? `; ${problem}` : ''}`);
+      throw new DecodeError(
+        'UNSUPPORTED',
+        `it holds no file named ${wanted}${problem ? `; ${problem}` : ''}`,
+        { format: 'unknown', offset: 0 },
+      );
     }
     if (problem) yield skipped(problem);
   }

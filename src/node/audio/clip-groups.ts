@@ -3,6 +3,8 @@ import type { Bytes } from '../../core/bytes.js';
 import { collectBytes } from '../../core/collect.js';
 import { type AllLimits, limitError, MIB } from '../../core/limits.js';
 import type { Task } from '../../core/task.js';
+import type { Warning } from '../../core/warnings.js';
+import { quoted } from '../../text/printable.js';
 import { keyOf } from './clip-filter.js';
 import { MAX_SHORT_BYTES } from './pipeline.js';
 import type { FoundFile } from './walk.js';
@@ -25,6 +27,8 @@ export class ClipGroup {
   readonly key: string;
   /** Some of its clips have left, with the sidecars that had come by then. */
   hasReleased = false;
+  /** Why its clips may lack a sidecar. */
+  doubt: Warning | undefined;
   private clips: HeldFile[] = [];
   private clipBytes = 0;
   private readonly sidecars: HeldFile[] = [];
@@ -47,6 +51,10 @@ export class ClipGroup {
     return this.clipBytes > MOST_WAITING.bytes || this.clips.length > MOST_WAITING.clips;
   }
 
+  spoil(error: unknown): void {
+    this.fault ??= { error };
+  }
+
   *addClip(file: FoundFile): Task<void> {
     const held: HeldFile = { file };
     this.clips.push(held);
@@ -61,7 +69,12 @@ export class ClipGroup {
   }
 
   *addSidecar(file: FoundFile): Task<void> {
-    if (this.fault) return;
+    if (file.link !== undefined)
+      this.doubt = [
+        'SKIPPED',
+        `its sidecar ${quoted(file.name)} is a link to ${quoted(file.link)}, and was left out`,
+      ];
+    if (this.fault || file.link !== undefined) return;
     this.sidecars.push({ file });
     if (file.path === undefined) yield* this.readSidecar(this.sidecars.at(-1)!);
   }
@@ -89,7 +102,7 @@ export class ClipGroup {
       // The first ones cost only their bytes, so that a sidecar fits a limit of its own size.
       this.sidecarCost += held.bytes.length + (this.sidecars.length > MIB / SIDECAR_COST ? SIDECAR_COST : 0);
     } catch (error) {
-      this.fault = { error };
+      this.spoil(error);
     }
   }
 

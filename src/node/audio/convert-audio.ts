@@ -6,7 +6,7 @@ import { isPath, openPath, pathOf } from '../files/path-stream.js';
 import { type BatchOptions, jobOptionsOf } from './batch-options.js';
 import { FileSink } from './file-sink.js';
 import { MirrorFolder } from './output-file.js';
-import { outputNameOf } from './output-names.js';
+import { outputNamer } from './output-names.js';
 
 export interface ConvertOptions extends BatchOptions {
   /** Default: `wav`, which has 16 bits. */
@@ -44,6 +44,7 @@ export async function convertAudio(
   const result: ConvertResult = { written: [], skipped: [], failed: [] };
   const written = new Set<string>();
   const folder = new MirrorFolder(target);
+  const nameOf = outputNamer(PCM_FORMATS[format].suffix, options.oneTopLevel);
   const archiveOptions = { encoding, limits, password };
   const sink = new FileSink(
     paths.map((label) => ({ label, isPath: true, archiveOptions, open: () => waitFor(openPath(label)) })),
@@ -55,8 +56,7 @@ export async function convertAudio(
       existing: options.skipExisting ? 'skip' : options.overwrite ? 'overwrite' : 'refuse',
       directory: target,
       signal,
-      outputFor: (clip) =>
-        folder.pathFor(outputNameOf(clip, PCM_FORMATS[format].suffix, options.oneTopLevel)),
+      outputFor: (clip) => folder.pathFor(nameOf(clip)),
     },
   );
   await sink.run((report) => {

@@ -23,14 +23,23 @@ function givesWay(name: string): boolean {
   return suffix !== undefined && !FIRST_SUFFIXES.has(suffix);
 }
 
-/** Within the output's folder. With `oneTopLevel` an archive's clips get a folder, since shards repeat their names. */
-export function outputNameOf(
-  { name, origin, archive }: FoundFile,
-  suffix: string,
-  oneTopLevel = false,
-): string {
-  const top = oneTopLevel && origin === 'archive' ? `${folderNameFor(archive!.sourceName)}/` : '';
-  return top + withSuffix(name, suffix);
+/**
+ * Names outputs within their folder. With `oneTopLevel` each archive's clips get a folder, since shards repeat their
+ * names. A second archive of one name gets a number too.
+ */
+export function outputNamer(suffix: string, oneTopLevel = false): (clip: FoundFile) => string {
+  const [folders, used] = [new WeakMap<object, string>(), new Set<string>()];
+  return ({ name, origin, archive }) => {
+    if (!oneTopLevel || origin !== 'archive') return withSuffix(name, suffix);
+    if (!folders.has(archive!)) {
+      const stem = folderNameFor(archive!.sourceName);
+      let folder = stem;
+      for (let number = 2; used.has(folder); number++) folder = `${stem}-${number}`;
+      folders.set(archive!, folder);
+      used.add(folder);
+    }
+    return `${folders.get(archive!)}/${withSuffix(name, suffix)}`;
+  };
 }
 
 export interface NamingPlan extends Pick<ClipJob, 'options'> {

@@ -53,13 +53,9 @@ export class PcmWriter {
         const isDue = filled + end >= BATCH_SAMPLES;
         for (let at = 0; at < end;) {
           const count = Math.min(end - at, BATCH_SAMPLES - filled);
-          const part = samples.subarray(at, (at += count));
-          if (count === BATCH_SAMPLES) {
-            this.write(encodeSamples(part, this.format, bytes));
-          } else {
-            floats.set(part, filled);
-            if ((filled += count) === BATCH_SAMPLES) flush();
-          }
+          floats.set(count < samples.length ? samples.subarray(at, at + count) : samples, filled);
+          at += count;
+          if ((filled += count) === BATCH_SAMPLES) flush();
         }
         this.count += end;
         if (isDue) yield;

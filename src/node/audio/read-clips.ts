@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { DecodedChunk } from '../../audio/chunks.js';
 import { withoutIcyMetadata } from '../../audio/icy.js';
 import type { ByteStream } from '../../core/byte-stream.js';
@@ -10,7 +11,7 @@ import { openSource } from '../../core/sources/open.js';
 import type { ByteSource } from '../../core/sources/types.js';
 import { TaskQueue } from '../../core/task-queue.js';
 import { runAsync, type Task, waitFor } from '../../core/task.js';
-import type { Warning } from '../../core/warnings.js';
+import type { Warn, Warning } from '../../core/warnings.js';
 import { quoted } from '../../text/printable.js';
 import { isPath, openPath, pathOf } from '../files/path-stream.js';
 import type { ClipJob } from './audio-job.js';
@@ -55,7 +56,7 @@ class ClipReader {
   private job!: ClipJob;
   private limits!: AllLimits;
   private readonly inputs: HeldIterator;
-  /** The sources in an array are held from the call on. Those of any other iterable are held as they come. */
+  /** The sources in an array or a set are held from the call on. Those of any other iterable are held as they come. */
   private readonly streams = new Map<number, ByteStream>();
   private readonly ahead = { clips: 0, bytes: 0 };
   private readonly reported = new WeakSet<Error>();
@@ -70,8 +71,10 @@ class ClipReader {
 
   start(): void {
     const { sources, options } = this;
-    if (Array.isArray(sources))
-      sources.forEach((source: Source, i) => isPath(source) || this.streams.set(i, openInput(source)));
+    if (Array.isArray(sources) || sources instanceof Set)
+      [...(sources as Iterable<Source>)].forEach(
+        (source: Source, i) => isPath(source) || this.streams.set(i, openInput(source)),
+      );
     this.job = { scope: 'any', options: jobOptionsOf(options) };
     this.limits = resolveLimits(options.limits);
     if (options.filter !== undefined) requireFunction('filter', options.filter);
@@ -171,15 +174,22 @@ class ClipReader {
   }
 
   private *fail(
-    { label, name = label, error }: Found & { kind: 'failure' },
+    { label, name, error }: Found & { kind: 'failure' },
     group: ClipGroup | undefined,
   ): Task<void> {
+    if (group && name === undefined) {
+      group.doubt = ['INCOMPLETE', 'its archive fails right after it, so it may lack a sidecar'];
+      if (this.options.strict) group.spoil(error);
+    }
     if (group) yield* this.release(group);
     // An archive that fails inside a clip has told of that with the clip.
     if (this.reported.has(error as Error)) return;
     yield* this.waitForRoom();
     this.ahead.clips++;
-    this.pipeline.report({ clip: { ...this.describe(name, []), error: error as Error }, weight: 0 });
+    this.pipeline.report({
+      clip: { ...this.describe(name ?? basename(label), []), error: error as Error },
+      weight: 0,
+    });
   }
 
   private describe(name: string, sidecars: [string, Bytes][]): Omit<Clip, 'audio' | 'error'> {
@@ -203,12 +213,20 @@ class ClipReader {
       yield* this.waitForRoom();
       // Each clip's sidecars are its own, to change or to transfer.
       const isShared = clips.length > 1 || isFull;
-      yield* this.decode(clip, isShared ? sidecars.map(([rest, bytes]) => [rest, copyOf(bytes)]) : sidecars);
+      yield* this.decode(
+        clip,
+        isShared ? sidecars.map(([rest, bytes]) => [rest, copyOf(bytes)]) : sidecars,
+        group.doubt,
+      );
       this.pipeline.throwIfAborted();
     }
   }
 
-  private *decode({ file, bytes, error }: HeldFile, sidecars: [string, Bytes][]): Task<void> {
+  private *decode(
+    { file, bytes, error }: HeldFile,
+    sidecars: [string, Bytes][],
+    doubt: Warning | undefined,
+  ): Task<void> {
     const { pipeline, ahead } = this;
     const { label, name, path, size = bytes?.length ?? 0 } = file;
     const fields = this.describe(name, sidecars);
@@ -219,18 +237,20 @@ class ClipReader {
       slot.reports.push({ clip, weight });
       slot.isDone = true;
     };
+    const warn: Warn = (...warning) => {
+      fields.warnings.push(warning[1]);
+      slot.reports.push({ label, warning });
+    };
     ahead.clips++;
     ahead.bytes += weight;
     if (error !== undefined) return finish({ ...fields, error: error as Error });
+    if (doubt) warn(...doubt);
     yield* pipeline.decode(
       { ...this.job, path },
       path === undefined ? (bytes ?? file.open()) : undefined,
       size,
       {
-        warn(...warning) {
-          fields.warnings.push(warning[1]);
-          slot.reports.push({ label, warning });
-        },
+        warn,
         succeed: (audio) => finish({ ...fields, audio }),
         fail: (cause) => finish({ ...fields, error: cause as Error }),
       },

@@ -9,7 +9,7 @@ import type { ArchiveOptions } from '../../archive/options.js';
 import type { ByteStream } from '../../core/byte-stream.js';
 import { CursorStream } from '../../core/cursor-stream.js';
 import { ByteCursor } from '../../core/cursor.js';
-import { isDamage } from '../../core/errors.js';
+import { DecodeError, isDamage } from '../../core/errors.js';
 import { identifyContainer } from '../../core/identify.js';
 import { joinParts } from '../../core/sources/hold.js';
 import type { Pause, Task } from '../../core/task.js';
@@ -43,6 +43,8 @@ export interface FoundFile {
   readonly size: number | undefined;
   /** Its archive. If that `hasFailed`, the fault is not this file's, and the walk reports it next. */
   readonly archive?: Pick<Archive, 'sourceName' | 'hasFailed'>;
+  /** For a sidecar that an archive stores only as a link: its target. */
+  readonly link?: string | undefined;
   /** Unless there is a `path`, call it at most once, before the walk goes on. */
   open(): ByteStream;
 }
@@ -179,22 +181,24 @@ function* walkArchive(input: Input, stream: ByteStream, options: WalkOptions): W
       const label = isLoneFile ? input.label : `${input.label}/${name}`;
       const body = new EntryBody(archive, entry);
       const origin = isLoneFile ? 'file' : 'archive';
-      const link = `skipped: it is a link to ${linkTarget}`;
-      if (type === 'file')
+      const link = type === 'file' ? undefined : linkTarget;
+      const file = {
+        label,
+        name,
+        origin,
+        path: undefined,
+        size: Number.isNaN(size) ? undefined : size,
+        archive,
+        link,
+      } as const;
+      if (link === undefined || kind === 'sidecar') yield { kind, file: { ...file, open: () => body } };
+      else
         yield {
-          kind,
-          file: {
-            label,
-            name,
-            origin,
-            path: undefined,
-            size: Number.isNaN(size) ? undefined : size,
-            archive,
-            open: () => body,
-          },
+          kind: 'failure',
+          label,
+          name,
+          error: new DecodeError('UNSUPPORTED', `skipped: it is a link to ${link}`, archive.place),
         };
-      else if (kind === 'clip') yield { kind: 'failure', label, name, error: new Error(link) };
-      else yield { kind: 'warning', label, warning: ['SKIPPED', link] };
       yield { kind: 'progress', bytes: archive.bytesRead, total: stream.facts?.size };
     }
   } catch (error) {

@@ -22,13 +22,11 @@ import {
 } from '../../codecs/flac/frame-header.js';
 import { MAGIC, parseStreamInfo, type StreamInfo } from '../../codecs/flac/metadata.js';
 import type { PacketLength, Track } from '../../codecs/types.js';
-import { findSuccessor, peekSuccessor } from './framing.js';
+import { peekSuccessor } from './framing.js';
 import { readMetadata } from './metadata.js';
 
 /** The largest frame of plain samples. */
 const MAX_SEARCH_BYTES = 2 * MIB;
-
-const BATCH_FRAMES = 64;
 
 export function* openFlac(context: SourceContext): Task<Demuxer> {
   return yield* new FlacDemuxer(context).open();
@@ -104,15 +102,9 @@ class FlacDemuxer implements Demuxer, SeekPoints {
       if (!this.loss) this.lostFrame = { blockSize: header.blockSize, isCut };
       return (this.lose(1), []);
     }
-    const packets: Packet[] = [];
-    this.addFrame(packets, header, length, successor);
-    // The frames that are at hand come with it, since each turn of the reader costs as much as a short frame.
-    for (let frame = successor; frame && packets.length < BATCH_FRAMES;) {
-      const next = findSuccessor(cursor.bytes, cursor.at, frame, this.info, false);
-      if (next?.header) this.addFrame(packets, frame, next.distance, next.header);
-      frame = next?.header;
-    }
-    return packets;
+    if (header.hasVariableBlocks) this.unit = 1;
+    else if (successor) this.unit = header.blockSize / (successor.number - header.number);
+    return this.packetsFor(header, length);
   }
 
   *findLaterTags(): Task<void> {
@@ -144,17 +136,10 @@ class FlacDemuxer implements Demuxer, SeekPoints {
     return codec.measure?.(bytes, format, this.input) ?? bytes.length;
   }
 
-  private addFrame(
-    packets: Packet[],
-    header: FrameHeader,
-    length: number,
-    successor: FrameHeader | undefined,
-  ): void {
+  private packetsFor(header: FrameHeader, length: number): Packet[] {
     const { cursor, loss } = this;
     const { position } = cursor;
-    if (header.hasVariableBlocks) this.unit = 1;
-    else if (successor) this.unit = header.blockSize / (successor.number - header.number);
-    const first = packets.length;
+    const packets = [];
     const sample = header.number * (this.unit ||= header.blockSize);
     // With no bytes lost, a stream that was cut out of a longer one starts where it starts.
     const missing = this.origin === undefined && !loss ? 0 : sample - (this.expected ?? sample);
@@ -168,8 +153,8 @@ class FlacDemuxer implements Demuxer, SeekPoints {
       this.current.isWhole = false;
       this.startPartAt(header);
     }
-    this.origin ??= sample - (packets[first]?.length ?? 0);
-    this.partOrigin ??= sample - (packets[first]?.length ?? 0);
+    this.origin ??= sample - (packets[0]?.length ?? 0);
+    this.partOrigin ??= sample - (packets[0]?.length ?? 0);
     this.expected = sample + header.blockSize;
     this.longestFrame = Math.max(this.longestFrame, length);
     this.loss = this.lostFrame = undefined;
@@ -180,6 +165,7 @@ class FlacDemuxer implements Demuxer, SeekPoints {
       skip: 0,
       length: header.blockSize,
     });
+    return packets;
   }
 
   private startPart(track: Omit<Track, 'codec'>): OpenTrack<FlacFormat> {
