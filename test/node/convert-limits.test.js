@@ -51,13 +51,13 @@ test('a file that shrinks after its length was measured fails its ranges', async
     Array(20).fill(fixture('plain.mp3')),
   );
   const path = join(scratch({ 'a.mp3': song }), 'a.mp3');
-  const queue = new Pipeline({ kind: AUDIO_JOB, threads: 2, onWarning() {} }, () => undefined);
-  const submit = queue.decode.bind(queue);
-  queue.decode = (...args) => (fs.truncateSync(path, song.length - 5000), submit(...args));
+  const pipeline = new Pipeline({ kind: AUDIO_JOB, threads: 2, onWarning() {} }, () => undefined);
+  const submit = pipeline.queue.submit.bind(pipeline.queue);
+  pipeline.queue.submit = (...args) => (fs.truncateSync(path, song.length - 5000), submit(...args));
   const job = { path, output: `${path}.wav`, scope: 'any', format: 'wav', options: {}, earlierBytes: 0 };
   const outcomes = [];
   const note = (outcome) => outcomes.push(outcome);
-  await runAsync(decodeInRanges(queue, job, song.length, { warn() {}, succeed: note, fail: note }));
-  await runAsync(queue.close());
+  await runAsync(decodeInRanges(pipeline, job, song.length, { warn() {}, succeed: note, fail: note }));
+  await runAsync(pipeline.close());
   expect(outcomes).toMatchObject([{ code: 'TRUNCATED' }]);
 });

@@ -1,4 +1,5 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
+import { NO_BYTES } from '../../core/bytes.js';
 import type { Task } from '../../core/task.js';
 import { listenerOf, type Warn } from '../../core/warnings.js';
 import { blockAlign, pcmHeader, pcmPadding } from '../../audio/wav.js';
@@ -54,7 +55,7 @@ export function* decodeInRanges<Report>(
     };
     // The ranges advance together, so the first one's progress stands for all.
     const onProgress = (bytes: number): void => listener.onProgress?.(bytes * threads);
-    if (i > 0) yield* pipeline.decode(ranged, undefined, size / threads, rangeListener);
+    if (i > 0) pipeline.queue.submit(ranged, NO_BYTES, rangeListener, size / threads);
     else yield* pipeline.decodeHere(ranged, undefined, { ...rangeListener, onProgress });
   }
   yield* pipeline.queue.settle();

@@ -19,6 +19,8 @@ export type ClipListener<Result> = JobListener<Result> & JobObserver;
 /** A clip up to this size is sent to a worker whole. */
 export const MAX_SHORT_BYTES = 16 * MIB;
 const BACKLOG = { jobs: 16, weight: MIB };
+/** Where the main thread helps, a worker needs just enough to last while that decodes a clip of at most this weight. */
+const SHARED_BACKLOG = { jobs: 4, weight: MIB };
 
 /** A place in the order of reports. Those of later places wait until it is done. */
 export interface Slot<Report> {
@@ -30,13 +32,16 @@ export interface PipelineOptions<Args, Result> {
   kind: JobKind<Args, Result>;
   threads: number | undefined;
   onWarning: WarningListener;
+  /** The main thread decodes short clips in place of one worker, which saves compiling and handing over. Jobs then end in any order. */
+  isShared?: boolean;
 }
 
 export class Pipeline<Args, Result, Report> {
   readonly threads: ThreadBudget;
   readonly queue: JobQueue<Args, Result>;
   private readonly kind: JobKind<Args, Result>;
-  private readonly plan: QueuePlan = { workers: 0, backlog: BACKLOG, program };
+  private readonly isShared: boolean;
+  private readonly plan: QueuePlan;
   private readonly slots: Slot<Report>[] = [];
   private sink: Task<void> | undefined;
   /** What the sink is waiting for. */
@@ -45,8 +50,12 @@ export class Pipeline<Args, Result, Report> {
   private failure: { error: unknown } | undefined;
   private bytesSeen = 0;
 
-  constructor({ kind, threads, onWarning }: PipelineOptions<Args, Result>, sink: () => Task<void>) {
-    this.kind = kind;
+  constructor(
+    { kind, threads, onWarning, isShared = false }: PipelineOptions<Args, Result>,
+    sink: () => Task<void>,
+  ) {
+    [this.kind, this.isShared] = [kind, isShared];
+    this.plan = { workers: 0, backlog: isShared ? SHARED_BACKLOG : BACKLOG, program };
     this.threads = new ThreadBudget(threads, false);
     this.queue = new JobQueue(kind, this.plan, this.threads, resolveSettings({ onWarning }));
     this.sink = sink();
@@ -102,9 +111,9 @@ export class Pipeline<Args, Result, Report> {
     for (; !isReady(); yield) yield* this.queue.deliverUntil(() => this.hasReport || this.queue.isSettled);
   }
 
-  /** The main thread only deals out the jobs, so it does not count among the workers. */
-  startWorkers(count = this.threads.total): boolean {
-    if (this.threads.total > 1) this.plan.workers ||= count;
+  /** True once they can take a job. */
+  startWorkers(count: number): boolean {
+    if (this.threads.total > 1) this.plan.workers = Math.max(this.plan.workers, count);
     return this.queue.prepare();
   }
 
@@ -116,10 +125,12 @@ export class Pipeline<Args, Result, Report> {
     listener: ClipListener<Result>,
   ): Task<void> {
     const { queue } = this;
-    const hasWorkers =
-      (this.plan.workers > 0 || this.bytesSeen >= TUNING.audioWorthBytes) && this.startWorkers();
+    const mayHelp = this.isShared && size <= SHARED_BACKLOG.weight;
+    const isWorthWorkers = this.plan.workers > 0 || this.bytesSeen >= TUNING.audioWorthBytes;
+    const hasWorkers = isWorthWorkers && this.startWorkers(this.threads.total - Number(mayHelp));
     this.bytesSeen += size;
-    if (!hasWorkers || (input && !(input instanceof Uint8Array)))
+    if (hasWorkers) yield* queue.report();
+    if (!hasWorkers || (input && !(input instanceof Uint8Array)) || (mayHelp && !queue.hasRoom))
       return yield* this.decodeHere(job, input, listener);
     yield* queue.deliverUntil(() => queue.hasRoom || queue.isSettled);
     queue.submit(job, input ?? NO_BYTES, listener, size);

@@ -79,7 +79,9 @@ class ClipReader {
     this.limits = resolveLimits(options.limits);
     if (options.filter !== undefined) requireFunction('filter', options.filter);
     const { threads, onWarning = () => {} } = options;
-    this.pipeline = new Pipeline({ kind: SAMPLES_JOB, threads, onWarning }, () => this.walkAll());
+    this.pipeline = new Pipeline({ kind: SAMPLES_JOB, threads, onWarning, isShared: true }, () =>
+      this.walkAll(),
+    );
   }
 
   *next(): Task<Clip | null> {
