@@ -13,7 +13,7 @@ export interface BatchOptions
   threads?: number;
 }
 
-/** Checks the options, and gives those that a job takes to its thread. */
+/** @internal Checks the options, and gives those that a job takes to its thread. */
 export function jobOptionsOf(options: BatchOptions): ClipJob['options'] {
   resolveAudioSettings(options);
   const { threads, pcmInput, gapless, strict, sampleRate, channels, pickChannels, start, duration, limits } =
