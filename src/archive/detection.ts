@@ -55,7 +55,7 @@ export class ArchiveInput {
       options,
       get sourceName() {
         const name = hooks.loneFile?.fileNameOf(stream.facts ?? {});
-        return (stream.facts?.volumes?.count ?? 0) > 1 ? name && withoutPartSuffix(name) : name;
+        return (stream.facts?.volumes?.names.length ?? 0) > 1 ? name && withoutPartSuffix(name) : name;
       },
       isIndexed: hooks.isIndexed ?? false,
       keyring: new Keyring(options.password, hooks.ciphers, hooks.isBlocking ?? false),

@@ -10,9 +10,8 @@ export interface SourceFacts {
   readonly attributes?: { mode: number; mtimeSeconds: number } | undefined;
   /** Of a regular file, which other threads may read through it. */
   readonly descriptor?: number | undefined;
-  /** For a split archive: how many parts it has, their names, and where each starts if positions count from there. */
-  readonly volumes?:
-    { count: number; names: readonly string[]; starts: readonly number[] | undefined } | undefined;
+  /** For a split archive: the names of its parts, and where each starts if positions count from there. */
+  readonly volumes?: { names: readonly string[]; starts: readonly number[] | undefined } | undefined;
   /** Its bytes may come from far away, so reading all of them is worth some trouble to avoid. */
   readonly isCostly?: boolean | undefined;
   /** Its bytes do come over a network, so that a header which fits the size is believed. */

@@ -3,10 +3,28 @@ import type { ByteCursor } from '../../core/cursor.js';
 import type { Task } from '../../core/task.js';
 import type { SourceContext } from '../source.js';
 import { readClosingTags } from '../tags/closing-tags.js';
-import { ID3V2_FIRST_BYTE } from '../tags/locate.js';
+import { ID3V2_FIRST_BYTE, id3v2Length, TAG_HEAD_BYTES } from '../tags/locate.js';
 import { describeJunk } from './timing.js';
 
+/** Junk is searched in steps of this size, with a pause between them. */
+export const SEARCH_STEP = 64 * 1024;
+/** The first byte of a frame, in MPEG audio and in ADTS. */
+const SYNC_BYTE = 0xff;
 const MAX_NOTED_TAGS = 16;
+
+/** How many bytes lie before the next one that could start a frame or a tag. */
+export function junkAhead(
+  { bytes, at }: ByteCursor,
+  parseHeader: (bytes: Uint8Array, at: number) => unknown,
+): number {
+  const limit = Math.min(bytes.length, at + SEARCH_STEP);
+  let end = at + 1;
+  for (; end < limit; end++) {
+    if (bytes[end] !== SYNC_BYTE && bytes[end] !== ID3V2_FIRST_BYTE) continue;
+    if (end + TAG_HEAD_BYTES > bytes.length || parseHeader(bytes, end) || id3v2Length(bytes, end) > 0) break;
+  }
+  return end - at;
+}
 
 /** A stretch of the input that is not frames. */
 export class Gap {
@@ -40,8 +58,8 @@ export class Gap {
     return this.kept.subarray(0, this.keptBytes);
   }
 
-  isDueToPause(position: number, step: number): boolean {
-    if (position - this.pausedAt < step) return false;
+  isDueToPause(position: number): boolean {
+    if (position - this.pausedAt < SEARCH_STEP) return false;
     this.pausedAt = position;
     return true;
   }

@@ -60,7 +60,7 @@ const startsArchive = (head: Uint8Array): boolean =>
   runSync(looksLikeArchive(new ByteCursor(new MemoryStream(head))));
 export const isTar = (head: Uint8Array): boolean => hasText(head, 257, 'ustar');
 
-export function* readHead(part: Part, position = 0): Task<Uint8Array> {
+function* readHead(part: Part, position = 0): Task<Uint8Array> {
   const cursor = new ByteCursor(part.open());
   try {
     yield* cursor.skip(position);

@@ -36,7 +36,7 @@ export class VolumeStream implements ByteStream {
     const { starts } = this;
     for (const { size = NaN } of parts) starts.push(starts.at(-1)! + size);
     const names = parts.map(({ name }) => name);
-    const volumes = { count: parts.length, names, starts: isSpanned ? starts : undefined };
+    const volumes = { names, starts: isSpanned ? starts : undefined };
     this.facts = { ...known, size: Number.isNaN(starts.at(-1)) ? undefined : starts.at(-1), volumes };
     [this.current, this.needsProvenEnds] = [first, needsProvenEnds];
     if (!parts.every(({ canSeek }) => canSeek)) return;

@@ -3,6 +3,7 @@ import { beforeNul, byteString, NO_BYTES } from '../../../core/bytes.js';
 import type { FormatInput } from '../../../core/format-input.js';
 import { readValidUtf8, type TextReader } from '../../../text/encodings.js';
 import type { EntryRecord, EntryType } from '../../entries/entry.js';
+import { PERMISSION_BITS } from '../file-attributes.js';
 import {
   type Field,
   GID,
@@ -38,7 +39,6 @@ const TYPES: Readonly<Record<string, EntryType | undefined>> = {
   D: 'directory',
 };
 
-const PERMISSION_BITS = 0o7777;
 const MAX_BYTES_PER_CHARACTER = 4;
 
 /** An owner's or a group's name. It is the same in nearly every entry, which then share one text. */

@@ -1,16 +1,9 @@
 import type { ByteCursor } from '../../../core/cursor.js';
-import { KIB } from '../../../core/limits.js';
 import type { Task } from '../../../core/task.js';
-import { Gap } from '../../packets/gap.js';
+import { Gap, junkAhead } from '../../packets/gap.js';
 import type { SourceContext } from '../../source.js';
 import { peekLaterId3v2 } from '../../tags/id3v2-tag.js';
-import {
-  ID3V2_FIRST_BYTE,
-  id3v2Length,
-  skippableTagLength,
-  startsTag,
-  TAG_HEAD_BYTES,
-} from '../../tags/locate.js';
+import { id3v2Length, skippableTagLength, startsTag, TAG_HEAD_BYTES } from '../../tags/locate.js';
 import {
   type AdtsHeader,
   bodyOffset,
@@ -22,8 +15,6 @@ import {
 } from './header.js';
 import { isEndOrTagAt, PROOF, startsStreamAt } from './sync.js';
 
-/** Junk is searched in steps of this size, with a pause between them. */
-const SEARCH_STEP = 64 * KIB;
 /** The length of lost frames is judged by so many of those before them. */
 const RECENT_FRAMES = 32;
 
@@ -86,8 +77,8 @@ export class Framer {
       isAtBoundary = tagLength > 0;
       if (id3v2Length(head, 0) > 0) yield* peekLaterId3v2(cursor, this.context.tags);
       if (tagLength > 0) yield* gap.skipTag(cursor, tagLength);
-      else gap.skipJunk(cursor, this.junkAhead());
-      if (gap.isDueToPause(cursor.position, SEARCH_STEP)) yield;
+      else gap.skipJunk(cursor, junkAhead(cursor, parseHeader));
+      if (gap.isDueToPause(cursor.position)) yield;
     }
     return undefined;
   }
@@ -188,18 +179,5 @@ export class Framer {
       if (key === this.last?.key || (yield* startsStreamAt(cursor, offset, PROOF.elsewhere))) break;
     }
     return offset;
-  }
-
-  /** Up to the next byte that could start a frame or a tag. */
-  private junkAhead(): number {
-    const { bytes, at } = this.cursor;
-    const limit = Math.min(bytes.length, at + SEARCH_STEP);
-    let end = at + 1;
-    for (; end < limit; end++) {
-      if (bytes[end] !== SYNC_BYTE && bytes[end] !== ID3V2_FIRST_BYTE) continue;
-      if (end + TAG_HEAD_BYTES > bytes.length || parseHeader(bytes, end) || id3v2Length(bytes, end) > 0)
-        break;
-    }
-    return end - at;
   }
 }

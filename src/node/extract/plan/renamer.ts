@@ -1,5 +1,6 @@
 import type { EntryRecord } from '../../../archive/entries/entry.js';
 import { EntryInfo } from '../../../archive/entries/info.js';
+import { PERMISSION_BITS } from '../../../archive/formats/file-attributes.js';
 import { requireInteger, wrongType } from '../../../core/errors.js';
 import { quoted } from '../../../text/printable.js';
 import type { ExtractionLog } from '../log.js';
@@ -14,8 +15,7 @@ export interface Placement {
   mode?: number | undefined;
 }
 
-const MODE_BITS = 0o7777;
-/** A mode from `fs.stat` has the file's type above those. */
+/** A mode from `fs.stat` has the file's type above its permissions. */
 const MAX_MODE = 0o177777;
 
 /** Applies the caller's `map`, and remembers what it did for the sake of hard links. */
@@ -40,7 +40,7 @@ export class Renamer {
     if (typeof name !== 'string') throw wrongType('the name that map gives', 'a string', name);
     if (mode !== undefined) requireInteger('the mode that map gives', mode, 0, MAX_MODE);
     const path = name === oldPath ? oldPath : this.pathOf(name);
-    [placement.path, placement.mode] = [path, mode === undefined ? undefined : mode & MODE_BITS];
+    [placement.path, placement.mode] = [path, mode === undefined ? undefined : mode & PERMISSION_BITS];
     if (entry.type === 'directory') return;
     const earlier = this.oldPaths.get(path) ?? oldPath;
     if (earlier !== oldPath) {

@@ -4,22 +4,18 @@ import type { Task } from '../../../../core/task.js';
 import { peekLaterId3v2 } from '../../../tags/id3v2-tag.js';
 import type { TagStore } from '../../../tags/tag-store.js';
 import { FOREIGN_BYTES, identifyForeignStream } from './foreign.js';
-import { Gap } from '../../../packets/gap.js';
-import { type FrameHeader, HEADER_BYTES, parseHeader, SYNC_BYTE } from '../../../codecs/mpeg/header.js';
+import { Gap, junkAhead, SEARCH_STEP } from '../../../packets/gap.js';
+import { type FrameHeader, HEADER_BYTES, parseHeader } from '../../../codecs/mpeg/header.js';
 import { confirmFrame, NEEDS_MORE, NO_FRAME } from './sync.js';
 import {
   ID3V1_BYTES,
   ID3V1_FIRST_BYTE,
-  ID3V2_FIRST_BYTE,
   id3v2Length,
   skippableTagLength,
   startsTag,
   TAG_HEAD_BYTES,
 } from '../../../tags/locate.js';
 import { isHeaderFrame } from './vbr-header.js';
-
-/** Junk is searched in steps of this size, with a pause between them. */
-const SEARCH_STEP = 64 * 1024;
 
 /**
  * Finds the frames in a stream of bytes, and passes over tags and junk. Its decisions depend only on the
@@ -85,8 +81,8 @@ export class Framer {
       isAtBoundary = tagLength > 0;
       if (this.tags && id3v2Length(head, 0) > 0) yield* peekLaterId3v2(cursor, this.tags);
       if (tagLength > 0) yield* gap.skipTag(cursor, tagLength);
-      else this.skipJunk(gap);
-      if (gap.isDueToPause(cursor.position, SEARCH_STEP)) yield;
+      else gap.skipJunk(cursor, junkAhead(cursor, parseHeader));
+      if (gap.isDueToPause(cursor.position)) yield;
     }
     return false;
   }
@@ -180,18 +176,5 @@ export class Framer {
       }
     }
     return 0;
-  }
-
-  /** Up to the next byte that could start a frame or a tag. */
-  private skipJunk(gap: Gap): void {
-    const { bytes, at } = this.cursor;
-    const limit = Math.min(bytes.length, at + SEARCH_STEP);
-    let end = at + 1;
-    for (; end < limit; end++) {
-      if (bytes[end] !== SYNC_BYTE && bytes[end] !== ID3V2_FIRST_BYTE) continue;
-      if (end + TAG_HEAD_BYTES > bytes.length || parseHeader(bytes, end) || id3v2Length(bytes, end) > 0)
-        break;
-    }
-    gap.skipJunk(this.cursor, end - at);
   }
 }
